@@ -1,0 +1,32 @@
+"""Users' text stays text. Everything that renders it escapes it here."""
+
+import html
+import re
+
+import pandas as pd
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# Streamlit finds links, emoji codes and arrows after backslashes are gone, so an invisible
+# joiner has to break those up.
+_REWRITTEN = re.compile(r"(?<=[:@])(?=\S)|(?<=www)(?=\.)|(?<=[-<>~])(?=[-=>])", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+_FORMULA_START = r"\s*[=+\-@]"
+_SIGNED_NUMBER = r"\s*[+-]\d*[.,]?\d+(?:[eE][+-]?\d+)?\s*"
+
+
+def for_markdown(text: str) -> str:
+    """Text that Streamlit's Markdown shows letter for letter."""
+    one_line = " ".join(text.split())
+    return _PUNCTUATION.sub(r"\\\g<0>", _REWRITTEN.sub(_WORD_JOINER, one_line))
+
+
+def for_plotly(text: str) -> str:
+    """Text that Plotly's ticks and hovers do not read as HTML."""
+    return html.escape(text, quote=False)
+
+
+def for_csv(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """Cells that a spreadsheet will not run as formulas. Signed numbers stay numbers."""
+    risky = cells.str.match(_FORMULA_START) & ~cells.str.fullmatch(_SIGNED_NUMBER)
+    return cells.mask(risky, "'" + cells) if risky.any() else cells

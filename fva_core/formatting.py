@@ -1,0 +1,47 @@
+"""Numbers and lists as people read them. NaN is always "undefined"."""
+
+import math
+from collections.abc import Iterable
+
+UNDEFINED = "undefined"
+
+
+def count(n: float, noun: str) -> str:
+    """A count with its noun: "1 row", "1,244 rows"."""
+    return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"
+
+
+def number(value: float, decimals: int = 2, *, signed: bool = False) -> str:
+    if math.isnan(value):
+        return UNDEFINED
+    sign = "+" if signed and round(value, decimals) != 0 else ""
+    return f"{value:{sign}z,.{decimals}f}".replace("-", "−")
+
+
+def percent(value: float, decimals: int | None = None, *, signed: bool = False) -> str:
+    """A value that is already in percent: whole from 10 up, unless told."""
+    if math.isnan(value):
+        return UNDEFINED
+    if decimals is None:
+        decimals = 0 if abs(value) >= 9.95 else 1
+    return number(value, decimals, signed=signed) + "%"
+
+
+def percent_range(low: float, high: float) -> str:
+    if math.isnan(low):
+        return UNDEFINED
+    return f"{percent(low, signed=True)} to {percent(high, signed=True)}"
+
+
+def quoted(text: str, limit: int = 60) -> str:
+    """A user's text inside a message: quoted, on one line, and not too long."""
+    text = " ".join(text.split())
+    return f"“{text if len(text) <= limit else text[: limit - 1] + '…'}”"
+
+
+def listed(items: Iterable[str], limit: int = 12, last: str = "and") -> str:
+    """Items joined as "a, b and c", cut off with "and 4 more" past the limit."""
+    words = list(items)
+    if len(words) > limit:
+        words = [*words[:limit], f"{len(words) - limit:,} more"]
+    return f" {last} ".join([", ".join(words[:-1]), words[-1]]) if words[1:] else "".join(words)

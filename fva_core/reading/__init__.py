@@ -1,0 +1,1 @@
+"""Bytes → table: `cells`, then `layout`, `roles`, `periods` and `numbers`, joined by `assemble`."""

@@ -1,0 +1,172 @@
+"""The validated table that everything else takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Flags, Ints
+from fva_core.errors import InputError
+
+Frequency = Literal["daily", "weekly", "monthly", "quarterly", "irregular", "numbered"]
+
+QUANTITIES = ("system", "final", "actual")
+ROLE_LABELS = {
+    "sku": "SKU",
+    "period": "period",
+    "system": "system forecast",
+    "final": "final forecast",
+    "actual": "actual",
+}
+RELATIVE_TOLERANCE = 1e-9
+
+# Leading zeros and very long digit strings mark an identifier, which must stay text.
+_PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The user's header for each role. A role that is not known yet is empty."""
+
+    sku: tuple[str, ...] = ()
+    period: str | None = None
+    system: str | None = None
+    final: str | None = None
+    actual: str | None = None
+
+    def headers(self, role: str) -> tuple[str, ...]:
+        chosen = getattr(self, role)
+        return (chosen,) if isinstance(chosen, str) else tuple(chosen or ())
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The file as the user wrote it, and how it was understood."""
+
+    name: str
+    cells: pd.DataFrame
+    columns: Columns
+    is_workbook: bool
+    period_grammar: str
+    decimal_mark: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class RowCounts:
+    """Where every row went: read = scored + open + set_aside."""
+
+    read: int
+    scored: int
+    open: int
+    set_aside: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Forecast triples, one row for each SKU and period. Made by `read_table`.
+
+    Every frame is indexed by the row's number in the file, as a spreadsheet shows it.
+
+    Attributes:
+        rows: `sku`, `period`, `system`, `final`, `actual`, sorted by SKU and period.
+            `actual` is NaN on open rows.
+        set_aside: `reason` and `detail` for each row that is not in `rows`.
+        frequency: How far apart the periods are.
+    """
+
+    rows: pd.DataFrame
+    set_aside: pd.DataFrame
+    frequency: Frequency
+    source: Source
+
+    def __repr__(self) -> str:
+        return f"Table({self.source.name!r}, {self.frequency}, {self.counts})"
+
+    @cached_property
+    def scored(self) -> pd.DataFrame:
+        """The rows with an actual."""
+        return self.rows[self.rows["actual"].notna()]
+
+    @cached_property
+    def open(self) -> pd.DataFrame:
+        """The rows still waiting for their actual."""
+        return self.rows[self.rows["actual"].isna()]
+
+    @property
+    def counts(self) -> RowCounts:
+        return RowCounts(
+            len(self.source.cells), len(self.scored), len(self.open), len(self.set_aside)
+        )
+
+    @cached_property
+    def attributes(self) -> pd.DataFrame:
+        """The file's other columns for `rows`: numbers where all are plain numbers, else text."""
+        cells = self.source.cells.loc[self.rows.index, attribute_headers(self.source)]
+        return pd.DataFrame({name: _typed(cells[name]) for name in cells.columns}, cells.index)
+
+
+def attribute_headers(source: Source) -> list[str]:
+    """Columns with no role. The parts of a composite key are worth filtering by, so they count."""
+    columns = source.columns
+    used = {columns.period, columns.system, columns.final, columns.actual}
+    if len(columns.sku) == 1:
+        used.add(columns.sku[0])
+    return [header for header in source.cells.columns if header not in used]
+
+
+def _typed(cells: pd.Series) -> pd.Series:
+    text = cells.str.strip()
+    text = text.mask(text == "")
+    filled = text.dropna()
+    is_numeric = len(filled) and filled.str.fullmatch(_PLAIN_NUMBER).all()
+    return text.astype("float64") if is_numeric else text
+
+
+def setting_aside(table: Table, which: pd.Index, reason: str) -> Table:
+    """The table with these row numbers moved to the set-aside account."""
+    moved = pd.DataFrame({"reason": reason, "detail": ""}, index=which, dtype="str")
+    set_aside = pd.concat([table.set_aside, moved]).sort_index()
+    return replace(table, rows=table.rows.drop(which), set_aside=set_aside)
+
+
+def series_codes(rows: pd.DataFrame) -> Ints:
+    """A whole number for each row's SKU. It follows the names, so row order cannot change it."""
+    return rows["sku"].cat.codes.to_numpy(np.intp)
+
+
+def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:
+    """1 where the forecast was adjusted up, -1 where down and 0 where it was left alone."""
+    if not 0 <= min_adjustment < np.inf:
+        raise InputError(
+            f"The smallest adjustment to count must be 0 or more units, not {min_adjustment}."
+        )
+    system, final = rows["system"].to_numpy(), rows["final"].to_numpy()
+    size = np.abs(final - system)
+    noise = RELATIVE_TOLERANCE * np.maximum(np.abs(system), np.abs(final))
+    adjusted: Flags = (size > noise) & (size + noise >= min_adjustment)
+    return (np.sign(final - system) * adjusted).astype(np.intp)
+
+
+def period_labels(periods: pd.Series, frequency: Frequency) -> pd.Series:
+    """Periods as text: 2024-01, 2024-Q1, an ISO date or a whole number."""
+    codes, distinct = pd.factorize(periods)
+    if frequency == "numbered":
+        labels = distinct.astype("str")
+    elif frequency == "quarterly":
+        labels = pd.DatetimeIndex(distinct).to_period("Q").strftime("%Y-Q%q")
+    else:
+        labels = pd.DatetimeIndex(distinct).strftime(
+            "%Y-%m" if frequency == "monthly" else "%Y-%m-%d"
+        )
+    return pd.Series(labels.take(codes), index=periods.index, dtype="str")
+
+
+def period_span(periods: pd.Series, frequency: Frequency) -> str:
+    """The first and last period in words: "2024-01 to 2024-12"."""
+    ends = pd.Series([periods.min(), periods.max()]).drop_duplicates()
+    return " to ".join(period_labels(ends, frequency))
