@@ -1,0 +1,1 @@
+"""How much the adjustments helped: measures, groups, sizes and pathways, gathered by `report`."""

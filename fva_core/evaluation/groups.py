@@ -1,0 +1,90 @@
+"""Ways to split a sample: by direction, by size, and by how the adjustment turned out."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fva_core.arrays import Flags, Floats, Ints, divide
+from fva_core.evaluation.sample import Sample
+
+DIRECTIONS = {"down": -1, "up": 1}
+GROUP_LABELS = {
+    "all": "All rows",
+    "adjusted": "Adjusted",
+    "up": "Up",
+    "down": "Down",
+    "unadjusted": "Not adjusted",
+}
+OUTCOME_LABELS = {
+    "short": "Right way, not too far",
+    "overshoot": "Too far, but still closer",
+    "excessive": "Much too far",
+    "wrong_direction": "Wrong way",
+}
+HELPFUL_OUTCOMES = ("short", "overshoot")
+_DECIMALS = 9
+
+
+def group_masks(sample: Sample) -> dict[str, Flags]:
+    direction = sample.direction
+    return {
+        "all": np.ones(len(sample), bool),
+        "adjusted": direction != 0,
+        "up": direction > 0,
+        "down": direction < 0,
+        "unadjusted": direction == 0,
+    }
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Size bands, lower edge included. A size with a zero denominator is in the top band."""
+
+    edges: tuple[float, ...]
+    size: Callable[[Sample], Floats]
+    unit: str
+
+    @property
+    def names(self) -> list[str]:
+        inner = zip(self.edges, self.edges[1:], strict=False)
+        return [*(f"{low:g}-{high:g}" for low, high in inner), f"{self.edges[-1]:g}+"]
+
+    def codes(self, sample: Sample) -> Ints:
+        # NaN sorts past every edge.
+        return np.searchsorted(self.edges, np.round(self.size(sample), _DECIMALS), "right") - 1
+
+    def label(self, direction: str, band: str) -> str:
+        if (direction, band, self.unit) == ("down", "100-250", "%"):
+            return "cut to zero"
+        if band.endswith("+"):
+            return f"{band[:-1]}{self.unit} or more"
+        return band.replace("-", "–") + self.unit
+
+
+PERCENT_BANDS = Bands(
+    (0, 10, 50, 100, 250), lambda rows: 100 * divide(np.abs(rows.adjustment), np.abs(rows.base)), "%"
+)
+SCALED_BANDS = Bands((0, 0.5, 1, 2, 4), lambda rows: divide(np.abs(rows.adjustment), rows.eta), "×")
+
+OUTCOMES = sorted(OUTCOME_LABELS)
+
+
+def outcome_codes(sample: Sample) -> Ints:
+    """F24's figure 1, as places in OUTCOMES. The first condition that holds decides."""
+    conditions = {
+        "wrong_direction": sample.direction * sample.base_error <= 0,
+        "short": sample.direction * sample.error >= 0,
+        "overshoot": (np.round(np.abs(sample.error) - np.abs(sample.base_error), _DECIMALS) <= 0)
+        | (sample.error_saved == 0),
+    }
+    places = [OUTCOMES.index(outcome) for outcome in conditions]
+    return np.select(list(conditions.values()), places, OUTCOMES.index("excessive"))
+
+
+def cells(sample: Sample, codes: Ints, names: list[str]) -> Iterator[tuple[str, str, Sample]]:
+    """Each direction and class that has rows."""
+    for direction, sign in DIRECTIONS.items():
+        for code, name in enumerate(names):
+            if (kept := (sample.direction == sign) & (codes == code)).any():
+                yield direction, name, sample.where(kept)

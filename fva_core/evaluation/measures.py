@@ -1,0 +1,282 @@
+"""The measures, named as in the literature. A new one is a function and a line in a registry.
+
+D10 is Davydenko, Fildes & Trapero (2010), D13 Davydenko & Fildes (2013), T11 Trapero, Fildes &
+Davydenko (2011) and F24 Fildes, Goodwin & De Baets (2024).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Floats, divide
+from fva_core.evaluation.sample import Sample, is_smaller
+from fva_core.table import RELATIVE_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A value, NaN if undefined, and how many rows or series could not take part, and why."""
+
+    value: float
+    left_out: int = 0
+    of: str = "rows"
+    why: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """One forecast's errors in a sample. `trim` is the share of largest values that means drop."""
+
+    sample: Sample
+    values: Floats
+    trim: float = 0.0
+
+
+Subject = TypeVar("Subject", Sample, Errors)
+
+
+@dataclass(frozen=True)
+class Measure(Generic[Subject]):
+    key: str
+    compute: Callable[[Subject], Figure]
+    label: str
+    unit: str
+    help: str
+
+
+_PERFECT_SERIES = "one of the two forecasts has no error there"
+_ZERO_ACTUAL = "the actual is zero"
+
+
+def _summary(
+    values: Floats, reduce: Callable[[Floats], object], total: int, why: str = "", of: str = "rows"
+) -> Figure:
+    value = float(np.asarray(reduce(values))) if len(values) else math.nan
+    return Figure(value, total - len(values), of, why)
+
+
+def _exp(figure: Figure) -> Figure:
+    with np.errstate(over="ignore"):
+        return replace(figure, value=float(np.exp(figure.value)))
+
+
+def _log_ratios(top: Floats, bottom: Floats) -> Floats:
+    return np.log(np.abs(top)) - np.log(np.abs(bottom))
+
+
+def wlr(sample: Sample) -> Figure:
+    """Mean of the series' log MAE ratios, weighted by their rows (D10)."""
+    totals = sample.totals
+    weights = totals.n[totals.comparable]
+    return _summary(
+        totals.log_ratio,
+        lambda logs: np.average(logs, weights=weights),
+        len(totals.n),
+        _PERFECT_SERIES,
+        "series",
+    )
+
+
+def avg_rel_mae(sample: Sample) -> Figure:
+    """Weighted geometric mean of the series' MAE ratios (D13)."""
+    return _exp(wlr(sample))
+
+
+def value_added(sample: Sample) -> Figure:
+    """The headline: the percentage of error removed."""
+    ratio = avg_rel_mae(sample)
+    return replace(ratio, value=100 * (1 - ratio.value))
+
+
+def fva1(sample: Sample) -> Figure:
+    """Unweighted geometric mean of the series' MAE ratios (F24)."""
+    totals = sample.totals
+    return _exp(_summary(totals.log_ratio, np.mean, len(totals.n), _PERFECT_SERIES, "series"))
+
+
+def gmrae(sample: Sample) -> Figure:
+    """Geometric mean of the rows' absolute error ratios (D10)."""
+    kept = (sample.error != 0) & (sample.base_error != 0)
+    logs = _log_ratios(sample.error[kept], sample.base_error[kept])
+    return _exp(_summary(logs, np.mean, len(sample), "one of the two errors is zero"))
+
+
+def _fva2_logs(sample: Sample) -> Floats:
+    return _log_ratios(*(np.where(e == 0, 1.0, e) for e in (sample.error, sample.base_error)))
+
+
+def fva2(sample: Sample) -> Figure:
+    """GMRAE with each zero error replaced by one unit (F24)."""
+    return _exp(_summary(_fva2_logs(sample), np.mean, len(sample)))
+
+
+def fva2_median(sample: Sample) -> Figure:
+    """Median of the ratios behind FVA2 (F24)."""
+    with np.errstate(over="ignore"):
+        return _summary(np.exp(_fva2_logs(sample)), np.median, len(sample))
+
+
+def rel_ame(sample: Sample) -> Figure:
+    """Geometric mean of the series' absolute mean error ratios (F24)."""
+    totals = sample.totals
+    kept = (np.abs(totals.net) > RELATIVE_TOLERANCE * totals.absolute) & (
+        np.abs(totals.base_net) > RELATIVE_TOLERANCE * totals.base_absolute
+    )
+    logs = _log_ratios(totals.net[kept], totals.base_net[kept])
+    why = "one of the two forecasts has no bias there"
+    return _exp(_summary(logs, np.mean, len(kept), why, "series"))
+
+
+def _share(flags: np.ndarray, of: str = "rows") -> Figure:
+    return _summary(100.0 * flags, np.mean, len(flags), of=of)
+
+
+def rows_improved(sample: Sample) -> Figure:
+    return _share(sample.error_saved > 0)
+
+
+def series_improved(sample: Sample) -> Figure:
+    """F24, table 2."""
+    return _share(is_smaller(sample.totals.absolute, sample.totals.base_absolute), "series")
+
+
+def series_bias_improved(sample: Sample) -> Figure:
+    """F24, table 2."""
+    totals = sample.totals
+    noise = RELATIVE_TOLERANCE * totals.base_absolute
+    return _share(np.abs(totals.net) < np.abs(totals.base_net) - noise, "series")
+
+
+def optimistic(sample: Sample) -> Figure:
+    """F24, section 7."""
+    return _share(sample.error < 0)
+
+
+def _scaled(errors: Errors, scale: Floats) -> Floats:
+    """Absolute errors over a scale, where the scale is above zero."""
+    kept = scale > 0
+    return np.abs(errors.values[kept]) / scale[kept]
+
+
+def _scaled_mean(errors: Errors, scale: Floats, why: str) -> Figure:
+    values = _scaled(errors, scale)
+    if dropped := int(errors.trim * len(values)):
+        why = f"{why}, or trimmed" if len(values) < len(scale) else "trimmed"
+        values = np.partition(values, -dropped)[:-dropped]
+    return _summary(values, np.mean, len(scale), why)
+
+
+def _one_percent_of_actual(errors: Errors) -> Floats:
+    return np.abs(errors.sample.actual) / 100
+
+
+def mape(errors: Errors) -> Figure:
+    return _scaled_mean(errors, _one_percent_of_actual(errors), _ZERO_ACTUAL)
+
+
+def mdape(errors: Errors) -> Figure:
+    values = _scaled(errors, _one_percent_of_actual(errors))
+    return _summary(values, np.median, len(errors.values), _ZERO_ACTUAL)
+
+
+def _per_series(errors: Errors, statistic: str) -> Figure:
+    percentages = pd.Series(divide(np.abs(errors.values), _one_percent_of_actual(errors)))
+    each = percentages.groupby(errors.sample.series).agg(statistic)
+    return _summary(each.dropna().to_numpy(), np.mean, len(each), "every actual is zero", "series")
+
+
+def mape_by_series(errors: Errors) -> Figure:
+    """Each series' MAPE, then their mean (T11, F24)."""
+    return _per_series(errors, "mean")
+
+
+def mdape_by_series(errors: Errors) -> Figure:
+    """Each series' MdAPE, then their mean (T11)."""
+    return _per_series(errors, "median")
+
+
+def mapes(errors: Errors) -> Figure:
+    """Mean absolute error as a percentage of the actuals' standard deviation (D10)."""
+    return _scaled_mean(errors, errors.sample.spread / 100, "the SKU's actuals never vary")
+
+
+def mase(errors: Errors) -> Figure:
+    """Mean absolute error scaled by the system forecast's, not by a naive forecast's (D10)."""
+    return _scaled_mean(errors, errors.sample.eta, "the SKU has no system error to scale by")
+
+
+def _share_of_demand(errors: Errors, amount: float) -> Figure:
+    demand = float(np.abs(errors.sample.actual).sum())
+    if demand == 0:
+        return Figure(math.nan, len(errors.values), why=_ZERO_ACTUAL)
+    return Figure(100 * amount / demand)
+
+
+def wape(errors: Errors) -> Figure:
+    return _share_of_demand(errors, float(np.abs(errors.values).sum()))
+
+
+def bias(errors: Errors) -> Figure:
+    return _share_of_demand(errors, 0.0 - float(errors.values.sum()))
+
+
+_RATIO = "Below 1, the final forecast is the better one."
+
+# fmt: off
+COMPARISONS: tuple[Measure[Sample], ...] = (
+    Measure("value_added", value_added, "Value added", "%",
+            "How much of the system forecast's error the adjustments removed, for a typical SKU. "
+            "Negative means that they added error."),
+    Measure("avg_rel_mae", avg_rel_mae, "Error ratio (AvgRelMAE)", "ratio",
+            f"Final error over system error for each SKU, averaged by its rows. {_RATIO}"),
+    Measure("wlr", wlr, "Log error ratio (WLR)", "log ratio",
+            "The natural logarithm of AvgRelMAE. Below 0, the final forecast is the better one."),
+    Measure("fva1", fva1, "FVA1", "ratio",
+            f"Final error over system error, with every SKU counting the same. {_RATIO}"),
+    Measure("gmrae", gmrae, "GMRAE", "ratio",
+            f"Final error over system error row by row, where neither is zero. {_RATIO}"),
+    Measure("fva2", fva2, "FVA2", "ratio",
+            f"Final error over system error row by row; a zero error counts as 1 unit. {_RATIO}"),
+    Measure("fva2_median", fva2_median, "FVA2, median", "ratio",
+            f"The middle row's final error over system error. {_RATIO}"),
+    Measure("rel_ame", rel_ame, "Bias ratio (RelAME)", "ratio",
+            f"The size of the final forecast's bias over the system's, per SKU. {_RATIO}"),
+    Measure("rows_improved", rows_improved, "Rows improved", "%",
+            "The share of rows where the final forecast was closer to the actual."),
+    Measure("series_improved", series_improved, "SKUs more accurate", "%",
+            "The share of SKUs where the final forecast's total error was smaller."),
+    Measure("series_bias_improved", series_bias_improved, "SKUs less biased", "%",
+            "The share of SKUs where the final forecast's total was closer to total demand."),
+    Measure("optimistic", optimistic, "Rows over-forecast", "%",
+            "The share of rows where the final forecast was above the actual."),
+)
+
+ACCURACIES: tuple[Measure[Errors], ...] = (
+    Measure("wape", wape, "Error (WAPE)", "%",
+            "Total error as a percentage of total demand. Big sellers count most. Lower is better."),
+    Measure("bias", bias, "Bias", "%",
+            "Total forecast minus total demand, as a percentage of demand. Positive is "
+            "over-forecasting. Nearer zero is better."),
+    Measure("mape", mape, "MAPE", "%",
+            "The mean error as a percentage of each actual. Small actuals inflate it."),
+    Measure("mdape", mdape, "MdAPE", "%",
+            "The middle row's error as a percentage of its actual."),
+    Measure("mape_by_series", mape_by_series, "MAPE per SKU", "%",
+            "Each SKU's MAPE, averaged over SKUs."),
+    Measure("mdape_by_series", mdape_by_series, "MdAPE per SKU", "%",
+            "Each SKU's MdAPE, averaged over SKUs."),
+    Measure("mapes", mapes, "MAPES", "%",
+            "The mean error as a percentage of the standard deviation of the SKU's actuals."),
+    Measure("mase", mase, "MASE (scaled by the system forecast)", "ratio",
+            "The mean error in multiples of the SKU's average system error."),
+)
+# fmt: on
+
+MEASURES: dict[str, Measure[Sample] | Measure[Errors]] = {
+    **{measure.key: measure for measure in COMPARISONS},
+    **{measure.key: measure for measure in ACCURACIES},
+}
