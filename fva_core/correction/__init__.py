@@ -1,0 +1,1 @@
+"""Corrections to the final forecast: `methods` behind one protocol, chosen by `backtest`."""

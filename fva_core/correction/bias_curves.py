@@ -1,0 +1,88 @@
+"""The error against the adjustment over the whole history, with all three curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fva_core.correction.curves import scaled_points
+from fva_core.correction.loess import DEFAULT_SPAN, Loess, fit_loess
+from fva_core.correction.power import TwoSided, fit_power, fit_saturating
+from fva_core.correction.scales import Scales
+from fva_core.evaluation.cleaning import clean, require_scored
+from fva_core.evaluation.groups import DIRECTIONS
+from fva_core.table import Frequency, Table, directions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BiasCurves:
+    """Curves of E = (actual − final)/η against A = (final − system)/η.
+
+    Attributes:
+        points: The adjusted rows, with A as `adjustment` and E as `error`.
+        left_out: Adjusted rows whose SKU has no usable scale η.
+    """
+
+    points: pd.DataFrame
+    left_out: int
+    frequency: Frequency
+    loess: Loess
+    laws: dict[str, TwoSided]
+
+    def __repr__(self) -> str:
+        return repr(self.parameters)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """`beta`, `gamma`, `n`, `sum_of_squares` and `at_limit`, by `method` and `direction`."""
+        return pd.DataFrame(
+            {"method": method, "direction": direction, **vars(fit.laws[sign])}
+            for method, fit in self.laws.items()
+            for direction, sign in reversed(DIRECTIONS.items())
+            if sign in fit.laws
+        )
+
+    def at(self, adjustment: ArrayLike) -> pd.DataFrame:
+        """Each curve at these values of A, with the LOESS band. NaN outside the data's range."""
+        a = np.atleast_1d(np.asarray(adjustment, dtype=np.float64))
+        loess, standard_error, margin = self.loess.with_band(a)
+        curves = pd.DataFrame(
+            {
+                "loess": loess,
+                "loess_standard_error": standard_error,
+                "loess_low": loess - margin,
+                "loess_high": loess + margin,
+                **{method: fit(a) for method, fit in self.laws.items()},
+            },
+            index=pd.Index(a, name="adjustment"),
+        )
+        curves.loc[(a < self.loess.knots[0]) | (a > self.loess.knots[-1])] = np.nan
+        return curves
+
+
+def bias_curves(
+    table: Table, *, span: float = DEFAULT_SPAN, preset: str = "none", min_adjustment: float = 0.0
+) -> BiasCurves:
+    """Fit LOESS and both power laws to every adjusted row that has an actual.
+
+    Args:
+        table: From `read_table`.
+        span: The share of the rows that each local LOESS fit uses.
+        preset: A paper's cleaning rules: "none", "f24", "t11" or "d10".
+        min_adjustment: Changes smaller than this many units count as unadjusted.
+
+    Raises:
+        InputError: If there are too few adjusted rows for a curve.
+    """
+    scored = require_scored(clean(table, preset))
+    history = scored.assign(direction=directions(scored, min_adjustment))
+    points = scaled_points(history, Scales.fit(history))
+    a, e = points["adjustment"].to_numpy(), points["error"].to_numpy()
+    return BiasCurves(
+        points=points,
+        left_out=int((history["direction"] != 0).sum()) - len(points),
+        frequency=table.frequency,
+        loess=fit_loess(a, e, span),
+        laws={"power": fit_power(a, e), "saturating": fit_saturating(a, e)},
+    )

@@ -1,0 +1,113 @@
+"""The weighted quadratic fit round one point that LOESS is made of, on raw or binned points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fva_core.arrays import Floats, divide, sum_by
+
+_MIN_NEIGHBOURS = 4
+_QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS = 400, 200, 400
+_CELLS_AT_ONCE = 30_000
+
+
+def grid(x: Floats, quantiles: int, even: int, tail: int) -> Floats:
+    """Places across sorted x that are close wherever the points are, and leave no range bare."""
+    widening = np.sinh(np.linspace(*np.arcsinh([x[0], x[-1]]), even))[1:-1]
+    ranks = np.geomspace(1, len(x), tail).astype(int) - 1
+    places = [x[:: max(len(x) // quantiles, 1)], x[ranks], x[::-1][ranks], widening]
+    return np.unique(np.concatenate([*places, np.linspace(x[0], x[-1], even)]).clip(x[0], x[-1]))
+
+
+@dataclass(frozen=True, eq=False)
+class LocalFit:
+    """Sorted points `x`, `y`, each standing for `count` rows.
+
+    The nearest rows to any place form a run of the raw points, from one of `firsts` to the
+    matching one of `lasts`.
+    """
+
+    x: Floats
+    y: Floats
+    count: Floats
+    firsts: Floats
+    lasts: Floats
+    middles: Floats
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, span: float) -> LocalFit:
+        # R adds 1e-5 before rounding down.
+        neighbours = min(max(int(len(x) * span + 1e-5), _MIN_NEIGHBOURS), len(x))
+        firsts, lasts = x[: len(x) - neighbours + 1], x[neighbours - 1 :]
+        return cls(x, y, np.ones(len(x)), firsts, lasts, (firsts + lasts) / 2)
+
+    def binned(self) -> LocalFit:
+        """Each bin becomes two points that keep its means, its spread and its slope."""
+        edges = grid(self.x, _QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS)
+        starts = np.unique(np.searchsorted(self.x, edges))
+        if 2 * len(starts) >= len(self.x):
+            return self
+        sizes = np.diff(starts, append=len(self.x))
+        bins = np.repeat(np.arange(len(starts)), sizes)
+        mean_x = self.x[starts] + sum_by(bins, self.x - self.x[starts][bins]) / sizes
+        mean_y = sum_by(bins, self.y) / sizes
+        offset = self.x - mean_x[bins]
+        spread = np.sqrt(sum_by(bins, offset * offset) / sizes)
+        rise = np.nan_to_num(divide(sum_by(bins, offset * self.y) / sizes, spread))
+        x, y = np.r_[mean_x - spread, mean_x + spread], np.r_[mean_y - rise, mean_y + rise]
+        return LocalFit(x, y, np.tile(sizes / 2, 2), self.firsts, self.lasts, self.middles)
+
+    def at(self, places: Floats) -> Floats:
+        """Three rows: the fit, the squared norm of its weights, and a point's weight on itself."""
+        step = max(_CELLS_AT_ONCE // len(self.x), 1)
+        parts = [self._fits(places[i : i + step]) for i in range(0, len(places), step)]
+        return np.concatenate([np.empty((3, 0)), *parts], axis=1)
+
+    def _radius(self, places: Floats) -> Floats:
+        after = np.searchsorted(self.middles, places)
+        runs = np.clip([after - 1, after], 0, len(self.middles) - 1)
+        return np.maximum(places - self.firsts[runs], self.lasts[runs] - places).min(axis=0)
+
+    def _fits(self, places: Floats) -> Floats:
+        # With many ties the radius can be zero: then only the ties themselves count.
+        radius = self._radius(places).clip(min=1e-100)[:, None]
+        unclipped = (self.x - places[:, None]) / radius
+        u = unclipped.clip(-1, 1)
+        closeness = 1 - np.abs(u * u * u)
+        tricube = closeness * closeness * closeness
+        # Halfway between two heaps of ties, every neighbour is on the rim.
+        rim_only = ~tricube.any(axis=1)
+        tricube[rim_only] = np.abs(unclipped[rim_only]) <= 1 + 1e-9
+        weight = tricube * self.count
+
+        # Orthogonal polynomials stay accurate where the normal equations would not, and a
+        # degree that the neighbours cannot support drops out, by an infinite norm.
+        total = weight.sum(axis=1, keepdims=True)
+        centre = _inner(weight, u) / total
+        linear = u - centre
+        squared = linear * linear
+        weighted_squared = weight * squared
+        linear_norm = weighted_squared.sum(axis=1, keepdims=True)
+        variance = linear_norm / total
+        linear_norm[variance < 1e-26] = np.inf
+        skew = _inner(weighted_squared, linear) / linear_norm
+        quadratic = squared - skew * linear - variance
+        quadratic_norm = _inner(weight * quadratic, quadratic)
+        unsupported = quadratic_norm < 1e-22 * _inner(weighted_squared, squared)
+        quadratic_norm[unsupported | np.isinf(linear_norm)] = np.inf
+        quadratic_here = centre * centre + skew * centre - variance
+
+        share = tricube * (
+            1 / total - centre / linear_norm * linear + quadratic_here / quadratic_norm * quadratic
+        )
+        leverage = 1 / total + centre**2 / linear_norm + quadratic_here**2 / quadratic_norm
+        # Centred, because beside a lone outlier the shares' rounding would scale with its height.
+        mean = (weight @ self.y)[:, None] / total
+        fit = mean + _inner(share * self.count, self.y - mean)
+        return np.array([fit[:, 0], share * share @ self.count, leverage[:, 0]])
+
+
+def _inner(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,ij->i", a, b)[:, None]
