@@ -18,6 +18,10 @@ HOW_TO_ADD_OPEN_ROWS = (
 )
 
 
+class NoOpenRowsError(InputError):
+    """Every row already has its actual."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Corrected:
     """Corrected forecasts.
@@ -60,7 +64,7 @@ def correct(
     _check_method(method)
     history, target = require_scored(table), forecasts or table
     if target.open.empty:
-        raise InputError(
+        raise NoOpenRowsError(
             f"{quoted(target.source.name)} has no open rows to correct. {HOW_TO_ADD_OPEN_ROWS}"
         )
     warnings = [] if forecasts is None else _second_file_warnings(table, forecasts)

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from fva_core.formatting import count
-from fva_core.table import Table, period_span
+from fva_core.formatting import count, listed, quoted
+from fva_core.table import ROLE_LABELS, Table, period_span
 
 _PERIOD_NOUNS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}
 
 
 def describe_table(table: Table) -> str:
-    """For example: 8 SKUs, 260 weeks from 2013-07-06 to 2018-06-30."""
+    """For example: 8 SKUs, 260 weeks (2013-07-06 to 2018-06-30)."""
     rows = table.rows
     if rows.empty:
         return "no rows left"
@@ -19,6 +19,15 @@ def describe_table(table: Table) -> str:
         f"{count(periods, _PERIOD_NOUNS.get(table.frequency, 'period'))} "
         f"({period_span(rows['period'], table.frequency)})"
     )
+
+
+def describe_columns(table: Table) -> str:
+    roles = (
+        f"{label} from {listed(map(quoted, headers))}"
+        for role, label in ROLE_LABELS.items()
+        if (headers := table.source.columns.headers(role))
+    )
+    return f"Columns: {', '.join(roles)}."
 
 
 def describe_counts(table: Table) -> str:

@@ -1,0 +1,204 @@
+"""The `fva` command. It calls the same functions as the dashboard."""
+
+import argparse
+import contextlib
+import io
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from fva_core import launch
+from fva_core.correction.backtest import backtest
+from fva_core.correction.corrected import Corrected, NoOpenRowsError, backtested, correct
+from fva_core.correction.findings import recommendation
+from fva_core.correction.methods import AUTO, METHODS
+from fva_core.errors import InputError
+from fva_core.evaluation.cleaning import PRESETS
+from fva_core.evaluation.findings import rounding_hint
+from fva_core.evaluation.report import evaluate
+from fva_core.export import files, frames, payloads, text
+from fva_core.formatting import count, listed
+from fva_core.reading.assemble import read_table
+from fva_core.reading.roles import ColumnError
+from fva_core.reading.summary import reading_messages
+from fva_core.table import ROLE_LABELS, Table
+
+BAD_INPUT = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A redirected stream on Windows would otherwise fail on letters outside its code page.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    options = _parser().parse_args(arguments)
+    try:
+        notes = options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        flags = [f"--{role}" for role in error.roles] if isinstance(error, ColumnError) else []
+        hint = f" To choose, use {listed(flags)}." if flags else ""
+        print(f"fva: {error}{hint}", file=sys.stderr)
+        return BAD_INPUT
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    for note in notes:
+        print(f"fva: {note}", file=sys.stderr)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fva", description="See which forecast adjustments help, and correct the rest."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
+        # No abbreviations: a later flag could make one ambiguous and break a script.
+        return commands.add_parser(
+            name, help=summary, description=summary, parents=parents, allow_abbrev=False
+        )
+
+    reading = argparse.ArgumentParser(add_help=False)
+    reading.add_argument("file", metavar="FILE", help="CSV or xlsx, a row for each SKU and period")
+    columns = reading.add_argument_group("columns, where the guess fails")
+    columns.add_argument(
+        "--sku", action="append", metavar="COLUMN", help="the SKU; repeat for a composite key"
+    )
+    for role in ("period", "system", "final", "actual"):
+        columns.add_argument(f"--{role}", metavar="COLUMN", help=f"the {ROLE_LABELS[role]}")
+    columns.add_argument("--sheet", metavar="NAME", help="the workbook's sheet")
+
+    threshold = argparse.ArgumentParser(add_help=False)
+    threshold.add_argument(
+        "--min-adjustment",
+        type=float,
+        default=0.0,
+        metavar="UNITS",
+        help="smaller changes count as unadjusted",
+    )
+    method = argparse.ArgumentParser(add_help=False)
+    method.add_argument("--method", choices=[AUTO, *METHODS], default=AUTO, help="default: auto")
+    as_json = argparse.ArgumentParser(add_help=False)
+    as_json.add_argument("--json", action="store_true", help="print JSON")
+
+    app = command("app", "open the dashboard")
+    app.add_argument("--port", type=int, help="default: the first free one from 8501")
+    app.add_argument("--host", default=launch.LOOPBACK, help=f"default: {launch.LOOPBACK}")
+    app.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    app.add_argument("--allow-no-login", action="store_true", help="let other machines connect")
+    app.set_defaults(run=_app)
+
+    report = command("report", "print the scorecard", reading, threshold, as_json)
+    report.add_argument("--preset", choices=PRESETS, default="none", help="a paper's cleaning")
+    report.set_defaults(run=_report)
+
+    test = command("backtest", "test every method on unseen periods", reading, threshold, as_json, method)
+    test.add_argument("-o", "--output", metavar="X.csv|X.xlsx", help="save the method's test values")
+    test.set_defaults(run=_backtest)
+
+    fix = command("correct", "correct the forecasts that have no actual yet", reading, threshold, method)
+    fix.add_argument("--forecasts", metavar="FILE", help="take the open rows from this file")
+    fix.add_argument("-o", "--output", metavar="X.csv|X.xlsx", required=True, help="where to save")
+    fix.set_defaults(run=_correct)
+
+    command("tidy", "print the file as plain CSV", reading).set_defaults(run=_tidy)
+    return parser
+
+
+# Each command prints its result and returns notes for stderr, which a failure replaces.
+
+
+def _app(options: argparse.Namespace) -> list[str]:
+    launch.serve(
+        options.host,
+        options.port,
+        open_browser=not options.no_browser,
+        allow_no_login=options.allow_no_login,
+    )
+    return []
+
+
+def _report(options: argparse.Namespace) -> list[str]:
+    report = evaluate(_read(options), preset=options.preset, min_adjustment=options.min_adjustment)
+    print(payloads.report_json(report) if options.json else text.report_text(report))
+    return _notes(report.table, options)
+
+
+def _backtest(options: argparse.Namespace) -> list[str]:
+    output = options.output and _output_path(options.output, [options.file])
+    table = _read(options)
+    result = backtest(table, min_adjustment=options.min_adjustment)
+    saved = _save(backtested(result, options.method), output) if output else []
+    print(payloads.backtest_json(result) if options.json else text.backtest_text(result))
+    return _notes(table, options) + saved
+
+
+def _correct(options: argparse.Namespace) -> list[str]:
+    output = _output_path(options.output, [options.file, options.forecasts])
+    table = _read(options)
+    notes, forecasts = _notes(table, options), None
+    if options.forecasts:
+        try:
+            forecasts = read_table(options.forecasts, like=table)
+        except ColumnError as error:
+            raise InputError(
+                f"In the --forecasts file: {error} Give it the same column names as the history."
+            ) from error
+        notes += [f"{forecasts.source.name}: {line}" for line in reading_messages(forecasts)]
+    try:
+        corrected = correct(
+            table, options.method, forecasts=forecasts, min_adjustment=options.min_adjustment
+        )
+    except NoOpenRowsError as error:
+        raise InputError(
+            f"{error} Name a second file with --forecasts, or save corrected values for past "
+            "periods with `fva backtest FILE -o X.csv`."
+        ) from error
+    if corrected.backtest:
+        notes.append(recommendation(corrected.backtest))
+    return notes + _save(corrected, output)
+
+
+def _tidy(options: argparse.Namespace) -> list[str]:
+    table = _read(options)
+    sys.stdout.write(files.csv_text(frames.tidy_frame(table)))
+    return reading_messages(table)
+
+
+def _read(options: argparse.Namespace) -> Table:
+    roles = {role: getattr(options, role) for role in ROLE_LABELS}
+    return read_table(options.file, sheet=options.sheet, **roles)
+
+
+def _notes(table: Table, options: argparse.Namespace) -> list[str]:
+    notes = reading_messages(table)
+    if hint := rounding_hint(table, options.min_adjustment):
+        notes.append(f"{hint} Count them as unadjusted with --min-adjustment 1.")
+    return notes
+
+
+def _output_path(name: str, inputs: Iterable[str | None]) -> Path:
+    path = Path(name)
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"Cannot tell the format of {name}. End the name with .csv or .xlsx.")
+    for source in filter(None, inputs):
+        with contextlib.suppress(OSError):
+            if path.samefile(source):
+                raise InputError(f"{name} is an input file. Save under another name.")
+    return path
+
+
+def _save(corrected: Corrected, path: Path) -> list[str]:
+    try:
+        path.write_bytes(files.corrected_file(corrected, path.suffix.lower()))
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Check the folder, and close the file if it "
+            "is open."
+        ) from error
+    rows = count(len(corrected.rows), "row")
+    return [*corrected.warnings, f"Saved {rows} to {path}, method {corrected.method}."]

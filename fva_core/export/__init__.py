@@ -1,0 +1,1 @@
+"""Results → files and text: `frames` lays them out, and `files`, `payloads` and `text` write them."""

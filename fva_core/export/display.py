@@ -1,0 +1,170 @@
+"""Results → tables for people: words for keys, and numbers rounded and in their units."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from fva_core.correction.backtest import Backtest
+from fva_core.correction.bias_curves import BiasCurves
+from fva_core.correction.methods import FINAL, METHODS
+from fva_core.evaluation.findings import left_out_words, measure_label, value_added_limits
+from fva_core.evaluation.groups import GROUP_LABELS, OUTCOME_LABELS, Bands
+from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, MEASURES
+from fva_core.evaluation.report import FEW_ROWS, SIDES, Report
+from fva_core.formatting import UNDEFINED, number, percent, percent_range
+
+TOO_FEW = "too few rows"
+
+# A tooltip for each column that holds a measure.
+COLUMN_HELP = {
+    "Value added": MEASURES["value_added"].help,
+    "95% interval": "The range in which the true effect probably lies. If it includes 0, the "
+    "result could be chance.",
+    "Verdict": "“Adds value” or “loses value” only when the interval excludes 0. "
+    f"Under {FEW_ROWS} rows are too few to judge.",
+    "Helped": MEASURES["rows_improved"].help,
+    **{
+        f"{side.capitalize()} {key.upper()}": MEASURES[key].help
+        for key in ("wape", "mape")
+        for side in SIDES
+    },
+    "FVA1": MEASURES["fva1"].help,
+    "FVA2": MEASURES["fva2"].help,
+    "Share": "The share of all adjustments.",
+    "Gain": "How much of the final forecast's error the method removed on unseen periods, for a "
+    "typical SKU. Negative means that it added error.",
+    "Gain over system": "The same, against the system forecast.",
+    "Error (WAPE)": MEASURES["wape"].help,
+    "Bias": MEASURES["bias"].help,
+    "β": "The size of the effect, for an adjustment of one usual system error.",
+    "γ": "How the effect changes with the size of the adjustment.",
+    "Sum of squares": "What the curve leaves unexplained. Within a direction, lower fits better.",
+}
+
+
+def _measure_text(key: str, value: float) -> str:
+    if MEASURES[key].unit == "%":
+        return percent(value, 1, signed=key in ("value_added", "bias"))
+    return number(value)
+
+
+def _comparison(row: Mapping[Any, Any]) -> dict[str, str]:
+    return {
+        "Rows": f"{row['n']:,}",
+        "Value added": _measure_text("value_added", row["value_added"]),
+        "95% interval": percent_range(*value_added_limits(row)),
+        "Verdict": TOO_FEW if row["too_few"] else row["verdict"],
+        "Helped": percent(row["rows_improved"], 0),
+        **{
+            f"{side.capitalize()} {key.upper()}": percent(row[f"{side}_{key}"], 1)
+            for key in ("wape", "mape")
+            for side in SIDES
+        },
+    }
+
+
+def groups_table(report: Report) -> pd.DataFrame:
+    rows = []
+    for name, label in GROUP_LABELS.items():
+        shown = {"Group": label} | _comparison(report.group(name))
+        if name == "unadjusted":
+            shown |= dict.fromkeys(["Value added", "95% interval", "Verdict", "Helped"], "")
+        rows.append(shown)
+    return pd.DataFrame(rows)
+
+
+def sizes_table(cells: pd.DataFrame, bands: Bands) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"Size": f"{GROUP_LABELS[row['direction']]} {bands.label(row['direction'], row['band'])}"}
+        | _comparison(row)
+        | {"FVA1": number(row["fva1"]), "FVA2": number(row["fva2"])}
+        for row in cells.sort_values("direction", ascending=False, kind="stable").to_dict("records")
+    )
+
+
+def pathways_table(report: Report) -> pd.DataFrame:
+    cells = report.pathways.set_index(["direction", "outcome"]).to_dict("index")
+    return pd.DataFrame(
+        {
+            "Direction": GROUP_LABELS[direction],
+            "Outcome": label,
+            "Rows": f"{row['n']:,}" + (" (too few)" if row["too_few"] else ""),
+            "Share": percent(row["share"], 1),
+            "System WAPE": percent(row["system_wape"], 1),
+            "Final WAPE": percent(row["final_wape"], 1),
+            "FVA2": number(row["fva2"]),
+        }
+        for direction in ("up", "down")
+        for outcome, label in OUTCOME_LABELS.items()
+        if (row := cells.get((direction, outcome)))
+    )
+
+
+def measures_table(report: Report) -> pd.DataFrame:
+    """Every registered measure for every group."""
+    columns = [(m.key, m.key) for m in COMPARISONS]
+    columns += [(f"{side}_{m.key}", m.key) for m in ACCURACIES for side in SIDES]
+    rows = [
+        {"Measure": measure_label(column)}
+        | {GROUP_LABELS[str(g)]: _measure_text(key, v) for g, v in report.groups[column].items()}
+        | {"Meaning": MEASURES[key].help}
+        for column, key in columns
+    ]
+    rows.append(
+        {"Measure": "Wilcoxon test (p)"}
+        | {GROUP_LABELS[str(g)]: _p_value(p) for g, p in report.groups["wilcoxon_p"].items()}
+        | {"Meaning": "Under 0.05, the two forecasts' scaled errors differ by more than chance."}
+    )
+    return pd.DataFrame(rows)
+
+
+def _p_value(p: float) -> str:
+    return UNDEFINED if math.isnan(p) else "< 0.001" if p < 0.001 else number(p, 3)
+
+
+def left_out_table(report: Report) -> pd.DataFrame:
+    """What the groups' figures left out, and why. An empty group is plain from its row count."""
+    gaps = report.left_out
+    gaps = gaps[(gaps["section"] == "groups") & (gaps["count"] > 0)]
+    return pd.DataFrame(
+        {
+            "Group": GROUP_LABELS[gap["group"]],
+            "Measure": measure_label(gap["measure"]),
+            "Note": left_out_words(gap),
+        }
+        for gap in gaps.to_dict("records")
+    )
+
+
+def ranking_table(result: Backtest) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Method": METHODS[str(method)].label + (" (recommended)" * (method == result.recommended)),
+            "Gain": "" if method == FINAL else percent(row["gain"], 1, signed=True),
+            "95% interval": "" if method == FINAL else percent_range(row["gain_low"], row["gain_high"]),
+            "Gain over system": percent(row["gain_over_system"], 1, signed=True),
+            "Error (WAPE)": percent(row["wape"], 1),
+            "Bias": percent(row["bias"], 1, signed=True),
+        }
+        for method, row in result.ranking.iterrows()
+    )
+
+
+def parameters_table(curves: BiasCurves) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Curve": METHODS[row["method"]].label,
+            "Direction": GROUP_LABELS[row["direction"]],
+            "Rows": f"{row['n']:,}",
+            "β": f"{row['beta']:.3g}".replace("-", "−"),
+            "γ": number(row["gamma"]) if row["beta"] else UNDEFINED,
+            "Sum of squares": number(row["sum_of_squares"], 1),
+            "Note": ", ".join(
+                [TOO_FEW] * (row["n"] < FEW_ROWS)
+                + ["at the limit of what this shape can follow"] * row["at_limit"]
+            ),
+        }
+        for row in curves.parameters.to_dict("records")
+    )

@@ -1,0 +1,69 @@
+"""Tables laid out for a download, with the user's own headers, ids and period labels."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from fva_core.correction.corrected import Corrected
+from fva_core.table import QUANTITIES, Table, attribute_headers, period_labels
+
+
+def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFrame:
+    """The user's columns, then `corrected`, `method` and `note`.
+
+    `typed` is for Excel: it turns the user's other numbers, and a workbook's dates, back from text.
+    """
+    table, rows = corrected.table, corrected.rows
+    source = table.source
+    frame = source.cells.loc[rows.index].copy()
+    if typed:
+        for header, values in table.attributes.select_dtypes("number").items():
+            if header not in source.columns.sku:
+                frame[header] = values
+        if source.is_workbook and source.period_grammar in ("year-month-day", "whole numbers"):
+            frame[source.columns.period] = rows["period"]
+    for role in QUANTITIES:
+        for header in source.columns.headers(role):
+            frame[header] = rows[role]
+    added = rows[["corrected", "method", "note"]]
+    return _making_way(frame, added.columns).join(added)
+
+
+def tidy_frame(table: Table) -> pd.DataFrame:
+    """`sku`, `period`, `system`, `final`, `actual`, then the other columns as written."""
+    rows = table.rows.sort_index()
+    rows = rows.assign(sku=rows["sku"].astype("str"), period=period_labels(rows["period"], table.frequency))
+    others = table.source.cells.loc[rows.index, attribute_headers(table.source)]
+    return rows.join(_making_way(others, rows.columns))
+
+
+def set_aside_frame(table: Table) -> pd.DataFrame:
+    """Each set-aside row as it was written, after its row number and the reason."""
+    account = table.set_aside.rename(columns=str.capitalize)
+    account.insert(0, "Row", account.index)
+    return account.join(_making_way(table.source.cells.loc[account.index], account.columns))
+
+
+def template_frame() -> pd.DataFrame:
+    """The layout to fill in, with made-up rows. The last month of each SKU is open."""
+    return pd.DataFrame(
+        {
+            "SKU": np.repeat(["Example 1", "Example 2"], 4),
+            "Period": np.tile(["2025-01", "2025-02", "2025-03", "2025-04"], 2),
+            "System forecast": [100.0, 105, 110, 108, 40, 42, 41, 43],
+            "Final forecast": [100.0, 140, 100, 130, 40, 30, 55, 43],
+            "Actual": [96, 125, 104, np.nan, 44, 31, 39, np.nan],
+            "Category": np.repeat(["Drinks", "Snacks"], 4),
+        }
+    )
+
+
+def _making_way(theirs: pd.DataFrame, ours: Iterable[str]) -> pd.DataFrame:
+    """Programs rely on our column names, so a user's column of the same name is the one renamed."""
+    renamed = {}
+    for name in set(ours) & set(theirs.columns):
+        renamed[name] = f"{name} (uploaded)"
+        while renamed[name] in theirs.columns:
+            renamed[name] += "+"
+    return theirs.rename(columns=renamed)

@@ -1,0 +1,67 @@
+"""Results → text for a terminal."""
+
+import textwrap
+
+import pandas as pd
+
+from fva_core.correction import findings as correction_findings
+from fva_core.correction.backtest import Backtest
+from fva_core.correction.methods import METHODS
+from fva_core.evaluation import findings
+from fva_core.evaluation.actions import top_actions
+from fva_core.evaluation.groups import PERCENT_BANDS
+from fva_core.evaluation.report import Report
+from fva_core.export import display
+from fva_core.reading.summary import describe_columns, describe_counts, describe_table
+from fva_core.table import Table
+
+_WIDTH = 100
+
+
+def report_text(report: Report) -> str:
+    actions = [
+        textwrap.fill(f"{n}. {action.title}. {action.detail}", _WIDTH, subsequent_indent="   ")
+        for n, action in enumerate(top_actions(report), 1)
+    ]
+    sizes = display.sizes_table(report.sizes, PERCENT_BANDS)
+    return _joined(
+        _paragraphs(findings.verdict(report), findings.verdict_basis(report)),
+        _table("By direction", display.groups_table(report)),
+        _paragraphs(findings.disagreements(report, "mape"), findings.disagreements(report, "wape")),
+        _table("By size", sizes.drop(columns=["System MAPE", "Final MAPE"], errors="ignore")),
+        _table("How adjustments turned out", display.pathways_table(report)),
+        "\n".join(["What to do", *actions]),
+        _data(report.table),
+    )
+
+
+def backtest_text(result: Backtest) -> str:
+    ranking = display.ranking_table(result).assign(**{"--method": result.ranking.index})
+    return _joined(
+        _paragraphs(
+            correction_findings.recommendation(result),
+            correction_findings.recommendation_basis(result),
+        ),
+        _table("On unseen periods, against the final forecast", ranking),
+        _paragraphs(*(f"{METHODS[m].label} skipped. {why}" for m, why in result.skipped.items())),
+        _data(result.table),
+    )
+
+
+def _data(table: Table) -> str:
+    return _paragraphs(
+        f"{table.source.name}: {describe_table(table)}. {describe_counts(table)}",
+        describe_columns(table),
+    )
+
+
+def _table(title: str, frame: pd.DataFrame) -> str:
+    return "" if frame.empty else f"{title}\n{frame.to_string(index=False)}"
+
+
+def _paragraphs(*texts: str) -> str:
+    return "\n".join(textwrap.fill(text, _WIDTH) for text in texts if text)
+
+
+def _joined(*blocks: str) -> str:
+    return "\n\n".join(block for block in blocks if block)
