@@ -56,7 +56,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    def command(
+        name: str, summary: str, *parents: argparse.ArgumentParser
+    ) -> argparse.ArgumentParser:
         # No abbreviations: a later flag could make one ambiguous and break a script.
         return commands.add_parser(
             name, help=summary, description=summary, parents=parents, allow_abbrev=False
@@ -96,11 +98,17 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--preset", choices=PRESETS, default="none", help="a paper's cleaning")
     report.set_defaults(run=_report)
 
-    test = command("backtest", "test every method on unseen periods", reading, threshold, as_json, method)
-    test.add_argument("-o", "--output", metavar="X.csv|X.xlsx", help="save the method's test values")
+    test = command(
+        "backtest", "test every method on unseen periods", reading, threshold, as_json, method
+    )
+    test.add_argument(
+        "-o", "--output", metavar="X.csv|X.xlsx", help="save the method's test values"
+    )
     test.set_defaults(run=_backtest)
 
-    fix = command("correct", "correct the forecasts that have no actual yet", reading, threshold, method)
+    fix = command(
+        "correct", "correct the forecasts that have no actual yet", reading, threshold, method
+    )
     fix.add_argument("--forecasts", metavar="FILE", help="take the open rows from this file")
     fix.add_argument("-o", "--output", metavar="X.csv|X.xlsx", required=True, help="where to save")
     fix.set_defaults(run=_correct)
@@ -148,7 +156,6 @@ def _correct(options: argparse.Namespace) -> list[str]:
             raise InputError(
                 f"In the --forecasts file: {error} Give it the same column names as the history."
             ) from error
-        notes += [f"{forecasts.source.name}: {line}" for line in reading_messages(forecasts)]
     try:
         corrected = correct(
             table, options.method, forecasts=forecasts, min_adjustment=options.min_adjustment

@@ -39,7 +39,13 @@ _RANGE = {
                       "100ml|200ml|250ml|400ml|750ml"),
 }  # fmt: skip
 # How far each planner overstates good news.
-_OPTIMISM = {"Planner A": 1.5, "Planner B": 2.2, "Planner C": 1.8, "Planner D": 1.2, "Planner E": 1.9}
+_OPTIMISM = {
+    "Planner A": 1.5,
+    "Planner B": 2.2,
+    "Planner C": 1.8,
+    "Planner D": 1.2,
+    "Planner E": 1.9,
+}
 # Reason: its chance in a month, its usual effect on demand, and how often it really happens.
 _EVENTS = {
     "Promotion": (0.11, 0.42, 0.8),
@@ -107,4 +113,4 @@ def demo_frame(seed: int = 0) -> pd.DataFrame:
             "Reason": np.where(final == system, "", reason).ravel(),
             "Unit price": np.repeat(np.asarray(price), len(months)),
         }
-    )
+    ).astype(dict.fromkeys(["System forecast", "Final forecast", "Actual"], "Int64"))

@@ -136,7 +136,7 @@ def setting_aside(table: Table, which: pd.Index, reason: str) -> Table:
 
 def series_codes(rows: pd.DataFrame) -> Ints:
     """A whole number for each row's SKU. It follows the names, so row order cannot change it."""
-    return rows["sku"].cat.codes.to_numpy(np.intp)
+    return np.asarray(rows["sku"].cat.codes, dtype=np.intp)
 
 
 def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:

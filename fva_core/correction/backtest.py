@@ -16,7 +16,7 @@ from fva_core.correction.scales import Scales
 from fva_core.evaluation import measures
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.evaluation.sample import Sample
-from fva_core.evaluation.uncertainty import MIN_CHANGED_ROWS, headline_interval
+from fva_core.evaluation.uncertainty import FEW_ROWS, headline_interval
 from fva_core.table import Table
 
 TEST_SHARE = 0.2
@@ -113,7 +113,7 @@ def _choose(training: pd.DataFrame, min_adjustment: float, seed: int) -> str:
             forecasts[method][ahead] = prediction.values
     ranking = _rank(Sample.of(validation), forecasts, seed)
     standard_errors = -np.log(ranking["avg_rel_mae"]) / ranking["standard_error"]
-    faultless = ranking["no_error"] & (ranking["rows_changed"] >= MIN_CHANGED_ROWS)
+    faultless = ranking["no_error"] & (ranking["rows_changed"] >= FEW_ROWS)
     convincing = ranking.index[ranking["beats_final"] & ((standard_errors > 1) | faultless)]
     return str(convincing[0]) if len(convincing) else FINAL
 

@@ -10,6 +10,7 @@ from fva_core.correction.protocol import FitError, Prediction
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.formatting import count, listed, quoted
+from fva_core.reading.summary import reading_messages
 from fva_core.table import Table, period_labels
 
 HOW_TO_ADD_OPEN_ROWS = (
@@ -113,7 +114,8 @@ def _corrected(
 
 
 def _second_file_warnings(table: Table, forecasts: Table) -> list[str]:
-    name, warnings = quoted(forecasts.source.name), []
+    name = quoted(forecasts.source.name)
+    warnings = [f"{name}: {message}" for message in reading_messages(forecasts)]
     if len(forecasts.scored):
         warnings.append(
             f"Not corrected: {count(len(forecasts.scored), 'row')} of {name} with an actual. "
@@ -126,7 +128,7 @@ def _second_file_warnings(table: Table, forecasts: Table) -> list[str]:
         )
     if unknown := sorted(set(forecasts.open["sku"].unique()) - set(table.scored["sku"].unique())):
         warnings.append(
-            f"No history for {count(len(unknown), 'SKU')}: {listed(map(quoted, unknown), limit=3)}. "
+            f"No history for {count(len(unknown), 'SKU')}: {listed(map(quoted, unknown), 3)}. "
             "If they are not new, check that both files spell them the same way."
         )
     if (forecasts.frequency == "numbered") == (table.frequency == "numbered"):

@@ -20,7 +20,9 @@ MIN_CURVE_ROWS = 10
 # A larger share at the edge is a curve's height divided by almost nothing, not a finding.
 _LARGEST_EDGE_SHARE = 10
 
-BORROWED = "This SKU has too little history for a scale of its own, so it borrows from similar SKUs."
+BORROWED = (
+    "This SKU has too little history for a scale of its own, so it borrows from similar SKUs."
+)
 BEYOND_RANGE = "This adjustment is outside the range of those in the history."
 NO_EVIDENCE = "Left alone: the history has too few adjustments like this one."
 

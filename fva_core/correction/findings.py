@@ -6,11 +6,12 @@ import numpy as np
 
 from fva_core.correction.backtest import Backtest
 from fva_core.correction.bias_curves import BiasCurves
+from fva_core.correction.corrected import Corrected
 from fva_core.correction.methods import FINAL, METHODS
 from fva_core.correction.power import MIN_SIDE_ROWS
 from fva_core.evaluation.findings import DIRECTION_WORDS, effect, interval_words
 from fva_core.evaluation.groups import DIRECTIONS
-from fva_core.formatting import count, percent, quoted
+from fva_core.formatting import count, listed, percent, quoted
 from fva_core.table import period_span
 
 
@@ -25,7 +26,8 @@ def track_record(result: Backtest, method: str) -> str:
         return "had no error at all"
     if math.isnan(standing["gain_low"]):
         return effect(standing["gain"])
-    return f"{effect(standing['gain'])} ({interval_words(standing['gain_low'], standing['gain_high'])})"
+    limits = interval_words(standing["gain_low"], standing["gain_high"])
+    return f"{effect(standing['gain'])} ({limits})"
 
 
 def recommendation(result: Backtest) -> str:
@@ -67,6 +69,37 @@ def recommendation_basis(result: Backtest) -> str:
             "had no error at all."
         )
     return " ".join(parts)
+
+
+def skipped_methods(result: Backtest) -> str:
+    if not result.skipped:
+        return ""
+    reasons = " ".join(dict.fromkeys(result.skipped.values()))
+    return f"Not tested: {listed(map(_name, result.skipped))}. {reasons}"
+
+
+def caution(result: Backtest | None, method: str) -> str:
+    """A warning for a method that was chosen by hand against the evidence. Else empty."""
+    if method == FINAL:
+        return ""
+    if result is None or method in result.skipped:
+        return f"{_name(method)} could not be tested on this history."
+    if result.standing(method)["beats_final"]:
+        return ""
+    return (
+        f"{_name(method)} did not beat the final forecast on unseen periods: it "
+        f"{track_record(result, method)}."
+    )
+
+
+def changes(corrected: Corrected) -> str:
+    rows = corrected.rows
+    changed, total = int((rows["corrected"] != rows["final"]).sum()), rows["final"].sum()
+    words = f"It changes {changed:,} of {count(len(rows), 'row')}"
+    if changed and total > 0:
+        shift = 100 * (rows["corrected"].sum() / total - 1)
+        words += f", and the total by {percent(shift, signed=True)}"
+    return words + "."
 
 
 def curve_finding(curves: BiasCurves) -> str:

@@ -15,7 +15,7 @@ _CELLS_AT_ONCE = 30_000
 
 def grid(x: Floats, quantiles: int, even: int, tail: int) -> Floats:
     """Places across sorted x that are close wherever the points are, and leave no range bare."""
-    widening = np.sinh(np.linspace(*np.arcsinh([x[0], x[-1]]), even))[1:-1]
+    widening = np.sinh(np.linspace(np.arcsinh(x[0]), np.arcsinh(x[-1]), even))[1:-1]
     ranks = np.geomspace(1, len(x), tail).astype(int) - 1
     places = [x[:: max(len(x) // quantiles, 1)], x[ranks], x[::-1][ranks], widening]
     return np.unique(np.concatenate([*places, np.linspace(x[0], x[-1], even)]).clip(x[0], x[-1]))

@@ -93,6 +93,9 @@ def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:
         middle_fits = binned.at(middles)
         miss = np.abs(middle_fits[0] - (fits[0, gaps] + fits[0, gaps + 1]) / 2)
         smooth[gaps] = miss <= _KNOT_TOLERANCE
-        knots, smooth = np.insert(knots, gaps + 1, middles), np.insert(smooth, gaps + 1, smooth[gaps])
+        knots, smooth = (
+            np.insert(knots, gaps + 1, middles),
+            np.insert(smooth, gaps + 1, smooth[gaps]),
+        )
         fits = np.insert(fits, gaps + 1, middle_fits, axis=1)
     return Loess(raw, binned, knots, fits, smooth)

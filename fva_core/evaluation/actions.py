@@ -9,9 +9,9 @@ from fva_core.arrays import sum_by
 from fva_core.evaluation.findings import DIRECTION_WORDS, effect, size_name
 from fva_core.evaluation.groups import DIRECTIONS, PERCENT_BANDS
 from fva_core.evaluation.measures import value_added
-from fva_core.evaluation.report import FEW_ROWS, Report
+from fva_core.evaluation.report import Report
 from fva_core.evaluation.sample import Sample
-from fva_core.evaluation.uncertainty import ADDS, LOSES, headline_interval
+from fva_core.evaluation.uncertainty import ADDS, FEW_ROWS, LOSES, headline_interval
 from fva_core.formatting import count, listed, percent, quoted
 
 _WORST_SKUS = 3
@@ -64,7 +64,7 @@ def _remedies(report: Report, direction: str, rows: Sample) -> Iterator[Action]:
     elif figures["value_added"] < 0:
         yield Action(
             f"Take a second look at {word} adjustments",
-            f"{record}. That could be chance, but only {percent(figures['rows_improved'])} helped.",
+            f"{record}. That could be chance, but they have not shown that they help.",
             lost,
         )
 
@@ -78,7 +78,7 @@ def _remedies(report: Report, direction: str, rows: Sample) -> Iterator[Action]:
         )
 
     sizes, codes = report.sizes, PERCENT_BANDS.codes(rows)
-    harmful = (sizes["direction"] == direction) & (sizes["verdict"] == LOSES) & ~sizes["too_few"]
+    harmful = (sizes["direction"] == direction) & (sizes["verdict"] == LOSES)
     for cell in sizes[harmful & (sizes["band"] != PERCENT_BANDS.names[0])].to_dict("records"):
         in_band = codes == PERCENT_BANDS.names.index(cell["band"])
         saved = _share_of_error(report, -rows.error_saved[in_band].sum())
@@ -124,7 +124,7 @@ def _worst_skus(report: Report) -> Iterator[Action]:
 def _keep(report: Report) -> Iterator[Action]:
     for direction, word in DIRECTION_WORDS.items():
         figures = report.group(direction)
-        if figures["verdict"] == ADDS and not figures["too_few"]:
+        if figures["verdict"] == ADDS:
             yield Action(
                 f"Keep making {word} adjustments",
                 f"The {figures['n']:,} of them {effect(figures['value_added'])}, and "

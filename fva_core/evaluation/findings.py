@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fva_core.evaluation.groups import HELPFUL_OUTCOMES, Bands
 from fva_core.evaluation.measures import MEASURES
@@ -29,7 +30,7 @@ def effect(value_added: float) -> str:
     return f"{'cut' if value_added > 0 else 'raised'} error by {percent(abs(value_added))}"
 
 
-def value_added_limits(figures: Mapping[Any, Any]) -> tuple[Any, Any]:
+def value_added_limits(figures: Mapping[Any, Any] | pd.DataFrame) -> tuple[Any, Any]:
     """The interval of the error ratio, as value added. Works on a row or on a frame."""
     return 100 * (1 - figures["avg_rel_mae_high"]), 100 * (1 - figures["avg_rel_mae_low"])
 
@@ -50,7 +51,9 @@ def verdict(report: Report) -> str:
     if not sample.base_error.any():
         return "The system forecast was exactly right every time, so each adjustment added error."
     if not sample.error.any():
-        return "The final forecast equals the actual on every row. Check that it was not overwritten."
+        return (
+            "The final forecast equals the actual on every row. Check that it was not overwritten."
+        )
     if math.isnan(overall["value_added"]):
         return "Value added is undefined: in every SKU, one of the two forecasts has no error."
     what, (low, high) = effect(overall["value_added"]), value_added_limits(overall)
@@ -72,6 +75,7 @@ def verdict_basis(report: Report) -> str:
         parts.append("If planners do adjust, the export may have overwritten the system forecast.")
     else:
         parts.append(f"Of those, {percent(adjusted['rows_improved'])} came closer to the actual.")
+        parts.append("The verdict is for a typical SKU, large or small.")
     if overall["resampled"] == "series and periods":
         parts.append(f"With under {FEW_SERIES} SKUs adjusted, the interval resamples periods too.")
     if left_out := int((~report.sample.totals.comparable).sum()):
@@ -81,7 +85,22 @@ def verdict_basis(report: Report) -> str:
     return " ".join(parts)
 
 
-def direction_finding(report: Report, direction: str) -> str:
+def tile_note(measure: str, value: float) -> str:
+    """The unit of a WAPE or a bias, or why it is undefined."""
+    if math.isnan(value):
+        return "every actual is zero"
+    if measure == "bias" and round(value, 1) != 0:
+        return "forecast too high" if value > 0 else "forecast too low"
+    return "of demand"
+
+
+def direction_finding(report: Report) -> str:
+    if report.group("adjusted")["n"] == 0:
+        return "No forecast was adjusted, up or down."
+    return " ".join(_one_direction(report, direction) for direction in DIRECTION_WORDS)
+
+
+def _one_direction(report: Report, direction: str) -> str:
     figures, word = report.group(direction), DIRECTION_WORDS[direction]
     if figures["n"] == 0:
         return f"There were no {word} adjustments."
@@ -93,13 +112,16 @@ def direction_finding(report: Report, direction: str) -> str:
 def size_name(direction: str, band: str, bands: Bands) -> str:
     """For example: upward adjustments of 10–50%."""
     label = bands.label(direction, band)
-    return "cuts to zero" if label == "cut to zero" else f"{DIRECTION_WORDS[direction]} adjustments of {label}"
+    return (
+        "cuts to zero"
+        if label == "cut to zero"
+        else f"{DIRECTION_WORDS[direction]} adjustments of {label}"
+    )
 
 
-def size_finding(report: Report, section: str, bands: Bands) -> str:
+def size_finding(cells: pd.DataFrame, bands: Bands) -> str:
     """The best and the worst size band, among those with the evidence to say."""
-    cells = getattr(report, section)
-    cells = cells[~cells["too_few"].astype(bool)].sort_values("value_added")
+    cells = cells.sort_values("value_added")
     sentences = []
     for title, wanted, place in (("Most helpful", ADDS, -1), ("Most harmful", LOSES, 0)):
         if len(found := cells[cells["verdict"] == wanted]):
@@ -135,10 +157,14 @@ def disagreements(report: Report, measure: str, groups: tuple[str, ...] = tuple(
         figures = report.group(group)
         before, after = (figures[f"{side}_{measure}"] for side in SIDES)
         headline = figures["value_added"]
-        if (before - after) * headline < 0 and abs(headline) >= _NOTICEABLE and round(before, 1) != round(after, 1):
+        if (
+            (before - after) * headline < 0
+            and abs(headline) >= _NOTICEABLE
+            and round(before, 1) != round(after, 1)
+        ):
             sentences.append(
-                f"{_SUBJECTS[group]}, {measure.upper()} {'rose' if after > before else 'fell'} from "
-                f"{percent(before, 1)} to {percent(after, 1)}, yet the adjustments "
+                f"{_SUBJECTS[group]}, {measure.upper()} {'rose' if after > before else 'fell'} "
+                f"from {percent(before, 1)} to {percent(after, 1)}, yet the adjustments "
                 f"{effect(headline)} for a typical SKU."
             )
     return " ".join([*sentences, _WHY_THEY_DIFFER[measure]]) if sentences else ""
@@ -151,7 +177,7 @@ def rounding_hint(table: Table, min_adjustment: float) -> str:
     if tiny < max(_ROUNDING_ROWS, _ROUNDING_SHARE * counted):
         return ""
     return (
-        f"{count(tiny, 'adjustment')} ({percent(100 * tiny / counted)}) are under one unit. "
+        f"{count(int(tiny), 'adjustment')} ({percent(100 * tiny / counted)}) are under one unit. "
         "They look like rounding, not decisions."
     )
 

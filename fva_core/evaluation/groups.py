@@ -63,7 +63,9 @@ class Bands:
 
 
 PERCENT_BANDS = Bands(
-    (0, 10, 50, 100, 250), lambda rows: 100 * divide(np.abs(rows.adjustment), np.abs(rows.base)), "%"
+    (0, 10, 50, 100, 250),
+    lambda rows: 100 * divide(np.abs(rows.adjustment), np.abs(rows.base)),
+    "%",
 )
 SCALED_BANDS = Bands((0, 0.5, 1, 2, 4), lambda rows: divide(np.abs(rows.adjustment), rows.eta), "×")
 

@@ -257,7 +257,7 @@ COMPARISONS: tuple[Measure[Sample], ...] = (
 
 ACCURACIES: tuple[Measure[Errors], ...] = (
     Measure("wape", wape, "Error (WAPE)", "%",
-            "Total error as a percentage of total demand. Big sellers count most. Lower is better."),
+            "Total error as a percentage of total demand. Big sellers count most."),
     Measure("bias", bias, "Bias", "%",
             "Total forecast minus total demand, as a percentage of demand. Positive is "
             "over-forecasting. Nearer zero is better."),

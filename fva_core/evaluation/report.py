@@ -12,10 +12,9 @@ from fva_core.evaluation import groups
 from fva_core.evaluation.cleaning import PRESETS, clean, require_scored
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, Errors, Figure
 from fva_core.evaluation.sample import Sample
-from fva_core.evaluation.uncertainty import headline_interval, wilcoxon_p
+from fva_core.evaluation.uncertainty import FEW_ROWS, headline_interval, wilcoxon_p
 from fva_core.table import RowCounts, Table
 
-FEW_ROWS = 20
 SIDES = ("system", "final")
 CELL_MEASURES = ("value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved", "wape", "mape")
 _CELL_COLUMNS = (
@@ -148,7 +147,13 @@ class _Scorer:
     def _recorded(self, section: str, group: str, key: str, figure: Figure, rows: int) -> float:
         undefined = not math.isfinite(figure.value)
         if undefined or figure.left_out:
-            why = figure.why if figure.left_out else "it is too large" if rows else "there are no rows"
+            why = (
+                figure.why
+                if figure.left_out
+                else "it is too large"
+                if rows
+                else "there are no rows"
+            )
             self.gaps.append((section, group, key, figure.left_out, figure.of, undefined, why))
         return math.nan if undefined else figure.value
 

@@ -16,6 +16,7 @@ from fva_core.table import RELATIVE_TOLERANCE, directions, series_codes
 class SeriesTotals:
     """Sums for each series that has rows in a sample."""
 
+    code: Ints
     n: Floats
     base_absolute: Floats
     absolute: Floats
@@ -93,10 +94,10 @@ class Sample:
 
     @cached_property
     def totals(self) -> SeriesTotals:
-        present = np.bincount(self.series) > 0
+        codes = np.flatnonzero(np.bincount(self.series))
         base, own = self.base_error, self.error
         summed = (np.ones(len(self)), np.abs(base), np.abs(own), base, own)
-        return SeriesTotals(*(sum_by(self.series, values)[present] for values in summed))
+        return SeriesTotals(codes, *(sum_by(self.series, values)[codes] for values in summed))
 
 
 def is_smaller(error: Floats, base_error: Floats) -> Flags:

@@ -10,8 +10,10 @@ from fva_core.evaluation.measures import wlr
 from fva_core.evaluation.sample import Sample
 
 FEW_SERIES = 30
-MIN_CHANGED_ROWS = 10
+FEW_ROWS = 20
 _REPLICATES = 1000
+# With one degree of freedom t is 12.7, and two SKUs could never earn the verdict that one can.
+_LEAST_FREEDOM = 2
 # Past this many series or periods, they are resampled in random bundles. A bundle's sum is as
 # independent as its members, and the cost stops growing with the file.
 _MOST_UNITS = 1000
@@ -36,28 +38,27 @@ class Interval:
 def headline_interval(sample: Sample, seed: int = 0) -> Interval:
     """The estimate ± t standard errors on the log scale, from resampling whole series.
 
-    A few series say little about their own spread, so then periods are resampled too.
+    A few series say little about their own spread, so then periods are resampled too, and the
+    wider interval stands. Resampling both at once would count the same noise three times.
     """
-    from scipy.special import stdtrit
-
     totals = sample.totals
-    comparable = np.isin(sample.series, np.flatnonzero(np.bincount(sample.series))[totals.comparable])
-    changed = int(np.count_nonzero(sample.adjustment[comparable]))
-    if changed < MIN_CHANGED_ROWS:
+    comparable = np.isin(sample.series, totals.code[totals.comparable])
+    # Rows that nobody changed say nothing about the spread.
+    changed = comparable & (sample.adjustment != 0)
+    if changed.sum() < FEW_ROWS:
         return Interval()
     rng = np.random.default_rng(seed)
-    # Series that nobody touched have a ratio of exactly 1 and say nothing about the spread.
-    touched = np.count_nonzero(np.bincount(sample.series[comparable & (sample.adjustment != 0)]))
-    if touched >= FEW_SERIES or len(totals.n) > _MOST_UNITS:
-        resampled, freedom = "series", max(touched - 1, 1)
-        replicates = _resample_series(totals.n[totals.comparable], totals.log_ratio, rng)
-    else:
-        resampled, freedom = "series and periods", changed - 1
-        replicates = _resample_series_and_periods(sample.where(comparable), rng)
-    standard_error = float(np.nanstd(replicates, ddof=1))
+    series, periods = (
+        int((np.bincount(unit[changed]) > 0).sum()) for unit in (sample.series, sample.period)
+    )
+    by_series = _resample_series(totals.n[totals.comparable], totals.log_ratio, rng)
+    resampled, spreads = "series", [_spread(by_series, series)]
+    if series < FEW_SERIES:
+        resampled = "series and periods"
+        spreads.append(_spread(_resample_periods(sample.where(comparable), rng), periods))
+    margin, standard_error = max(spreads)
     # The floor keeps float dust from turning a ratio of exactly 1 into a verdict.
-    margin = max(float(stdtrit(freedom, 0.975)) * standard_error, 1e-12)
-    estimate = wlr(sample).value
+    margin, estimate = max(margin, 1e-12), wlr(sample).value
     with np.errstate(over="ignore"):
         low, high = np.exp([estimate - margin, estimate + margin])
     return Interval(float(low), float(high), standard_error, resampled)
@@ -90,17 +91,26 @@ def _resample_series(n: Floats, log_ratio: Floats, rng: np.random.Generator) -> 
     return (draws @ sum_by(bundle, n * log_ratio)) / (draws @ sum_by(bundle, n))
 
 
-def _resample_series_and_periods(sample: Sample, rng: np.random.Generator) -> Floats:
-    series = np.unique(sample.series, return_inverse=True)[1]
+def _resample_periods(sample: Sample, rng: np.random.Generator) -> Floats:
+    # Untouched series all have a ratio of 1, so they can stand as one, however many they are.
+    touched = np.isin(sample.series, sample.series[sample.adjustment != 0])
+    series = np.unique(np.where(touched, sample.series, -1), return_inverse=True)[1]
     period = np.unique(sample.period, return_inverse=True)[1]
     period = _bundles(period.max() + 1, rng)[period]
     shape = (period.max() + 1, series.max() + 1)
-    period_draws = _draws(shape[0], rng)
+    draws = _draws(shape[0], rng)
     n, base, own = (
-        period_draws @ sum_by(period * shape[1] + series, values, math.prod(shape)).reshape(shape)
+        draws @ sum_by(period * shape[1] + series, values, math.prod(shape)).reshape(shape)
         for values in (np.ones(len(sample)), np.abs(sample.base_error), np.abs(sample.error))
     )
     comparable = (base > 0) & (own > 0)
-    weights = _draws(shape[1], rng) * n * comparable
     log_ratio = np.log(np.where(comparable, own, 1)) - np.log(np.where(comparable, base, 1))
-    return divide((weights * log_ratio).sum(axis=1), weights.sum(axis=1))
+    return divide((n * log_ratio).sum(axis=1), (n * comparable).sum(axis=1))
+
+
+def _spread(replicates: Floats, units: int) -> tuple[float, float]:
+    """The 95% margin and the standard error, allowing for how few units were resampled."""
+    from scipy.special import stdtrit
+
+    standard_error = float(np.nanstd(replicates)) * math.sqrt(units / max(units - 1, 1))
+    return float(stdtrit(max(units - 1, _LEAST_FREEDOM), 0.975)) * standard_error, standard_error

@@ -1,1 +1,1 @@
-"""Results → files and text: `frames` lays them out, and `files`, `payloads` and `text` write them."""
+"""Results → tables for people, terminal text, JSON, CSV and Excel."""

@@ -8,12 +8,15 @@ import pandas as pd
 
 from fva_core.correction.backtest import Backtest
 from fva_core.correction.bias_curves import BiasCurves
+from fva_core.correction.corrected import Corrected
 from fva_core.correction.methods import FINAL, METHODS
 from fva_core.evaluation.findings import left_out_words, measure_label, value_added_limits
 from fva_core.evaluation.groups import GROUP_LABELS, OUTCOME_LABELS, Bands
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, MEASURES
-from fva_core.evaluation.report import FEW_ROWS, SIDES, Report
+from fva_core.evaluation.report import SIDES, Report
+from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.formatting import UNDEFINED, number, percent, percent_range
+from fva_core.table import period_labels
 
 TOO_FEW = "too few rows"
 
@@ -50,12 +53,16 @@ def _measure_text(key: str, value: float) -> str:
     return number(value)
 
 
+def _why_no_verdict(row: Mapping[Any, Any]) -> str:
+    return UNDEFINED if math.isnan(row["value_added"]) and not row["too_few"] else TOO_FEW
+
+
 def _comparison(row: Mapping[Any, Any]) -> dict[str, str]:
     return {
         "Rows": f"{row['n']:,}",
         "Value added": _measure_text("value_added", row["value_added"]),
         "95% interval": percent_range(*value_added_limits(row)),
-        "Verdict": TOO_FEW if row["too_few"] else row["verdict"],
+        "Verdict": row["verdict"] if pd.notna(row["resampled"]) else _why_no_verdict(row),
         "Helped": percent(row["rows_improved"], 0),
         **{
             f"{side.capitalize()} {key.upper()}": percent(row[f"{side}_{key}"], 1)
@@ -141,9 +148,12 @@ def left_out_table(report: Report) -> pd.DataFrame:
 def ranking_table(result: Backtest) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Method": METHODS[str(method)].label + (" (recommended)" * (method == result.recommended)),
+            "Method": METHODS[str(method)].label
+            + (" (recommended)" * (method == result.recommended)),
             "Gain": "" if method == FINAL else percent(row["gain"], 1, signed=True),
-            "95% interval": "" if method == FINAL else percent_range(row["gain_low"], row["gain_high"]),
+            "95% interval": ""
+            if method == FINAL
+            else percent_range(row["gain_low"], row["gain_high"]),
             "Gain over system": percent(row["gain_over_system"], 1, signed=True),
             "Error (WAPE)": percent(row["wape"], 1),
             "Bias": percent(row["bias"], 1, signed=True),
@@ -152,8 +162,27 @@ def ranking_table(result: Backtest) -> pd.DataFrame:
     )
 
 
+def corrected_table(corrected: Corrected, limit: int) -> pd.DataFrame:
+    """The largest changes first. Quantities stay numbers, so that the columns sort."""
+    rows = corrected.rows.assign(change=corrected.rows["corrected"] - corrected.rows["final"])
+    rows = rows.loc[rows["change"].abs().nlargest(limit).index]
+    shown = pd.DataFrame(
+        {
+            "SKU": rows["sku"].astype("str"),
+            "Period": period_labels(rows["period"], corrected.table.frequency),
+            "System": rows["system"],
+            "Final": rows["final"],
+            "Corrected": rows["corrected"],
+            "Change": rows["change"],
+            "Actual": rows["actual"],
+            "Note": rows["note"].mask(rows["note"] == ""),
+        }
+    )
+    return shown.dropna(axis="columns", how="all")
+
+
 def parameters_table(curves: BiasCurves) -> pd.DataFrame:
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Curve": METHODS[row["method"]].label,
             "Direction": GROUP_LABELS[row["direction"]],
@@ -168,3 +197,4 @@ def parameters_table(curves: BiasCurves) -> pd.DataFrame:
         }
         for row in curves.parameters.to_dict("records")
     )
+    return table if table["Note"].any() else table.drop(columns="Note")

@@ -33,7 +33,9 @@ def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFram
 def tidy_frame(table: Table) -> pd.DataFrame:
     """`sku`, `period`, `system`, `final`, `actual`, then the other columns as written."""
     rows = table.rows.sort_index()
-    rows = rows.assign(sku=rows["sku"].astype("str"), period=period_labels(rows["period"], table.frequency))
+    rows = rows.assign(
+        sku=rows["sku"].astype("str"), period=period_labels(rows["period"], table.frequency)
+    )
     others = table.source.cells.loc[rows.index, attribute_headers(table.source)]
     return rows.join(_making_way(others, rows.columns))
 

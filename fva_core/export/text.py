@@ -6,7 +6,6 @@ import pandas as pd
 
 from fva_core.correction import findings as correction_findings
 from fva_core.correction.backtest import Backtest
-from fva_core.correction.methods import METHODS
 from fva_core.evaluation import findings
 from fva_core.evaluation.actions import top_actions
 from fva_core.evaluation.groups import PERCENT_BANDS
@@ -43,7 +42,7 @@ def backtest_text(result: Backtest) -> str:
             correction_findings.recommendation_basis(result),
         ),
         _table("On unseen periods, against the final forecast", ranking),
-        _paragraphs(*(f"{METHODS[m].label} skipped. {why}" for m, why in result.skipped.items())),
+        _paragraphs(correction_findings.skipped_methods(result)),
         _data(result.table),
     )
 

@@ -47,7 +47,9 @@ def check_columns(columns: Columns, headers: Sequence[str], *, needs_actual: boo
     for role, label in ROLE_LABELS.items():
         for header in columns.headers(role):
             if header not in headers:
-                raise InputError(f"There is no column {quoted(header)} for the {label}. {available}")
+                raise InputError(
+                    f"There is no column {quoted(header)} for the {label}. {available}"
+                )
             if roles_of.setdefault(header, label) != label:
                 raise InputError(
                     f"{quoted(header)} is chosen as both the {roles_of[header]} and the {label}. "

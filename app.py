@@ -1,0 +1,5 @@
+"""The dashboard's entry script: navigation, nothing else."""
+
+from pages.ui.navigation import navigate
+
+navigate().run()

@@ -1,0 +1,140 @@
+"""Bar charts: system against final, value added by size, and the backtest's ranking."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from fva_core.charts import theme
+from fva_core.correction.backtest import Backtest
+from fva_core.correction.methods import FINAL, METHODS, SYSTEM
+from fva_core.evaluation.findings import value_added_limits
+from fva_core.evaluation.groups import GROUP_LABELS, Bands
+from fva_core.evaluation.report import Report
+from fva_core.evaluation.uncertainty import ADDS, LOSES, UNCLEAR
+from fva_core.formatting import count, percent, percent_range
+
+_VERDICT_COLOURS = {ADDS: theme.HELPED, LOSES: theme.HURT, UNCLEAR: theme.NEUTRAL}
+_FAINT = 0.35
+
+
+def _tick(name: str, n: int, too_few: bool) -> str:
+    return f"{name}<br>{count(n, 'row')}" + ("<br><i>too few</i>" if too_few else "")
+
+
+def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) -> go.Figure:
+    figure = theme.blank_figure(height)
+    ticks = [_tick(*cell) for cell in zip(names, cells["n"], cells["too_few"], strict=True)]
+    for side, colour in (("system", theme.SYSTEM), ("final", theme.FINAL)):
+        figure.add_bar(
+            x=ticks,
+            y=cells[f"{side}_wape"],
+            name=f"{side.capitalize()} forecast",
+            marker={"color": colour, "opacity": np.where(cells["too_few"], _FAINT, 1)},
+            text=[percent(value) for value in cells[f"{side}_wape"]],
+            textposition="outside",
+            cliponaxis=False,
+            hovertemplate="%{x}<br>Error: %{text} of demand",
+        )
+    figure.update_layout(bargap=0.3, margin_t=48, legend_y=1.06)
+    figure.update_xaxes(type="category", tickangle=0, fixedrange=True)
+    figure.update_yaxes(title="Error, % of demand (WAPE)", ticksuffix="%", fixedrange=True)
+    return figure
+
+
+def direction_chart(report: Report, height: int = 300) -> go.Figure:
+    cells = report.groups.loc[["up", "down", "unadjusted"]].query("n > 0")
+    return _system_against_final(cells, [GROUP_LABELS[name] for name in cells.index], height)
+
+
+def _down_to_up(cells: pd.DataFrame, bands: Bands) -> tuple[pd.DataFrame, list[str]]:
+    """From the biggest cut on the left to the biggest rise on the right."""
+    down = cells["direction"] == "down"
+    cells = pd.concat([cells[down].iloc[::-1], cells[~down]])
+    names = [
+        f"{GROUP_LABELS[direction]}<br>{bands.label(direction, band)}"
+        for direction, band in zip(cells["direction"], cells["band"], strict=True)
+    ]
+    return cells, names
+
+
+def size_error_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
+    return _system_against_final(*_down_to_up(cells, bands), height=340)
+
+
+def size_value_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
+    cells, names = _down_to_up(cells, bands)
+    low, high = value_added_limits(cells)
+    bars = cells.assign(low=low, high=high, tick=[*map(_tick, names, cells["n"], cells["too_few"])])
+    figure = theme.blank_figure(340)
+    for verdict, colour in _VERDICT_COLOURS.items():
+        some = bars[bars["verdict"] == verdict]
+        figure.add_bar(
+            x=some["tick"],
+            y=some["value_added"],
+            name=verdict.capitalize(),
+            marker={"color": colour, "opacity": np.where(some["too_few"], _FAINT, 1)},
+            **_with_interval("y", some["value_added"], some["low"], some["high"]),
+        )
+    figure.update_layout(barmode="overlay", bargap=0.35, showlegend=True)
+    figure.update_xaxes(type="category", categoryarray=bars["tick"], tickangle=0, fixedrange=True)
+    figure.update_yaxes(title="Value added", ticksuffix="%", range=_view(bars), zeroline=True)
+    return figure
+
+
+def _view(bars: pd.DataFrame) -> list[float]:
+    """A handful of rows or one long whisker must not flatten the bars that matter."""
+    judged = bars[~bars["too_few"]] if not bars["too_few"].all() else bars
+    ends = pd.concat(
+        [judged["value_added"], bars[["low", "high", "value_added"]].stack().clip(-100)]
+    )
+    low, high = np.nanmin([0, *ends]), np.nanmax([0, *ends])
+    margin = 0.08 * (high - low) or 1
+    return [low - margin, high + margin]
+
+
+def _with_interval(
+    axis: str, value: pd.Series, low: pd.Series, high: pd.Series
+) -> dict[str, object]:
+    hover = [
+        percent(v, 1, signed=True)
+        + ("" if math.isnan(a) else f" (95% interval: {percent_range(a, b)})")
+        for v, a, b in zip(value, low, high, strict=True)
+    ]
+    whiskers = {
+        "array": high - value,
+        "arrayminus": value - low,
+        "color": theme.WHISKER,
+        "thickness": 1.5,
+    }
+    return {f"error_{axis}": whiskers, "hovertext": hover, "hoverinfo": "text"}
+
+
+def ranking_chart(result: Backtest) -> go.Figure:
+    ranking = result.ranking
+    colours = [
+        {FINAL: theme.FINAL, SYSTEM: theme.SYSTEM}.get(method, theme.CORRECTED)
+        for method in ranking.index
+    ]
+    names = [
+        f"<b>{METHODS[method].label}</b>" if method == result.recommended else METHODS[method].label
+        for method in ranking.index
+    ]
+    figure = theme.blank_figure(70 + 30 * len(ranking))
+    figure.add_bar(
+        y=names,
+        x=ranking["gain"],
+        orientation="h",
+        marker_color=colours,
+        **_with_interval("x", ranking["gain"], ranking["gain_low"], ranking["gain_high"]),
+    )
+    figure.add_vline(0, line={"color": theme.FINAL, "width": 2})
+    figure.update_layout(margin_t=4, bargap=0.35)
+    figure.update_yaxes(autorange="reversed", fixedrange=True)
+    figure.update_xaxes(
+        title="Error removed from the final forecast on unseen periods",
+        ticksuffix="%",
+        showgrid=True,
+    )
+    return figure

@@ -1,0 +1,127 @@
+"""Scaled error against scaled adjustment, with the fitted curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from fva_core.arrays import Floats
+from fva_core.charts import theme
+from fva_core.correction.bias_curves import BiasCurves
+from fva_core.correction.methods import METHODS
+from fva_core.escaping import for_plotly
+from fva_core.formatting import number
+from fva_core.table import period_labels
+
+MOST_POINTS = 3000
+_CURVE_POINTS = 160
+_LAW_STYLES = {"power": (theme.HELPED, "dash"), "saturating": (theme.SECOND_CURVE, "dot")}
+# Each sign has its own power law, so the lines run up to zero from both sides and break there.
+_BESIDE_ZERO = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class CurveChart:
+    figure: go.Figure
+    drawn: int
+    outside_view: int
+
+
+def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 0) -> CurveChart:
+    """The curves come from every row. Only the dots are a sample."""
+    points = curves.points
+    x_view, y_view = (
+        _view(points[axis].to_numpy(), show_outliers) for axis in ("adjustment", "error")
+    )
+    inside = points["adjustment"].between(*x_view) & points["error"].between(*y_view)
+    drawn = points.sample(min(len(points), MOST_POINTS), random_state=seed)
+    if show_outliers:
+        # A sample would miss the very rows that were asked for.
+        extremes = points[["adjustment", "error"]].abs().max(axis="columns").nlargest(100)
+        drawn = points.loc[drawn.index.union(extremes.index)]
+
+    figure = theme.blank_figure(470)
+    _add_dots(figure, drawn, curves)
+    reach = np.array(x_view)
+    for name, y, colour in (
+        ("E = 0: final was right", 0 * reach, theme.FINAL),
+        ("E = −A: system was right", -reach, theme.SYSTEM),
+    ):
+        _add_line(figure, name, reach, y, {"color": colour, "width": 1.5})
+    _add_curves(figure, curves, x_view)
+    figure.update_xaxes(
+        title="← adjusted down      Adjustment A, in usual system errors      adjusted up →",
+        range=x_view,
+        zeroline=True,
+    )
+    figure.update_yaxes(
+        title="← too high      Final error E      too low →", range=y_view, zeroline=False
+    )
+    return CurveChart(figure, len(drawn), int((~inside).sum()))
+
+
+def _view(values: Floats, everything: bool) -> tuple[float, float]:
+    """The middle 99%, and in a small sample no further than a wide fence round the middle 80%."""
+    low, high = values.min(), values.max()
+    if not everything:
+        tail_low, inner_low, inner_high, tail_high = np.quantile(values, [0.005, 0.1, 0.9, 0.995])
+        fence = 2 * (inner_high - inner_low) or np.inf
+        low, high = max(tail_low, inner_low - fence), min(tail_high, inner_high + fence)
+    low, high = min(low, 0), max(high, 0)
+    margin = 0.08 * (high - low) or 1
+    return float(low - margin), float(high + margin)
+
+
+def _add_dots(figure: go.Figure, drawn: pd.DataFrame, curves: BiasCurves) -> None:
+    hover = [
+        f"<b>{for_plotly(row['sku'])}</b>, {period}<br>System {number(row['system'], 1)}"
+        f"<br>Final {number(row['final'], 1)}<br>Actual {number(row['actual'], 1)}"
+        for row, period in zip(
+            drawn.to_dict("records"), period_labels(drawn["period"], curves.frequency), strict=True
+        )
+    ]
+    # SVG, not WebGL: browsers allow only about eight WebGL charts, and some have none.
+    figure.add_scatter(
+        x=drawn["adjustment"],
+        y=drawn["error"],
+        mode="markers",
+        name="Adjustments",
+        marker={
+            "color": theme.translucent(theme.ACTUAL, 0.3 if len(drawn) > 1000 else 0.6),
+            "size": 5,
+        },
+        hovertext=hover,
+        hoverinfo="text",
+    )
+
+
+def _add_curves(figure: go.Figure, curves: BiasCurves, view: tuple[float, float]) -> None:
+    adjustment = curves.points["adjustment"]
+    low, high = max(view[0], adjustment.min()), min(view[1], adjustment.max())
+    beside_zero = np.clip([-_BESIDE_ZERO, 0, _BESIDE_ZERO], low, high)
+    x = np.union1d(np.linspace(low, high, _CURVE_POINTS), beside_zero)
+    fits = curves.at(x)
+    figure.add_scatter(
+        x=np.r_[x, x[::-1]],
+        y=np.r_[fits["loess_high"], fits["loess_low"][::-1]],
+        mode="none",
+        fill="toself",
+        fillcolor=theme.translucent(theme.CORRECTED, 0.25),
+        name="95% band",
+        hoverinfo="skip",
+    )
+    _add_line(
+        figure,
+        METHODS["loess"].label,
+        x,
+        fits["loess"].to_numpy(),
+        {"color": theme.CORRECTED, "width": 3.5},
+    )
+    for method, (colour, dash) in _LAW_STYLES.items():
+        style = {"color": colour, "dash": dash, "width": 2}
+        _add_line(figure, METHODS[method].label, x, fits[method].to_numpy(), style)
+
+
+def _add_line(figure: go.Figure, name: str, x: Floats, y: Floats, line: dict[str, object]) -> None:
+    figure.add_scatter(x=x, y=y, mode="lines", name=name, line=line, hoverinfo="skip")

@@ -1,0 +1,40 @@
+"""One look for every chart. The colours follow Okabe and Ito's colour-blind-safe palette.
+
+Backgrounds and text colours are left unset, so that a chart suits a light or a dark page.
+"""
+
+import plotly.graph_objects as go
+
+ACTUAL = "#8A94A0"
+SYSTEM = "#3A8FD0"
+FINAL = "#E69F00"
+CORRECTED = "#CC79A7"
+HELPED = "#009E73"
+HURT = "#D55E00"
+NEUTRAL = "#8A94A0"
+WHISKER = "#66717E"
+SECOND_CURVE = "#785EF0"
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def blank_figure(height: int) -> go.Figure:
+    return go.Figure(
+        layout={
+            "height": height,
+            "margin": {"l": 8, "r": 8, "t": 28, "b": 8},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
+            "font": {"size": 13},
+            "xaxis": {"automargin": True},
+            "yaxis": {"automargin": True},
+        }
+    )

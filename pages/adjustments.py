@@ -1,0 +1,80 @@
+"""Adjustments: which directions and sizes help, and how do the bad ones go wrong?"""
+
+import streamlit as st
+
+from fva_core import Report
+from fva_core.charts.bars import direction_chart, size_error_chart, size_value_chart
+from fva_core.charts.pathways import pathway_tree
+from fva_core.evaluation import findings
+from fva_core.evaluation.groups import PERCENT_BANDS, SCALED_BANDS
+from fva_core.evaluation.uncertainty import FEW_ROWS
+from fva_core.export import display
+from pages.ui import results, show
+from pages.ui.frame import open_page
+
+AS_PERCENT, AS_ERRORS = "% of system forecast", "× usual system error"
+VALUE_ADDED, ERRORS = "Value added", "System against final"
+
+
+def choice(label: str, options: list[str], key: str, help: str | None = None) -> str | None:
+    return st.segmented_control(
+        label,
+        options,
+        default=options[0],
+        required=True,
+        key=key,
+        persist_state="session",
+        help=help,
+    )
+
+
+def by_size(report: Report) -> None:
+    heading = st.container()
+    with st.container(horizontal=True, gap="medium"):
+        view = choice("Show", [ERRORS, VALUE_ADDED], "size_view")
+        unit = choice(
+            "Measure size as",
+            [AS_PERCENT, AS_ERRORS],
+            "size_unit",
+            "A 20% change is large for a steady SKU and small for an erratic one. The second "
+            "choice compares each adjustment with that SKU's average system error.",
+        )
+    cells, bands = (
+        (report.scaled_sizes, SCALED_BANDS) if unit == AS_ERRORS else (report.sizes, PERCENT_BANDS)
+    )
+    with heading:
+        show.section("By size", findings.size_finding(cells, bands))
+    chart = size_value_chart if view == VALUE_ADDED else size_error_chart
+    show.chart(chart(cells, bands), f"{view} by direction and size of adjustment")
+    if cells["too_few"].any():
+        show.caption(f"Pale bars rest on under {FEW_ROWS} rows, which is too few to judge.")
+    show.figures_table(display.sizes_table(cells, bands))
+
+
+def by_outcome(report: Report) -> None:
+    show.section("How adjustments turned out", findings.pathway_finding(report))
+    show.chart(pathway_tree(report), "Tree of adjustments by direction and outcome")
+    show.caption(
+        "Percentages are of all adjustments. Green branches helped and red ones hurt: "
+        "“Error × 2” means that the error typically doubled (FVA2)."
+    )
+    show.figures_table(display.pathways_table(report))
+
+
+with open_page("adjustments"):
+    report = results.report()
+    show.answer(findings.direction_finding(report))
+    show.chart(direction_chart(report), "System and final error by direction of adjustment")
+    show.figures_table(display.groups_table(report))
+    show.info(findings.disagreements(report, "mape"))
+    show.info(findings.disagreements(report, "wape"))
+    if not report.sizes.empty:
+        by_size(report)
+        by_outcome(report)
+
+    show.section("Every measure")
+    if st.toggle("Show all measures, for analysts", key="all_measures", persist_state="session"):
+        show.figures_table(display.measures_table(report))
+    if not (left_out := display.left_out_table(report)).empty:
+        with st.expander("Why a figure is undefined, or what it leaves out"):
+            show.figures_table(left_out)

@@ -1,0 +1,53 @@
+"""Overview: do our adjustments help, how sure is that, and what should we do?"""
+
+import streamlit as st
+
+from fva_core.charts.bars import direction_chart
+from fva_core.evaluation import findings
+from fva_core.evaluation.measures import MEASURES
+from fva_core.formatting import percent
+from pages.ui import files, results, show, state
+from pages.ui.frame import open_page
+
+TILES = {"wape": "error", "bias": "bias"}
+
+with open_page("overview"):
+    if state.history().is_demo:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(
+                "This is a made-up company. See the same for your own forecasts:", width="content"
+            )
+            with st.popover("Upload your file", icon=":material/upload:", type="primary"):
+                files.history_uploader(
+                    "CSV or Excel: a row for each SKU and period, with the system forecast, the "
+                    "final forecast and the actual. The Data page has a template."
+                )
+
+    report = results.report()
+    show.answer(findings.verdict(report))
+    show.caption(findings.verdict_basis(report))
+
+    overall = report.group("all")
+    tiles = [(side, key) for key in TILES for side in ("system", "final")]
+    for (side, key), place in zip(tiles, st.columns(len(tiles)), strict=True):
+        place.metric(
+            f"{side.capitalize()} {TILES[key]}",
+            percent(overall[f"{side}_{key}"], 1, signed=key == "bias"),
+            delta_description=findings.tile_note(key, overall[f"{side}_{key}"]),
+            help=f"{MEASURES[key].label}. {MEASURES[key].help}",
+            border=True,
+        )
+    show.info(findings.disagreements(report, "wape", ("all",)))
+
+    left, right = st.columns(2, gap="large")
+    with left:
+        show.section("Up against down", findings.direction_finding(report))
+        show.chart(
+            direction_chart(report, 250), "System and final error by direction of adjustment"
+        )
+    with right:
+        show.section("What to do")
+        for action in results.actions():
+            with st.container(gap=None):
+                show.text(action.title, bold=True)
+                show.text(action.detail)

@@ -1,0 +1,68 @@
+"""The one opening call of every page, so that each stands on its own."""
+
+import contextlib
+from collections.abc import Iterator
+
+import streamlit as st
+
+from fva_core import InputError, Table
+from fva_core.evaluation.findings import ROUNDING_UNITS
+from fva_core.formatting import count
+from fva_core.table import period_span
+from pages.ui import navigation, results, settings, show, state
+
+
+@contextlib.contextmanager
+def open_page(name: str) -> Iterator[None]:
+    """Draw the page's frame. Bad input anywhere inside becomes a plain message."""
+    title = navigation.PAGES[name][0]
+    st.set_page_config(f"{title} · FVA dashboard", ":material/swap_vert:", layout="wide")
+    navigation.ensure_navigation()
+    with st.sidebar:
+        about = st.container(gap="xsmall")
+        settings.draw()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(title, anchor=False, width="content")
+        if state.history().is_demo:
+            st.badge("Simulated demo data", icon=":material/science:", color="violet")
+    table = _readable_table()
+    with about:
+        show.text(state.history().name, bold=True)
+        if table:
+            show.caption(period_span(table.rows["period"], table.frequency))
+        else:
+            show.caption("Not read yet: see the Data page.")
+    try:
+        if table:
+            _data_notices(table, name)
+        yield
+    except InputError as error:
+        show.error(str(error))
+        if name != "data":
+            st.page_link(navigation.page("data"), label="Go to the Data page")
+
+
+def _readable_table() -> Table | None:
+    try:
+        return results.table()
+    except InputError:
+        return None
+
+
+def _data_notices(table: Table, name: str) -> None:
+    """What could mislead a reader of any page."""
+    if len(table.set_aside) and name != "data":
+        show.warnings(
+            [
+                f"{count(len(table.set_aside), 'row')} of {table.counts.read:,} could not be used. "
+                "The Data page says which, and why."
+            ]
+        )
+    if hint := results.rounding():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            show.info(hint)
+            st.button(
+                "Count them as not adjusted",
+                on_click=settings.set_min_adjustment,
+                args=(ROUNDING_UNITS,),
+            )

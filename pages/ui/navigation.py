@@ -1,0 +1,34 @@
+"""The pages. A file's name is its address, and addresses never change."""
+
+from pathlib import Path
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+_FOLDER = Path(__file__).resolve().parent.parent
+_HOME = "overview"
+PAGES = {
+    "overview": ("Overview", "dashboard"),
+    "data": ("Data", "upload_file"),
+    "adjustments": ("Adjustments", "swap_vert"),
+    "bias_curves": ("Bias curves", "scatter_plot"),
+    "corrected_forecasts": ("Corrected forecasts", "auto_fix_high"),
+}
+
+
+def page(name: str) -> StreamlitPage:
+    title, icon = PAGES[name]
+    return st.Page(
+        _FOLDER / f"{name}.py", title=title, icon=f":material/{icon}:", default=name == _HOME
+    )
+
+
+def navigate() -> StreamlitPage:
+    st.session_state["navigation_drawn"] = True
+    return st.navigation([page(name) for name in PAGES])
+
+
+def ensure_navigation() -> None:
+    """On a freshly started server, Streamlit runs a deep-linked page without app.py."""
+    if "navigation_drawn" not in st.session_state:
+        navigate()

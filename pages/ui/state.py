@@ -1,0 +1,90 @@
+"""One browser's files and results. All of it lives in that browser's own session.
+
+`st.cache_data` is not used: it is shared between users, and it hashes only a sample of a large
+frame, so it can miss an edit. Results are keyed on a digest of the bytes, plus the settings.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import streamlit as st
+
+from fva_core.demo import DEMO_NAME, demo_frame
+from fva_core.export.files import csv_bytes
+from fva_core.table import Columns
+
+Result = TypeVar("Result")
+
+HISTORY, FORECASTS = "history", "forecasts"
+_REPLACED = "replaced_history"
+KEPT_OF_EACH_KIND = 3
+
+
+@dataclass
+class Upload:
+    """A file with the user's choices for it. `columns` is None while the guess stands."""
+
+    name: str
+    content: bytes = field(repr=False)
+    sheet: str | None = None
+    columns: Columns | None = None
+    is_demo: bool = False
+
+    def __post_init__(self) -> None:
+        self.digest = hashlib.sha256(self.content).hexdigest()
+
+    @property
+    def key(self) -> Hashable:
+        return self.digest, self.name, self.sheet, self.columns
+
+
+def history() -> Upload:
+    if HISTORY not in st.session_state:
+        st.session_state[HISTORY] = _demo()
+    return st.session_state[HISTORY]
+
+
+def forecasts() -> Upload | None:
+    return st.session_state.get(FORECASTS)
+
+
+def replaced_history() -> Upload | None:
+    """The file before this one, so that a wrong upload loses nothing."""
+    return st.session_state.get(_REPLACED)
+
+
+def use_history(upload: Upload | None) -> None:
+    """Switch to this file, or to the demo. Forecasts to correct belong to the old one."""
+    if not history().is_demo:
+        st.session_state[_REPLACED] = history()
+    if st.session_state.get(_REPLACED) is upload:
+        st.session_state.pop(_REPLACED, None)
+    st.session_state[HISTORY] = upload or _demo()
+    st.session_state.pop(FORECASTS, None)
+    st.session_state.pop("results", None)
+
+
+def use_forecasts(upload: Upload | None) -> None:
+    st.session_state[FORECASTS] = upload
+
+
+def remembered(kind: str, key: Hashable, compute: Callable[[], Result]) -> Result:
+    """The result for this key, keeping only the latest few of each kind."""
+    results = st.session_state.setdefault("results", {}).setdefault(kind, {})
+    results[key] = results.pop(key) if key in results else compute()
+    while len(results) > KEPT_OF_EACH_KIND:
+        del results[next(iter(results))]
+    return results[key]
+
+
+def _demo() -> Upload:
+    return Upload(DEMO_NAME, _demo_content(), is_demo=True)
+
+
+@st.cache_resource(show_spinner=False)
+def _demo_content() -> bytes:
+    return csv_bytes(demo_frame())
