@@ -71,7 +71,11 @@ def wilcoxon_p(sample: Sample) -> float:
     # Rounding keeps ties tied whatever the SKU's unit.
     differences = np.round(divide(sample.error_saved, sample.eta), 9)
     differences = differences[np.isfinite(differences) & (differences != 0)]
-    return float(wilcoxon(differences).pvalue) if len(differences) else math.nan
+    if not len(differences):
+        return math.nan
+    # As R does. Left to choose, SciPy spends seconds permuting a dozen tied values.
+    exact = len(differences) < 50 and len(np.unique(np.abs(differences))) == len(differences)
+    return float(wilcoxon(differences, method="exact" if exact else "asymptotic").pvalue)
 
 
 def _bundles(units: int, rng: np.random.Generator) -> Ints:

@@ -179,7 +179,7 @@ def _parse_ragged(text: str, separator: str, name: str) -> tuple[pd.DataFrame, t
                 f"has {width}. Put the column names in the first row, and put quotation marks "
                 f"round any value that contains {separator!r}."
             )
-    cells = pd.DataFrame([row[:width] for row in rows], dtype="str").fillna("")
+    cells = pd.DataFrame([(row + [""] * width)[:width] for row in rows], dtype="str")
     short = [number for number, row in filled.items() if len(row) < width]
     if not short:
         return cells, ()

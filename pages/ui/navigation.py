@@ -19,16 +19,27 @@ PAGES = {
 def page(name: str) -> StreamlitPage:
     title, icon = PAGES[name]
     return st.Page(
-        _FOLDER / f"{name}.py", title=title, icon=f":material/{icon}:", default=name == _HOME
+        _FOLDER / f"{name}.py",
+        title=title,
+        icon=f":material/{icon}:",
+        url_path="home" if name == _HOME else name,
+        default=name == _HOME,
     )
 
 
 def navigate() -> StreamlitPage:
     st.session_state["navigation_drawn"] = True
-    return st.navigation([page(name) for name in PAGES])
+    # The default page lives at "/" alone, so its own name needs a redirect.
+    redirect = st.Page(lambda: st.switch_page(page(_HOME)), url_path=_HOME, visibility="hidden")
+    return st.navigation([*map(page, PAGES), redirect])
 
 
 def ensure_navigation() -> None:
-    """On a freshly started server, Streamlit runs a deep-linked page without app.py."""
+    """On a freshly started server, Streamlit runs a deep-linked page without app.py.
+
+    Declaring the pages ends that. The rerun gives the widgets the identities that they will
+    have from now on, or the visitor's first click would be lost.
+    """
     if "navigation_drawn" not in st.session_state:
         navigate()
+        st.rerun()

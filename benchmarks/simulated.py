@@ -1,0 +1,25 @@
+"""A simulated company with known truth, for the benchmarks."""
+
+import numpy as np
+import pandas as pd
+
+
+def company(series: int, periods: int, worth: float, seed: int = 0, ahead: int = 0) -> pd.DataFrame:
+    """Only the share `worth` of each adjustment is real. `truth` keeps the open rows' actuals."""
+    rng = np.random.default_rng(seed)
+    shape = (series, periods + ahead)
+    level = rng.lognormal(5, 1, (series, 1))
+    system = level * rng.uniform(0.9, 1.1, shape)
+    adjustment = 0.12 * level * (rng.standard_t(5, shape) + 0.3) * (rng.random(shape) < 0.675)
+    truth = system + worth * adjustment + 0.1 * level * rng.standard_t(5, shape)
+    months = pd.period_range("2020-01", periods=shape[1], freq="M").astype("str")
+    return pd.DataFrame(
+        {
+            "sku": np.repeat([f"SKU{number:06}" for number in range(series)], shape[1]),
+            "period": np.tile(months, series),
+            "system": system.ravel(),
+            "final": (system + adjustment).ravel(),
+            "actual": np.where(np.arange(shape[1]) < periods, truth, np.nan).ravel(),
+            "truth": truth.ravel(),
+        }
+    ).round(1)

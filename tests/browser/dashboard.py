@@ -1,0 +1,99 @@
+"""A real server, and a real browser's view of it."""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from dataclasses import dataclass
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+TITLES = ["Overview", "Data", "Adjustments", "Bias curves", "Corrected forecasts"]
+FVA = [sys.executable, "-m", "fva_core"]
+expect.set_options(timeout=30_000)
+
+
+@dataclass
+class Server:
+    url: str
+    port: int
+    log: Path
+
+
+@contextlib.contextmanager
+def serving(folder, command=FVA, flags=("--no-browser",), env=None):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    server = Server(f"http://127.0.0.1:{port}", port, folder / f"server-{port}.log")
+    with server.log.open("w") as log:
+        process = subprocess.Popen(
+            [*command, "app", "--port", str(port), *flags],
+            cwd=folder,
+            env=env,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+        )
+    try:
+        eventually(lambda: process.poll() is not None or _is_up(server))
+        assert process.poll() is None, server.log.read_text()
+        yield server
+    finally:
+        process.kill()
+        process.wait()
+
+
+def eventually(condition):
+    for _ in range(600):
+        if condition():
+            return
+        time.sleep(0.1)
+    raise AssertionError("The condition never held.")
+
+
+def _is_up(server):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        direct.open(f"{server.url}/_stcore/health", timeout=2).close()
+    except OSError:
+        return False
+    return True
+
+
+class Dashboard:
+    def __init__(self, page):
+        self.page = page
+        self.main = page.get_by_test_id("stMain")
+        self.sidebar = page.get_by_test_id("stSidebar")
+        self.answer = self.main.locator("h2")
+
+    def settle(self, title):
+        expect(self.main.locator("h1")).to_have_text(title)
+        expect(self.page.locator("[data-test-script-state=notRunning]")).to_be_visible()
+        expect(self.page.locator("[data-stale=true]")).to_have_count(0)
+        expect(self.page.get_by_test_id("stException")).to_have_count(0)
+        return self
+
+    def visit(self, title):
+        self.page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
+        return self.settle(title)
+
+    def upload(self, content, name="mine.csv", shown_in=None):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        self.page.locator("input[type=file]").set_input_files(file)
+        expect(shown_in or self.sidebar).to_contain_text(name)
+        return self.settle(self.main.locator("h1").inner_text())
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def download(self, label):
+        with self.page.expect_download() as started:
+            self.main.get_by_test_id("stDownloadButton").filter(has_text=label).locator(
+                "button:visible"
+            ).click()
+        return Path(started.value.path())

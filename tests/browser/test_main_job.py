@@ -1,0 +1,84 @@
+import io
+
+import pandas as pd
+from dashboard import TITLES
+from helpers import company, csv_of, shared
+from playwright.sync_api import expect
+from pytest import approx
+
+from fva_core import correct, read_table
+
+
+def test_upload_visit_every_page_and_download_the_corrected_forecasts(server, open_browser):
+    frame = company(60, 30, worth=0.25, open_periods=2)
+    frame["sku"] = frame["sku"].str.replace("S", "00")
+    headers = {"sku": "Item", "period": "Month", "system": "Stat Fcst", "final": "Consensus"}
+    board = open_browser(server)
+    expect(board.main).to_contain_text("Simulated demo data")
+    board.page.get_by_role("button", name="Upload your file").click()
+    board.upload(csv_of(frame.rename(columns=headers)))
+    expect(board.answer).to_contain_text("Adjustments lose value")
+
+    for title, charts in zip(TITLES, (1, 0, 3, 1, 1), strict=True):
+        board.visit(title)
+        expect(board.answer).to_be_visible()
+        expect(board.main.locator(".js-plotly-plot")).to_have_count(charts)
+        expect(board.main).not_to_contain_text("Simulated")
+
+    as_csv = pd.read_csv(board.download("CSV"), dtype={"Item": str})
+    as_excel = pd.read_excel(board.download("Excel"), dtype={"Item": object}, engine="openpyxl")
+    coming = frame[frame["actual"].isna()]
+    adjustment = coming["final"] - coming["system"]
+    ideal = (coming["system"] + 0.25 * adjustment).to_numpy()
+    for file in (as_csv, as_excel):
+        assert (
+            file[list(headers.values())].to_numpy().tolist()
+            == coming[list(headers)].to_numpy().tolist()
+        )
+        assert abs(file["corrected"] - ideal).sum() < 0.05 * adjustment.abs().sum()
+        assert file["corrected"].tolist() == approx(
+            correct(read_table(frame)).rows["corrected"].tolist()
+        )
+
+    board.choose("Method", "Half of each adjustment")
+    expect(board.main).to_contain_text("Goes halfway")
+    halved = pd.read_csv(board.download("CSV"))
+    assert halved["corrected"].tolist() == approx((coming["system"] + adjustment / 2).tolist())
+
+
+def test_the_real_fmcg_file_with_a_second_file_of_open_rows(server, open_browser):
+    content = shared("data/fmcg_weekly.csv").read_bytes()
+    board = open_browser(server, "data", "Data").upload(content)
+    expect(board.answer).to_contain_text("8 SKUs, 260 weeks")
+    expect(board.visit("Overview").answer).to_contain_text("they cut error by 38%")
+    expect(board.visit("Adjustments").answer).to_contain_text("cut error by 61%")
+    expect(board.visit("Bias curves").main).to_contain_text("all 316 adjustments")
+    board.visit("Corrected forecasts")
+    assert pd.read_csv(board.download("CSV"))["actual"].notna().all()
+
+    board.upload(b"sku,period,system,final\nAA,2018-07-07,2000,6000\n", "next.csv", board.main)
+    board.choose("Method", "Power curve")
+    expect(board.main).to_contain_text("by a power law")
+    own = pd.read_csv(io.BytesIO(content)).query("sku == 'AA'")
+    eta = (own["actual"] - own["system"]).abs().mean()
+    with_rs_parameters = 6000 + eta * -0.2729585523 * (4000 / eta) ** 0.9592637027
+    assert pd.read_csv(board.download("CSV"))["corrected"].tolist() == approx(
+        [with_rs_parameters], rel=1e-4
+    )
+
+
+def test_the_template_can_be_downloaded_and_uploaded(server, open_browser):
+    board = open_browser(server, "data", "Data")
+    board.upload(board.download("Template (Excel)").read_bytes(), "filled.xlsx")
+    expect(board.answer).to_contain_text("2 SKUs, 4 months")
+
+
+def test_two_browsers_never_see_each_others_data(server, open_browser):
+    first, second = (open_browser(server, "data", "Data") for _ in range(2))
+    first.upload(csv_of(company(7, 30, worth=1, open_periods=1)), "same name.csv")
+    expect(second.visit("Overview").main).to_contain_text("Simulated demo data")
+    second.visit("Data").upload(csv_of(company(9, 30, worth=0, open_periods=1)), "same name.csv")
+    for board, verdict, rows in ((first, "add value", 7), (second, "lose value", 9)):
+        expect(board.visit("Overview").answer).to_contain_text(verdict)
+        assert len(pd.read_csv(board.visit("Corrected forecasts").download("CSV"))) == rows
+    expect(open_browser(server).main).to_contain_text("Simulated demo data")

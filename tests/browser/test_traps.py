@@ -1,0 +1,131 @@
+"""Streamlit's known traps. Those that need no browser are in tests/test_pages.py."""
+
+import os
+import re
+import shutil
+import socket
+import sys
+
+import pandas as pd
+import pytest
+from dashboard import TITLES, eventually, serving
+from helpers import ROOT, company, csv_of
+from playwright.sync_api import expect
+
+MARKUP = [
+    "**b** <img src=x> [l](/x) `c` $x$",
+    ":red[r] :tada: :material/home: a -> b",
+    "www.example.com a@example.com _i_ &lt;",
+]
+
+
+@pytest.mark.parametrize(
+    ("path", "title"), [("bias_curves", "Bias curves"), ("overview", "Overview")]
+)
+def test_trap_1_a_deep_link_to_a_fresh_server_is_the_whole_dashboard(
+    tmp_path, open_browser, path, title
+):
+    with serving(tmp_path) as server:
+        for _ in ("cold", "warm"):
+            board = open_browser(server, path, title)
+            expect(board.answer).to_be_visible()
+            expect(board.page.get_by_role("dialog")).to_have_count(0)
+            expect(board.page.get_by_test_id("stSidebarNavLink")).to_contain_text(TITLES)
+            board.choose("Cleaning", "Trapero 2011")
+            expect(board.sidebar).to_contain_text("under 12 periods")
+            board.settle(title).visit("Adjustments")
+
+
+def test_traps_3_and_6_data_and_settings_survive_downloads_and_page_switches(server, open_browser):
+    frame = company(open_periods=1)
+    board = open_browser(server, "data", "Data").upload(csv_of(frame))
+    threshold = board.page.get_by_label("Ignore changes under (units)", exact=True)
+    threshold.fill("25")
+    threshold.press("Enter")
+    board.choose("Cleaning", "Davydenko 2010")
+    expect(board.sidebar).to_contain_text("Keeps every row")
+    span = board.visit("Bias curves").main.get_by_role("slider")
+    span.press("ArrowLeft")
+    expect(board.main.get_by_test_id("stSliderThumbValue")).to_have_text("0.70")
+    board.page.wait_for_timeout(600)  # The slider waits before it sends its value.
+    board.visit("Corrected forecasts").choose("Method", "Half of each adjustment")
+    expect(board.main).to_contain_text("Goes halfway")
+    before = board.download("CSV").read_bytes()
+
+    for title in TITLES:
+        expect(board.visit(title).sidebar).to_contain_text("mine.csv")
+    expect(threshold).to_have_value("25")
+    expect(board.sidebar).to_contain_text("Keeps every row")
+    expect(board.visit("Bias curves").main.get_by_test_id("stSliderThumbValue")).to_have_text(
+        "0.70"
+    )
+    after = board.visit("Corrected forecasts").download("CSV")
+    assert after.read_bytes() == before
+    rows = pd.read_csv(after)
+    assert (rows["corrected"] == rows["final"]).equals((rows["final"] - rows["system"]).abs() < 25)
+
+
+def test_trap_4_uploaded_text_is_never_rendered(server, open_browser):
+    frame = company(3, 12, worth=0)
+    frame["sku"] = frame["sku"].replace(dict(zip(frame["sku"].unique(), MARKUP, strict=True)))
+    frame[MARKUP[0]] = "x"
+    name = "**bold** [a](b) :red[c].csv"
+
+    def assert_plain(*texts):
+        for text in texts:
+            eventually(lambda text=text: text in board.main.inner_text().replace("\u2060", ""))
+        rendered = board.page.get_by_test_id("stMarkdownContainer").locator(
+            "a, img, code, em, .katex"
+        )
+        expect(rendered).to_have_count(0)
+
+    board = open_browser(server, "data", "Data")
+    board.page.locator("input[type=file]").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": csv_of(frame.drop(columns="final"))}
+    )
+    expect(board.main).to_contain_text("No column was found")
+    assert name in board.settle("Data").sidebar.inner_text().replace("\u2060", "")
+    assert_plain(MARKUP[0])
+    board.upload(csv_of(frame))
+    assert_plain(MARKUP[0], name[:14])
+    board.visit("Overview")
+    assert_plain(*MARKUP)
+
+    board.visit("Bias curves")
+    dot = board.main.locator(".scatterlayer .point").first
+    hover = board.main.locator(".hoverlayer .hovertext")
+    dot.hover(force=True)
+    expect(hover).to_contain_text(", 202")
+    assert any(sku in hover.text_content() for sku in MARKUP)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses a shell script as the browser")
+def test_trap_5_it_opens_a_browser_on_loopback_only_and_asks_for_no_email(tmp_path, open_browser):
+    opener = tmp_path / "xdg-open"
+    opener.write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/opened\n')
+    opener.chmod(0o755)
+    desktop = {"HOME": str(tmp_path), "DISPLAY": ":0", "BROWSER": str(opener)}
+    env = os.environ | desktop | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    with serving(tmp_path, flags=(), env=env) as server:
+        eventually(lambda: (tmp_path / "opened").exists() and (tmp_path / "opened").read_text())
+        assert (tmp_path / "opened").read_text().strip() == server.url
+        assert "email" not in server.log.read_text().lower()
+        # A server on every interface would answer on this other loopback address too.
+        with pytest.raises(ConnectionRefusedError):
+            socket.create_connection(("127.0.0.2", server.port), timeout=2)
+        # `open_browser` fails the test if usage statistics are sent anywhere.
+        open_browser(server).visit("Data")
+
+
+def test_trap_5_a_fault_shows_no_traceback(tmp_path, open_browser):
+    shutil.copytree(ROOT / ".streamlit", tmp_path / "copy" / ".streamlit")
+    script = tmp_path / "copy" / "app.py"
+    script.write_text(
+        "import streamlit as st\nst.title('Up')\nif st.button('Fail'): {}['a secret']"
+    )
+    start = f"import fva_core.cli as c; c.launch.app_script = lambda: {str(script)!r}; c.main()"
+    with serving(tmp_path, [sys.executable, "-c", start]) as server:
+        board = open_browser(server, title="Up")
+        board.page.get_by_role("button", name="Fail").click()
+        expect(board.page.get_by_test_id("stException")).to_be_visible()
+        assert not re.search(r"secret|Traceback|app\.py", board.main.inner_text())

@@ -1,0 +1,100 @@
+"""Simulated companies with known truth, and small conveniences."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fva_core import read_table
+from fva_core.reading.assemble import build_table, read_records, suggest_columns
+from fva_core.table import Columns
+
+ROOT = Path(__file__).resolve().parent.parent
+HEADER = "sku,period,system,final,actual\n"
+QUANTITIES = ["system", "final", "actual"]
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"../shared/{name} is not part of the repository and is absent here")
+    return path
+
+
+def company(series=40, periods=30, *, worth=0.5, noise=8, open_periods=0, seed=0):
+    """Only the share `worth` of each adjustment is real, so the ideal forecast is S + worth·a."""
+    rng = np.random.default_rng(seed)
+    shape = (series, periods + open_periods)
+    unit = rng.lognormal(0, 1, (series, 1))
+    system = rng.uniform(180, 220, shape)
+    adjustment = rng.normal(8, 30, shape) * (rng.random(shape) < 0.7)
+    actual = system + worth * adjustment + rng.normal(0, noise, shape)
+    actual[:, periods:] = np.nan
+    months = pd.period_range("2020-01", periods=shape[1], freq="M").astype(str)
+    return pd.DataFrame(
+        {
+            "sku": np.repeat([f"S{i:03}" for i in range(series)], shape[1]),
+            "period": np.tile(months, series),
+            "system": (unit * system).round(3).ravel(),
+            "final": (unit * (system + adjustment)).round(3).ravel(),
+            "actual": (unit * actual).round(3).ravel(),
+        }
+    )
+
+
+def triples(*rows, sku="A"):
+    """One series from (system, final, actual) rows."""
+    frame = pd.DataFrame(rows, columns=QUANTITIES, dtype=float)
+    return frame.assign(sku=sku, period=range(1, len(rows) + 1))
+
+
+def table_of(*frames):
+    return read_table(pd.concat(frames))
+
+
+def read_text(content, name="file.csv", like=None, **columns):
+    content = content.encode() if isinstance(content, str) else content
+    records = read_records(content, name)
+    return build_table(records, name, suggest_columns(records, Columns(**columns), like), like)
+
+
+def csv_of(frame):
+    return frame.to_csv(index=False).encode()
+
+
+def formula_points():
+    """The points behind the values from R in the tests, made without a random generator."""
+    i = np.arange(1.0, 121)
+    x = 3 * np.sin(i * 1.7) ** 3 + 0.8 * np.cos(i * 0.37) + 0.5
+    return x, -0.5 * np.sign(x) * np.abs(x) ** 1.3 + 0.4 * np.sin(i * i)
+
+
+def awkward_files():
+    """Name → bytes of files that must give a result or a plain message, never a traceback."""
+    base = company(6, 14, open_periods=2)
+    scored = base["actual"].notna()
+    rise = (base["final"] - base["system"]).abs()
+    frames = {
+        "one row": base.iloc[[3]],
+        "one SKU": base[base["sku"] == "S000"],
+        "one period": base[base["period"] == "2020-01"],
+        "one period and open rows": base[(base["period"] == "2020-01") | ~scored],
+        "two periods": base[base["period"] <= "2020-02"],
+        "no adjustments": base.assign(final=base["system"]),
+        "only upward": base.assign(final=base["system"] + rise),
+        "only downward": base.assign(final=base["system"] - rise),
+        "all-zero actuals": base.assign(actual=base["actual"] * 0),
+        "all zeros": base.assign(system=0, final=0, actual=base["actual"] * 0),
+        "zero system": base.assign(system=0),
+        "perfect system": base.assign(actual=base["system"].where(scored)),
+        "perfect final": base.assign(actual=base["final"].where(scored)),
+        "constant": base.assign(system=10, final=12, actual=base["actual"] * 0 + 11),
+        "negative": base.assign(**{name: -base[name] for name in QUANTITIES}),
+        "only open rows": base[~scored],
+        "missing column": base.drop(columns="final"),
+        "duplicates": pd.concat([base, base]),
+        "header only": base.iloc[:0],
+    }
+    files = {name: csv_of(frame) for name, frame in frames.items()}
+    return files | {"empty": b"", "binary": bytes(range(256)) * 4}

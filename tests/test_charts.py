@@ -1,0 +1,58 @@
+import numpy as np
+from helpers import company, table_of, triples
+from pytest import approx
+
+from fva_core import bias_curves, evaluate, read_table
+from fva_core.charts.bars import direction_chart, size_error_chart, size_value_chart
+from fva_core.charts.curves import MOST_POINTS, curve_chart
+from fva_core.charts.pathways import pathway_tree
+from fva_core.evaluation.groups import PERCENT_BANDS
+
+
+def traces(figure):
+    return {trace.name: trace for trace in figure.data}
+
+
+def test_bars_show_each_sides_error_and_mark_thin_cells():
+    report = evaluate(table_of(triples(*[(80, 90, 100)] * 20, (150, 120, 100))))
+    bars = traces(direction_chart(report))
+    assert list(bars["System forecast"].y) == approx([20, 50])
+    assert list(bars["Final forecast"].y) == approx([10, 20])
+    down, up = size_error_chart(report.sizes, PERCENT_BANDS).data[0].x
+    assert "too few" in down and "too few" not in up
+    value = traces(size_value_chart(report.sizes, PERCENT_BANDS))
+    assert (list(value["Adds value"].y), list(value["Unclear"].y)) == (approx([50]), approx([60]))
+
+
+def test_the_tree_gives_each_pathway_its_share():
+    report = evaluate(table_of(triples(*[(100, 110, 120)] * 3, (100, 90, 120))))
+    labels = " ".join(note.text for note in pathway_tree(report).layout.annotations)
+    assert "Right way, not too far: 75%</b><br>Error × 0.50" in labels
+    assert "Wrong way: 25%</b><br>Error × 1.50" in labels
+
+
+def test_the_scatter_fits_all_rows_draws_a_sample_and_is_not_flattened_by_an_outlier():
+    frame = company(200, 30)
+    frame.loc[0, "final"] *= 1000
+    curves = bias_curves(read_table(frame))
+    chart = curve_chart(curves)
+    drawn = traces(chart.figure)
+    assert len(drawn["Adjustments"].x) == MOST_POINTS < len(curves.points)
+    assert np.ptp(chart.figure.layout.xaxis.range) < 20
+    assert chart.outside_view >= 1
+    line = drawn["LOESS curve"]
+    assert line.y == approx(curves.loess(line.x))
+    diagonal = drawn["E = −A: system was right"]
+    assert diagonal.y == approx(-diagonal.x)
+    assert not drawn["E = 0: final was right"].y.any()
+    assert {"95% band", "Power curve", "Saturating curve"} < set(drawn)
+
+    wide = curve_chart(curves, show_outliers=True)
+    assert wide.outside_view == 0
+    assert traces(wide.figure)["Adjustments"].x.max() == curves.points["adjustment"].max()
+
+
+def test_hover_names_the_sku_and_period_as_text():
+    frame = company(1, 30).assign(sku="<b>A&B</b>")
+    hover = curve_chart(bias_curves(read_table(frame))).figure.data[0].hovertext[0]
+    assert hover.startswith("<b>&lt;b&gt;A&amp;B&lt;/b&gt;</b>, 202")

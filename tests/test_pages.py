@@ -1,0 +1,149 @@
+"""The pages without a browser. tests/browser holds what only a real one can show."""
+
+import json
+import re
+
+import pandas as pd
+import pytest
+from helpers import ROOT, awkward_files, company, csv_of
+from streamlit.testing.v1 import AppTest
+
+from pages.ui.navigation import PAGES
+from pages.ui.state import KEPT_OF_EACH_KIND
+
+AWKWARD = awkward_files()
+
+
+def visit(app, page):
+    app.switch_page(f"pages/{page}.py").run()
+    assert not app.exception
+    return app
+
+
+def upload(app, content, name="file.csv"):
+    app.file_uploader[0].upload(name, content).run()
+    assert not app.exception
+    return app
+
+
+def opened(content=None):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).run()
+    return app if content is None else upload(visit(app, "data"), content)
+
+
+def words(elements):
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def metrics(app):
+    return {metric.label: metric.value for metric in app.metric}
+
+
+def test_with_no_file_every_page_shows_the_demo_marked_as_simulated():
+    app = opened()
+    assert app.file_uploader
+    for page in PAGES:
+        assert "Simulated demo data" in words(visit(app, page).main.markdown)
+        assert app.header
+        assert not app.error
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
+    app = opened(AWKWARD[name])
+    app.session_state["size_view"] = "Value added"
+    app.session_state["all_measures"] = True
+    for page in PAGES:
+        visit(app, page)
+        assert words(app.header) or words(app.error)
+        shown = words([*app.header, *app.markdown, *app.caption, *app.info, *app.metric])
+        shown += " ".join(table.value.to_csv() for table in app.dataframe)
+        assert not re.search(r"\b(nan|inf)\b", shown)
+        assert "Simulated" not in shown
+
+
+def test_columns_can_be_chosen_and_the_choice_outlives_the_page():
+    app = opened(csv_of(company().rename(columns={"final": "Plan"})))
+    assert "No column was found for the final forecast" in words(app.error)
+    app.selectbox(key="history_final").select("Plan").run()
+    assert metrics(app) == {"Rows read": "1,200", "Scored": "1,200", "Open": "0", "Set aside": "0"}
+    assert not visit(app, "overview").error
+    assert visit(app, "data").selectbox(key="history_final").value == "Plan"
+
+
+def test_a_sheet_can_be_chosen_and_an_empty_one_is_no_dead_end(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as writer:
+        for name, frame in {"A": company(2, 5), "B": company(3, 5), "C": pd.DataFrame()}.items():
+            frame.to_excel(writer, sheet_name=name, index=False)
+    app = upload(visit(opened(), "data"), (tmp_path / "book.xlsx").read_bytes(), "book.xlsx")
+    assert metrics(app)["Scored"] == "10"
+    assert "no data rows" in words(app.selectbox(key="history_sheet").select("C").run().error)
+    assert metrics(app.selectbox(key="history_sheet").select("B").run())["Scored"] == "15"
+
+
+def test_set_aside_rows_are_listed_and_flagged_on_other_pages():
+    app = opened(csv_of(company(2, 5)) + b"X,2020-01,oops,1,1\n")
+    assert app.dataframe[-1].value[["Row", "system"]].to_numpy().tolist() == [[12, "oops"]]
+    assert "1 row of 11 could not be used" in words(visit(app, "overview").warning)
+
+
+def test_a_wrong_upload_can_be_undone():
+    app = upload(opened(csv_of(company(2, 5))), b"not,a\ntable,either", "wrong.csv")
+    assert app.error
+    next(button for button in app.button if "Go back" in button.label).click().run()
+    assert metrics(app)["Scored"] == "10"
+
+
+def test_the_rounding_offer_raises_the_threshold():
+    frame = company()
+    app = opened(csv_of(frame.assign(final=frame["system"].round())))
+    assert "look like rounding" in words(visit(app, "overview").info)
+    next(button for button in app.button if "not adjusted" in button.label).click().run()
+    assert "No forecast was adjusted" in words(app.header)
+
+
+def test_history_alone_offers_the_backtests_values_then_takes_a_second_file():
+    app = visit(opened(csv_of(company())), "corrected_forecasts")
+    assert "actual left blank" in words(app.info)
+    assert "Actual" in app.dataframe[0].value
+    upload(app, b"sku,period,system,Plan\nS000,2030-01,100,140\n", "next.csv")
+    assert "final forecast" in words(app.error)
+    app.selectbox(key="forecasts_final").select("Plan").run()
+    app.selectbox(key="method").select("half").run()
+    assert app.dataframe[0].value["Corrected"].tolist() == [120]
+
+
+def test_the_demo_never_corrects_real_forecasts():
+    assert not visit(opened(), "corrected_forecasts").file_uploader
+
+
+def test_trap_2_a_small_edit_to_a_large_file_of_the_same_name_is_seen():
+    frame = company(2000, 30)
+    app = opened(csv_of(frame))
+    before = metrics(visit(app, "overview"))
+    frame.loc[31_234, "final"] = 1e7
+    upload(visit(app, "data"), csv_of(frame))
+    assert metrics(visit(app, "overview"))["Final error"] != before["Final error"]
+
+
+def test_trap_2_remembered_results_are_bounded_and_reused():
+    app = visit(opened(csv_of(company())), "bias_curves")
+    for span in (0.3, 0.4, 0.5, 0.6, 0.7):
+        app.slider(key="span").set_value(span).run()
+    kept = list(app.session_state["results"]["curves"].values())
+    assert len(kept) == KEPT_OF_EACH_KIND
+    visit(visit(app, "data"), "bias_curves")
+    assert list(app.session_state["results"]["curves"].values())[-1] is kept[-1]
+
+
+def test_trap_6_no_tabs_no_webgl_and_nothing_deprecated():
+    app = opened()
+    for page in PAGES:
+        assert not visit(app, page).tabs
+        for chart in app.get("plotly_chart"):
+            assert {trace["type"] for trace in json.loads(chart.proto.spec)["data"]} <= {
+                "bar",
+                "scatter",
+            }
+    for path in (ROOT / "pages").rglob("*.py"):
+        assert not re.search(r"use_container_width|@st\.cache_data", path.read_text())
