@@ -16,8 +16,7 @@ from pages.ui import navigation, results, settings, show, state
 def open_page(name: str) -> Iterator[None]:
     """Draw the page's frame. Bad input anywhere inside becomes a plain message."""
     title = navigation.PAGES[name][0]
-    # An emoji, because a Material icon here would be fetched from Google.
-    st.set_page_config(f"{title} · FVA dashboard", "📊", layout="wide")
+    st.set_page_config(f"{title} · FVA dashboard", layout="wide")
     navigation.ensure_navigation()
     with st.sidebar:
         about = st.container(gap="xsmall")

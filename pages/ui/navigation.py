@@ -29,6 +29,8 @@ def page(name: str) -> StreamlitPage:
 
 def navigate() -> StreamlitPage:
     st.session_state["navigation_drawn"] = True
+    # Set first, or the page's Material icon becomes the tab's, and is fetched from Google.
+    st.set_page_config(page_icon="📊")
     # The default page lives at "/" alone, so its own name needs a redirect.
     redirect = st.Page(lambda: st.switch_page(page(_HOME)), url_path=_HOME, visibility="hidden")
     return st.navigation([*map(page, PAGES), redirect])
