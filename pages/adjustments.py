@@ -47,7 +47,7 @@ def by_size(report: Report) -> None:
     chart = size_value_chart if view == VALUE_ADDED else size_error_chart
     show.chart(chart(cells, bands), f"{view} by direction and size of adjustment")
     if cells["too_few"].any():
-        show.caption(f"Pale bars rest on under {FEW_ROWS} rows, which is too few to judge.")
+        show.caption(f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge.")
     show.figures_table(display.sizes_table(cells, bands))
 
 
@@ -55,7 +55,7 @@ def by_outcome(report: Report) -> None:
     show.section("How adjustments turned out", findings.pathway_finding(report))
     show.chart(pathway_tree(report), "Tree of adjustments by direction and outcome")
     show.caption(
-        "Percentages are of all adjustments. Green branches helped and red ones hurt: "
+        "Percentages are of all adjustments. Green branches helped and the others hurt: "
         "“Error × 2” means that the error typically doubled (FVA2)."
     )
     show.figures_table(display.pathways_table(report))

@@ -53,7 +53,7 @@ def _down_to_up(cells: pd.DataFrame, bands: Bands) -> tuple[pd.DataFrame, list[s
     down = cells["direction"] == "down"
     cells = pd.concat([cells[down].iloc[::-1], cells[~down]])
     names = [
-        f"{GROUP_LABELS[direction]}<br>{bands.label(direction, band)}"
+        f"{GROUP_LABELS[direction]}<br>{bands.label(direction, band).replace(' or more', '+')}"
         for direction, band in zip(cells["direction"], cells["band"], strict=True)
     ]
     return cells, names

@@ -1,0 +1,54 @@
+"""The manual's examples run, its links lead somewhere, and its API is the package's."""
+
+import re
+import shlex
+
+import pytest
+from helpers import ROOT, company
+
+import fva_core
+from fva_core.cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = company(open_periods=1)
+    frame.to_csv("history.csv", index=False)
+    frame[frame["actual"].isna()].drop(columns="actual").to_csv("next.csv", index=False)
+    return tmp_path
+
+
+def test_the_python_examples_run(folder):
+    exec("\n".join(blocks("python")), {})
+    assert len((folder / "corrected.csv").read_text().splitlines()) == 41
+
+
+def test_the_command_examples_run(folder):
+    lines = re.findall(r"^fva (.*history\.csv.*)", "\n".join(blocks("sh")), re.MULTILINE)
+    assert lines
+    for line in lines:
+        assert main(shlex.split(line)) == 0, line
+
+
+def test_the_api_page_lists_exactly_the_public_names():
+    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `(\w+)\(.*?\| `(\w+)`", page, re.MULTILINE)
+    assert {name for pair in listed for name in pair} | {"InputError"} == set(fva_core.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_heading(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
