@@ -68,7 +68,8 @@ def test_report_json_has_null_for_what_is_undefined_and_stderr_counts_bad_rows(f
 
 
 def test_tidy_renames_and_keeps_everything_else(fva):
-    content = "Note;Ref;Month;Stat Fcst;Plan;Sales;final\nx;007;01/02/2024;1,5;2;;a\n;NA;01/03/2024;3;4;5;b"
+    content = "Note;Ref;Month;Stat Fcst;Plan;Sales;final\n"
+    content += "x;007;01/02/2024;1,5;2;;a\n;NA;01/03/2024;3;4;5;b"
     assert fva("tidy in.csv --sku Ref --final Plan", content)[:2] == (
         0,
         "sku,period,system,final,actual,Note,final (uploaded)\n"

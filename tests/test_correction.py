@@ -42,7 +42,8 @@ def test_a_correction_is_the_final_forecast_plus_eta_times_the_curve(method):
     a = np.array([-1, 2, 3 * edge])
     rows = correct(table_of(history, open_rows(*[(500, 500 + eta * x) for x in a])), method).rows
     inside, at_edge = curves.at(a[:2])[method], curves.at(edge)[method].iloc[0]
-    assert rows["corrected"].tolist() == approx((500 + eta * (a + [*inside, 3 * at_edge])).tolist())
+    expected = 500 + eta * (a + np.r_[inside, 3 * at_edge])
+    assert rows["corrected"].tolist() == approx(expected.tolist())
     assert rows["note"].tolist() == ["", "", BEYOND_RANGE]
 
 
@@ -180,7 +181,7 @@ def test_too_little_history_leaves_the_forecast_alone_or_says_what_is_needed():
     assert "Only one period has actuals" in result.warnings[0]
     with pytest.raises(InputError, match="at least 10 adjusted rows"):
         correct(table, "loess")
-    with pytest.raises(InputError, match="no method “magic”. Choose auto, final"):
+    with pytest.raises(InputError, match=r"no method “magic”\. Choose auto, final"):
         correct(table, "magic")
 
 

@@ -7,7 +7,8 @@ from pytest import approx
 from fva_core.correction.loess import fit_loess
 from fva_core.correction.power import fit_power, fit_saturating
 
-# R 4.2: predict(loess(y ~ x, span, degree = 2, surface = "direct", statistics = "exact"), se = TRUE)
+# R 4.2:
+# predict(loess(y ~ x, span, degree = 2, surface = "direct", statistics = "exact"), se = TRUE)
 R_PLACES = np.array([-3, -1, 0, 0.5, 2, 4])
 R_LOESS = {
     0.75: (

@@ -183,7 +183,7 @@ def test_a_workbook_gives_its_data_sheet_with_dates_and_numeric_skus(tmp_path):
     assert rows["system"].tolist() == [1.234, 1]
     assert (table.frequency, table.counts) == ("monthly", RowCounts(2, 1, 1, 0))
     assert "Read the sheet “Data”" in table.source.notes[0]
-    with pytest.raises(InputError, match="no sheet “Plan”. Choose “Notes”, “Blank” or “Data”"):
+    with pytest.raises(InputError, match=r"no sheet “Plan”\. Choose “Notes”, “Blank” or “Data”"):
         read_table(path, sheet="Plan")
 
 
