@@ -32,3 +32,9 @@ def std_by(series: Ints, values: Floats) -> Floats:
     shifted = values - anchor[series]
     squares = sum_by(series, (shifted - mean_by(series, shifted)[series]) ** 2)
     return np.sqrt(divide(squares, np.maximum(count - 1, 0)))
+
+
+def round_like(values: Floats, size: Floats, digits: int) -> Floats:
+    """Rounded where a number of that `size` has its last digit, which clears float dust."""
+    step = 10.0 ** (digits - np.ceil(np.log10(size.clip(min=1e-100))))
+    return np.round(values * step) / step + 0.0

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from fva_core import launch
+from fva_core import flags, launch
 from fva_core.correction.backtest import backtest
 from fva_core.correction.corrected import Corrected, NoOpenRowsError, backtested, correct
 from fva_core.correction.findings import recommendation
@@ -18,11 +18,12 @@ from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.findings import rounding_hint
 from fva_core.evaluation.report import evaluate
 from fva_core.export import files, frames, payloads, text
-from fva_core.formatting import count, listed
-from fva_core.reading.assemble import read_table
-from fva_core.reading.roles import ColumnError
-from fva_core.reading.summary import reading_messages
-from fva_core.table import ROLE_LABELS, Table
+from fva_core.formatting import count
+from fva_core.reading.assemble import read_inputs
+from fva_core.reading.choices import Question, Reading
+from fva_core.reading.containers import open_file
+from fva_core.reading.summary import guesses, reading_messages
+from fva_core.table import Table
 
 BAD_INPUT = 2
 
@@ -37,8 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         notes = options.run(options)
         sys.stdout.flush()
     except InputError as error:
-        flags = [f"--{role}" for role in error.roles] if isinstance(error, ColumnError) else []
-        hint = f" To choose, use {listed(flags)}." if flags else ""
+        hint = flags.hint(error.answers, error.keys) if isinstance(error, Question) else ""
         print(f"fva: {error}{hint}", file=sys.stderr)
         return BAD_INPUT
     except BrokenPipeError:
@@ -64,16 +64,7 @@ def _parser() -> argparse.ArgumentParser:
             name, help=summary, description=summary, parents=parents, allow_abbrev=False
         )
 
-    reading = argparse.ArgumentParser(add_help=False)
-    reading.add_argument("file", metavar="FILE", help="CSV or xlsx, a row for each SKU and period")
-    columns = reading.add_argument_group("columns, where the guess fails")
-    columns.add_argument(
-        "--sku", action="append", metavar="COLUMN", help="the SKU; repeat for a composite key"
-    )
-    for role in ("period", "system", "final", "actual"):
-        columns.add_argument(f"--{role}", metavar="COLUMN", help=f"the {ROLE_LABELS[role]}")
-    columns.add_argument("--sheet", metavar="NAME", help="the workbook's sheet")
-
+    reading = flags.reading_parser()
     threshold = argparse.ArgumentParser(add_help=False)
     threshold.add_argument(
         "--min-adjustment",
@@ -131,30 +122,33 @@ def _app(options: argparse.Namespace) -> list[str]:
 
 
 def _report(options: argparse.Namespace) -> list[str]:
-    report = evaluate(_read(options), preset=options.preset, min_adjustment=options.min_adjustment)
+    table, notes = _history(options)
+    report = evaluate(table, preset=options.preset, min_adjustment=options.min_adjustment)
     print(payloads.report_json(report) if options.json else text.report_text(report))
-    return _notes(report.table, options)
+    cleaned = [line for line in reading_messages(report.table) if line not in notes]
+    return notes + cleaned
 
 
 def _backtest(options: argparse.Namespace) -> list[str]:
-    output = options.output and _output_path(options.output, [options.file])
-    table = _read(options)
+    output = options.output and _output_path(options.output, options.files)
+    table, notes = _history(options)
     result = backtest(table, min_adjustment=options.min_adjustment)
     saved = _save(backtested(result, options.method), output) if output else []
     print(payloads.backtest_json(result) if options.json else text.backtest_text(result))
-    return _notes(table, options) + saved
+    return notes + saved
 
 
 def _correct(options: argparse.Namespace) -> list[str]:
-    output = _output_path(options.output, [options.file, options.forecasts])
-    table = _read(options)
-    notes, forecasts = _notes(table, options), None
+    output = _output_path(options.output, [*options.files, options.forecasts])
+    table, notes = _history(options)
+    forecasts = None
     if options.forecasts:
         try:
-            forecasts = read_table(options.forecasts, like=table)
-        except ColumnError as error:
+            forecasts = read_inputs([open_file(options.forecasts)], Reading({}, like=table))
+        except Question as error:
             raise InputError(
-                f"In the --forecasts file: {error} Give it the same column names as the history."
+                f"In the --forecasts file: {error} The flags apply to the history, so give this "
+                "file the same columns and formats."
             ) from error
     try:
         corrected = correct(
@@ -171,21 +165,22 @@ def _correct(options: argparse.Namespace) -> list[str]:
 
 
 def _tidy(options: argparse.Namespace) -> list[str]:
-    table = _read(options)
+    table, notes = _read(options.files, Reading(flags.choices_of(options)))
     sys.stdout.write(files.csv_text(frames.tidy_frame(table)))
-    return reading_messages(table)
+    return notes
 
 
-def _read(options: argparse.Namespace) -> Table:
-    roles = {role: getattr(options, role) for role in ROLE_LABELS}
-    return read_table(options.file, sheet=options.sheet, **roles)
+def _read(paths: Sequence[str], reading: Reading) -> tuple[Table, list[str]]:
+    table = read_inputs([open_file(path) for path in paths], reading)
+    warnings = [f"Warning: {one}{flags.hint(offers)}" for one, offers in reading.warnings.items()]
+    return table, [*guesses(table), *reading_messages(table), *warnings]
 
 
-def _notes(table: Table, options: argparse.Namespace) -> list[str]:
-    notes = reading_messages(table)
+def _history(options: argparse.Namespace) -> tuple[Table, list[str]]:
+    table, notes = _read(options.files, Reading(flags.choices_of(options)))
     if hint := rounding_hint(table, options.min_adjustment):
         notes.append(f"{hint} Count them as unadjusted with --min-adjustment 1.")
-    return notes
+    return table, notes
 
 
 def _output_path(name: str, inputs: Iterable[str | None]) -> Path:

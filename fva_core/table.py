@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fva_core.arrays import Flags, Ints
 from fva_core.errors import InputError
-
-Frequency = Literal["daily", "weekly", "monthly", "quarterly", "irregular", "numbered"]
+from fva_core.timeline import Frequency
 
 QUANTITIES = ("system", "final", "actual")
 ROLE_LABELS = {
@@ -21,6 +21,8 @@ ROLE_LABELS = {
     "system": "system forecast",
     "final": "final forecast",
     "actual": "actual",
+    "adjustment": "adjustment",
+    "lag_column": "lag or snapshot",
 }
 RELATIVE_TOLERANCE = 1e-9
 
@@ -30,30 +32,42 @@ _PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"
 
 @dataclass(frozen=True)
 class Columns:
-    """The user's header for each role. A role that is not known yet is empty."""
+    """The user's header for each role. A role that has no column is empty."""
 
     sku: tuple[str, ...] = ()
-    period: str | None = None
+    period: tuple[str, ...] = ()
     system: str | None = None
     final: str | None = None
     actual: str | None = None
+    adjustment: str | None = None
+    lag_column: str | None = None
 
     def headers(self, role: str) -> tuple[str, ...]:
         chosen = getattr(self, role)
         return (chosen,) if isinstance(chosen, str) else tuple(chosen or ())
 
 
+# Given rows and perhaps a header: the `file`, `row` and `column` that those cells came from.
+Locator = Callable[[pd.Index, str | None], pd.DataFrame]
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
-    """The file as the user wrote it, and how it was understood."""
+    """The user's cells in long form, and how they were understood.
+
+    `settings` is what each reading option came to. `phrases` sum that up in a word or two each,
+    and `notes` in sentences. `warnings` are of what could make the results misleading.
+    """
 
     name: str
     cells: pd.DataFrame
     columns: Columns
-    is_workbook: bool
-    period_grammar: str
-    decimal_mark: str
+    locate: Locator
+    stores_types: bool
+    settings: Mapping[str, Any]
+    phrases: tuple[str, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -70,12 +84,12 @@ class RowCounts:
 class Table:
     """Forecast triples, one row for each SKU and period. Made by `read_table`.
 
-    Every frame is indexed by the row's number in the file, as a spreadsheet shows it.
+    For one file in long form, frames are indexed by row number, as a spreadsheet shows it.
 
     Attributes:
         rows: `sku`, `period`, `system`, `final`, `actual`, sorted by SKU and period.
             `actual` is NaN on open rows.
-        set_aside: `reason` and `detail` for each row that is not in `rows`.
+        set_aside: `file`, `row`, `reason` and `detail` for each row that is not in `rows`.
         frequency: How far apart the periods are.
     """
 
@@ -98,6 +112,16 @@ class Table:
         return self.rows[self.rows["actual"].isna()]
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """The reader's guesses, in words."""
+        return self.source.notes
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What in the file could make the results misleading."""
+        return self.source.warnings
+
+    @property
     def counts(self) -> RowCounts:
         return RowCounts(
             len(self.source.cells), len(self.scored), len(self.open), len(self.set_aside)
@@ -113,7 +137,7 @@ class Table:
 def attribute_headers(source: Source) -> list[str]:
     """Columns with no role. The parts of a composite key are worth filtering by, so they count."""
     columns = source.columns
-    used = {columns.period, columns.system, columns.final, columns.actual}
+    used = {*columns.period, columns.system, columns.final, columns.actual, columns.adjustment}
     if len(columns.sku) == 1:
         used.add(columns.sku[0])
     return [header for header in source.cells.columns if header not in used]
@@ -128,8 +152,8 @@ def _typed(cells: pd.Series) -> pd.Series:
 
 
 def setting_aside(table: Table, which: pd.Index, reason: str) -> Table:
-    """The table with these row numbers moved to the set-aside account."""
-    moved = pd.DataFrame({"reason": reason, "detail": ""}, index=which, dtype="str")
+    """The table with these rows moved to the set-aside account."""
+    moved = table.source.locate(which, None)[["file", "row"]].assign(reason=reason, detail="")
     set_aside = pd.concat([table.set_aside, moved]).sort_index()
     return replace(table, rows=table.rows.drop(which), set_aside=set_aside)
 
@@ -150,23 +174,3 @@ def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:
     noise = RELATIVE_TOLERANCE * np.maximum(np.abs(system), np.abs(final))
     adjusted: Flags = (size > noise) & (size + noise >= min_adjustment)
     return (np.sign(final - system) * adjusted).astype(np.intp)
-
-
-def period_labels(periods: pd.Series, frequency: Frequency) -> pd.Series:
-    """Periods as text: 2024-01, 2024-Q1, an ISO date or a whole number."""
-    codes, distinct = pd.factorize(periods)
-    if frequency == "numbered":
-        labels = distinct.astype("str")
-    elif frequency == "quarterly":
-        labels = pd.DatetimeIndex(distinct).to_period("Q").strftime("%Y-Q%q")
-    else:
-        labels = pd.DatetimeIndex(distinct).strftime(
-            "%Y-%m" if frequency == "monthly" else "%Y-%m-%d"
-        )
-    return pd.Series(labels.take(codes), index=periods.index, dtype="str")
-
-
-def period_span(periods: pd.Series, frequency: Frequency) -> str:
-    """The first and last period in words: "2024-01 to 2024-12"."""
-    ends = pd.Series([periods.min(), periods.max()]).drop_duplicates()
-    return " to ".join(period_labels(ends, frequency))

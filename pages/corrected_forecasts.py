@@ -11,7 +11,7 @@ from fva_core.correction.protocol import FitError
 from fva_core.export import display
 from fva_core.export.files import corrected_file, fits_in_excel
 from fva_core.formatting import quoted
-from pages.ui import files, results, show, state
+from pages.ui import questions, results, show, state, uploads
 from pages.ui.frame import open_page
 
 SHOWN_ROWS = 500
@@ -52,7 +52,7 @@ def offer(result: Backtest | None, *, past: bool) -> None:
     try:
         corrected = backtested(result, method) if result and past else results.corrected(method)
     except InputError as error:
-        show.error(str(error))
+        questions.problem(state.forecasts() or state.history(), error, state.FORECASTS)
         return
     with buttons:
         downloads(corrected, "backtest_values" if past else "corrected_forecasts")
@@ -84,7 +84,7 @@ def second_file() -> None:
         )
         return
     if upload is None:
-        files.uploader(
+        uploads.uploader(
             "The coming periods, with SKU, period, system forecast and final forecast",
             state.FORECASTS,
             state.use_forecasts,
@@ -93,8 +93,8 @@ def second_file() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         show.text(f"Correcting {quoted(upload.name)}.")
         st.button("Remove this file", on_click=state.use_forecasts, args=(None,))
-    if results.has_records(upload):
-        files.column_mapper(upload, state.FORECASTS)
+    questions.column_controls(upload, state.FORECASTS)
+    questions.other_controls(upload, state.FORECASTS)
 
 
 with open_page("corrected_forecasts"):

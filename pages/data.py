@@ -6,15 +6,15 @@ from fva_core import InputError, Table
 from fva_core.escaping import for_markdown
 from fva_core.export.files import csv_bytes, excel_bytes
 from fva_core.export.frames import set_aside_frame, template_frame
-from fva_core.formatting import count, listed, quoted
-from fva_core.reading.summary import describe_table, set_aside_reasons
+from fva_core.formatting import listed, quoted
+from fva_core.reading.summary import describe_table, set_aside_messages
 from fva_core.table import attribute_headers
-from pages.ui import files, results, show, state
+from pages.ui import questions, results, show, state, uploads
 from pages.ui.frame import open_page
 
 SHOWN_ROWS = 200
 ACCOUNT = {
-    "read": ("Rows read", "Every row under the header that is not wholly blank."),
+    "read": ("Rows read", "Every row that is not blank, counting one for each SKU and period."),
     "scored": ("Scored", "Both forecasts and the actual are there. The figures come from these."),
     "open": ("Open", "Both forecasts are there, but no actual yet. These get corrected."),
     "set_aside": ("Set aside", "Not used, for the reasons below. A blank is never read as zero."),
@@ -25,11 +25,8 @@ def account(table: Table) -> None:
     show.answer(f"Read {describe_table(table)}.")
     for (key, (label, meaning)), place in zip(ACCOUNT.items(), st.columns(4), strict=True):
         place.metric(label, f"{getattr(table.counts, key):,}", help=meaning, border=True)
-    show.info(" ".join(table.source.notes))
-    show.warnings(
-        f"{count(one['rows'], 'row')} set aside. {one['reason']}."
-        for one in set_aside_reasons(table).to_dict("records")
-    )
+    show.warnings(set_aside_messages(table, routine=False))
+    questions.warnings(state.history(), state.HISTORY)
 
 
 def set_aside_rows(table: Table) -> None:
@@ -51,6 +48,9 @@ def file_buttons() -> None:
             lambda: excel_bytes(template_frame(), "Forecasts"),
         )
         show.download("Template (CSV)", "fva_template.csv", lambda: csv_bytes(template_frame()))
+        if not state.history().is_demo:
+            with st.popover("Add a file", icon=":material/add:"):
+                uploads.further_uploader("Another month, or the actuals for these forecasts")
         if earlier := state.replaced_history():
             label = f"Go back to {for_markdown(quoted(earlier.name, 30))}"
             st.button(label, on_click=state.use_history, args=(earlier,), icon=":material/undo:")
@@ -59,25 +59,30 @@ def file_buttons() -> None:
 
 
 with open_page("data"):
-    lead = st.container()
-    files.history_uploader(
-        "Upload CSV or Excel, with a row for each SKU and period. "
-        "Leave the actual blank for periods still to come."
+    upload = state.history()
+    try:
+        table: Table | None = results.cleaned_table()
+    except InputError as error:
+        table = None
+        questions.problem(upload, error, state.HISTORY)
+    if table:
+        account(table)
+    uploads.history_uploader(
+        "Upload an export as it is, or several at once. Leave the actual blank for periods still "
+        "to come."
     )
     file_buttons()
-    with lead:
-        try:
-            table: Table | None = results.cleaned_table()
-        except InputError as error:
-            table = None
-            show.error(str(error))
-        if table:
-            account(table)
 
-    if results.has_records(state.history()):
-        show.section("Columns", "Check which column is which against the file's first rows.")
-        files.column_mapper(state.history(), state.HISTORY)
+    reading = results.attempt(upload).reading
+    if reading.previews:
+        show.section("Columns", "Check which column is which against the first rows.")
+        questions.column_controls(upload, state.HISTORY)
+    if table and (others := attribute_headers(table.source)):
+        show.caption(f"Also kept: {listed(map(quoted, others))}.")
+    if reading.made or upload.choices:
+        show.section("How it was read")
+        if table:
+            show.bullets([*table.notes, *set_aside_messages(table, routine=True)])
+        questions.other_controls(upload, state.HISTORY)
     if table:
-        if others := attribute_headers(table.source):
-            show.caption(f"Also kept: {listed(map(quoted, others))}.")
         set_aside_rows(table)

@@ -6,7 +6,7 @@ from fva_core.charts.bars import direction_chart
 from fva_core.evaluation import findings
 from fva_core.evaluation.measures import MEASURES
 from fva_core.formatting import percent
-from pages.ui import files, results, show, state
+from pages.ui import results, show, state, uploads
 from pages.ui.frame import open_page
 
 TILES = {"wape": "error", "bias": "bias"}
@@ -18,9 +18,9 @@ with open_page("overview"):
                 "This is a made-up company. See the same for your own forecasts:", width="content"
             )
             with st.popover("Upload your file", icon=":material/upload:", type="primary"):
-                files.history_uploader(
-                    "CSV or Excel: a row for each SKU and period, with the system forecast, the "
-                    "final forecast and the actual. The Data page has a template."
+                uploads.history_uploader(
+                    "An export with the system forecast, the final forecast and the actual for "
+                    "each SKU and period. The Data page has a template."
                 )
 
     report = results.report()

@@ -1,14 +1,18 @@
 """Simulated companies with known truth, and small conveniences."""
 
+import io
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 from fva_core import read_table
-from fva_core.reading.assemble import build_table, read_records, suggest_columns
-from fva_core.table import Columns
+from fva_core.reading.assemble import read_inputs
+from fva_core.reading.choices import Question, Reading
+from fva_core.reading.containers import File
+from fva_core.timeline import period_labels
 
 ROOT = Path(__file__).resolve().parent.parent
 HEADER = "sku,period,system,final,actual\n"
@@ -53,10 +57,39 @@ def table_of(*frames):
     return read_table(pd.concat(frames))
 
 
-def read_text(content, name="file.csv", like=None, **columns):
-    content = content.encode() if isinstance(content, str) else content
-    records = read_records(content, name)
-    return build_table(records, name, suggest_columns(records, Columns(**columns), like), like)
+def read_files(files, like=None, **choices):
+    """`files` maps a name to its text or bytes."""
+    inputs = [
+        File(name, one.encode() if isinstance(one, str) else one) for name, one in files.items()
+    ]
+    return read_inputs(inputs, Reading(choices, like))
+
+
+def read_text(content, name="file.csv", like=None, **choices):
+    return read_files({name: content}, like, **choices)
+
+
+def question_about(content, **choices):
+    with pytest.raises(Question) as raised:
+        read_text(content, **choices)
+    return raised.value
+
+
+def rows_of(table):
+    """As lists, in SKU and period order, with labels for periods and None for blanks."""
+    rows = table.rows.assign(period=period_labels(table.rows["period"], table.frequency))
+    return rows.astype(object).where(rows.notna(), None).to_numpy().tolist()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
 
 
 def csv_of(frame):

@@ -55,7 +55,7 @@ def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
     app.session_state["all_measures"] = True
     for page in PAGES:
         visit(app, page)
-        assert words(app.header) or words(app.error)
+        assert words([*app.header, *app.error, *app.warning])
         shown = words([*app.header, *app.markdown, *app.caption, *app.info, *app.metric])
         shown += " ".join(table.value.to_csv() for table in app.dataframe)
         assert not re.search(r"\b(nan|inf)\b", shown)

@@ -12,7 +12,7 @@ from fva_core.correction.bias_curves import BiasCurves
 from fva_core.correction.methods import METHODS
 from fva_core.escaping import for_plotly
 from fva_core.formatting import number
-from fva_core.table import period_labels
+from fva_core.timeline import period_labels
 
 MOST_POINTS = 3000
 _CURVE_POINTS = 160

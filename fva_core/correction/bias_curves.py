@@ -12,7 +12,8 @@ from fva_core.correction.power import TwoSided, fit_power, fit_saturating
 from fva_core.correction.scales import Scales
 from fva_core.evaluation.cleaning import clean, require_scored
 from fva_core.evaluation.groups import DIRECTIONS
-from fva_core.table import Frequency, Table, directions
+from fva_core.table import Table, directions
+from fva_core.timeline import Frequency
 
 
 @dataclass(frozen=True, eq=False, repr=False)

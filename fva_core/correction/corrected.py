@@ -10,8 +10,9 @@ from fva_core.correction.protocol import FitError, Prediction
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.formatting import count, listed, quoted
-from fva_core.reading.summary import reading_messages
-from fva_core.table import Table, period_labels
+from fva_core.reading.summary import set_aside_messages
+from fva_core.table import Table
+from fva_core.timeline import is_dated, period_labels
 
 HOW_TO_ADD_OPEN_ROWS = (
     "Add rows for the coming periods, with the system and final forecasts filled in and the "
@@ -115,7 +116,10 @@ def _corrected(
 
 def _second_file_warnings(table: Table, forecasts: Table) -> list[str]:
     name = quoted(forecasts.source.name)
-    warnings = [f"{name}: {message}" for message in reading_messages(forecasts)]
+    warnings = [
+        f"{name}: {message}"
+        for message in (*forecasts.warnings, *set_aside_messages(forecasts, routine=False))
+    ]
     if len(forecasts.scored):
         warnings.append(
             f"Not corrected: {count(len(forecasts.scored), 'row')} of {name} with an actual. "
@@ -131,7 +135,9 @@ def _second_file_warnings(table: Table, forecasts: Table) -> list[str]:
             f"No history for {count(len(unknown), 'SKU')}: {listed(map(quoted, unknown), 3)}. "
             "If they are not new, check that both files spell them the same way."
         )
-    if (forecasts.frequency == "numbered") == (table.frequency == "numbered"):
+    if forecasts.frequency == table.frequency or (
+        is_dated(forecasts.frequency) and is_dated(table.frequency)
+    ):
         past, coming = (
             rows[["sku"]].astype("str").assign(label=period_labels(rows["period"], table.frequency))
             for rows in (table.scored, forecasts.open)

@@ -12,7 +12,7 @@ from fva_core.correction.power import MIN_SIDE_ROWS
 from fva_core.evaluation.findings import DIRECTION_WORDS, effect, interval_words
 from fva_core.evaluation.groups import DIRECTIONS
 from fva_core.formatting import count, listed, percent, quoted
-from fva_core.table import period_span
+from fva_core.timeline import period_span
 
 
 def _name(method: str) -> str:

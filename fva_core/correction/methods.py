@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Floats
+from fva_core.arrays import Floats, round_like
 from fva_core.correction.curves import CurveCorrection
 from fva_core.correction.fixed import KeepShare
 from fva_core.correction.loess import fit_loess
@@ -57,8 +57,6 @@ def _negative_skus(rows: pd.DataFrame) -> list[str]:
 def _without_float_dust(values: Floats, rows: pd.DataFrame) -> Floats:
     """An error of 1e-15 in place of zero would dominate a mean of logarithms."""
     system, final = rows["system"].to_numpy(), rows["final"].to_numpy()
-    size = np.maximum(np.abs(system), np.abs(final)).clip(min=1e-100)
-    step = 10.0 ** (_SIGNIFICANT_DIGITS - np.ceil(np.log10(size)))
-    rounded = np.round(values * step) / step + 0.0
-    nearby = [np.abs(values - forecast) * step < 1 for forecast in (final, system)]
-    return np.select(nearby, [final, system], rounded)
+    size = np.maximum(np.abs(system), np.abs(final))
+    nearby = [np.abs(values - one) < size * 10.0**-_SIGNIFICANT_DIGITS for one in (final, system)]
+    return np.select(nearby, [final, system], round_like(values, size, _SIGNIFICANT_DIGITS))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,8 @@ def wilcoxon_p(sample: Sample) -> float:
         return math.nan
     # As R does. Left to choose, SciPy spends seconds permuting a dozen tied values.
     exact = len(differences) < 50 and len(np.unique(np.abs(differences))) == len(differences)
-    return float(wilcoxon(differences, method="exact" if exact else "asymptotic").pvalue)
+    method: Any = "exact" if exact else "asymptotic"  # SciPy's stubs lack "asymptotic".
+    return float(wilcoxon(differences, method=method).pvalue)
 
 
 def _bundles(units: int, rng: np.random.Generator) -> Ints:

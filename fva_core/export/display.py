@@ -16,7 +16,7 @@ from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, MEASURES
 from fva_core.evaluation.report import SIDES, Report
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.formatting import UNDEFINED, number, percent, percent_range
-from fva_core.table import period_labels
+from fva_core.timeline import period_labels
 
 TOO_FEW = "too few rows"
 

@@ -5,8 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from fva_core.arrays import round_like
 from fva_core.correction.corrected import Corrected
-from fva_core.table import QUANTITIES, Table, attribute_headers, period_labels
+from fva_core.table import QUANTITIES, Table, attribute_headers
+from fva_core.timeline import period_labels
 
 
 def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFrame:
@@ -18,32 +20,53 @@ def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFram
     source = table.source
     frame = source.cells.loc[rows.index].copy()
     if typed:
-        for header, values in table.attributes.select_dtypes("number").items():
-            if header not in source.columns.sku:
-                frame[header] = values
-        if source.is_workbook and source.period_grammar in ("year-month-day", "whole numbers"):
-            frame[source.columns.period] = rows["period"]
+        for name, values in table.attributes.select_dtypes("number").items():
+            if name not in source.columns.sku:
+                frame[name] = values
+        for header in source.columns.period if source.stores_types else ():
+            frame[header] = _as_stored(frame[header])
     for role in QUANTITIES:
         for header in source.columns.headers(role):
             frame[header] = rows[role]
+    for header in source.columns.headers("adjustment"):
+        change = rows["final"] - rows["system"]
+        if source.settings["adjustment_is"] == "delta":
+            given = round_like(
+                change.to_numpy(),
+                rows[["system", "final"]].abs().max(axis="columns").to_numpy(),
+                digits=14,
+            )
+        else:
+            given = rows["final"].to_numpy()
+        frame[header] = pd.Series(given, rows.index).mask(change == 0)
     added = rows[["corrected", "method", "note"]]
     return _making_way(frame, added.columns).join(added)
 
 
+def _as_stored(cells: pd.Series) -> pd.Series:
+    if cells.str.fullmatch(r"\d{4}-\d\d-\d\d").all():
+        return pd.to_datetime(cells, format="%Y-%m-%d")
+    return cells.astype("int64") if cells.str.fullmatch(r"[1-9]\d{0,14}").all() else cells
+
+
 def tidy_frame(table: Table) -> pd.DataFrame:
-    """`sku`, `period`, `system`, `final`, `actual`, then the other columns as written."""
+    """`sku`, `period`, `system`, `final`, `actual`, then the other columns."""
     rows = table.rows.sort_index()
     rows = rows.assign(
         sku=rows["sku"].astype("str"), period=period_labels(rows["period"], table.frequency)
     )
     others = table.source.cells.loc[rows.index, attribute_headers(table.source)]
-    return rows.join(_making_way(others, rows.columns))
+    trimmed = pd.DataFrame(
+        {name: column.str.strip() for name, column in others.items()}, rows.index
+    )
+    return rows.join(_making_way(trimmed, rows.columns))
 
 
 def set_aside_frame(table: Table) -> pd.DataFrame:
     """Each set-aside row as it was written, after its row number and the reason."""
     account = table.set_aside.rename(columns=str.capitalize)
-    account.insert(0, "Row", account.index)
+    if (account["File"] == table.source.name).all():
+        account = account.drop(columns="File")
     return account.join(_making_way(table.source.cells.loc[account.index], account.columns))
 
 

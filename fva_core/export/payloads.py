@@ -10,7 +10,8 @@ import pandas as pd
 from fva_core.correction.backtest import Backtest
 from fva_core.evaluation.report import SIDES, Report
 from fva_core.reading.summary import set_aside_reasons
-from fva_core.table import Table, period_labels
+from fva_core.table import Table
+from fva_core.timeline import period_labels
 
 _STANDING_KEYS = [
     "gain", "gain_low", "gain_high", "avg_rel_mae", "resampled", "series_left_out",
@@ -60,8 +61,13 @@ def _by_side(row: pd.Series) -> dict[str, Any]:
 
 
 def _account(table: Table) -> dict[str, Any]:
-    reasons = set_aside_reasons(table)[["reason", "rows", "first_row"]]
-    return {"rows": asdict(table.counts), "set_aside_reasons": reasons.to_dict("records")}
+    reasons = set_aside_reasons(table)[["reason", "rows", "file", "first_row"]]
+    return {
+        "rows": asdict(table.counts),
+        "set_aside_reasons": reasons.to_dict("records"),
+        "notes": list(table.notes),
+        "warnings": list(table.warnings),
+    }
 
 
 def _stretch(rows: pd.DataFrame, table: Table) -> dict[str, Any]:

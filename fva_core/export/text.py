@@ -11,7 +11,7 @@ from fva_core.evaluation.actions import top_actions
 from fva_core.evaluation.groups import PERCENT_BANDS
 from fva_core.evaluation.report import Report
 from fva_core.export import display
-from fva_core.reading.summary import describe_columns, describe_counts, describe_table
+from fva_core.reading.summary import describe_counts, describe_table
 from fva_core.table import Table
 
 _WIDTH = 100
@@ -48,10 +48,7 @@ def backtest_text(result: Backtest) -> str:
 
 
 def _data(table: Table) -> str:
-    return _paragraphs(
-        f"{table.source.name}: {describe_table(table)}. {describe_counts(table)}",
-        describe_columns(table),
-    )
+    return _paragraphs(f"{table.source.name}: {describe_table(table)}. {describe_counts(table)}")
 
 
 def _table(title: str, frame: pd.DataFrame) -> str:

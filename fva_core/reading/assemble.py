@@ -1,215 +1,215 @@
-"""Records and roles → a validated table, with a reason for every row that is set aside."""
+"""Files → a validated table, step by step, with a reason for every row that is set aside."""
 
 import os
+import re
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
+from functools import partial, reduce
+from pathlib import PurePath
+from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from fva_core.errors import InputError
-from fva_core.formatting import count, listed, quoted
-from fva_core.reading.cells import Grid, frame_grid, read_grids
-from fva_core.reading.layout import find_records
-from fva_core.reading.numbers import choose_decimal_mark, parse_numbers
-from fva_core.reading.periods import Periods, parse_periods
-from fva_core.reading.roles import ColumnError, check_columns, guess_columns, plain_name
-from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, Source, Table, period_labels
+from fva_core.formatting import quoted
+from fva_core.reading import checks
+from fva_core.reading.actuals import with_blanks_settled, with_zeros_settled
+from fva_core.reading.adjustments import with_final_forecast
+from fva_core.reading.cells import frame_grid
+from fva_core.reading.choices import Answer, Choices, Question, Reading
+from fva_core.reading.containers import File, files_name, open_file, read_grids
+from fva_core.reading.draft import KEY, Draft, read_values
+from fva_core.reading.duplicates import with_unique_keys
+from fva_core.reading.joining import joined
+from fva_core.reading.lags import at_one_lag
+from fva_core.reading.layout import find_sheet
+from fva_core.reading.periods import fit_grammars
+from fva_core.reading.records import BLANK_DETAIL, Records, appended, row_names, unused_name
+from fva_core.reading.reshape import long_form
+from fva_core.reading.roles import (
+    Rivals,
+    check_columns,
+    guess_columns,
+    record_columns,
+    with_lone_label_as_sku,
+)
+from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, Source, Table
 
-KEY_JOINER = " | "
-_WEEKS_IN_A_LONG_YEAR = 53
+Input = str | os.PathLike[str] | pd.DataFrame
+_PREVIEW_ROWS = 6
+_OFTEN = 0.2
 
 
 def read_table(
-    source: str | os.PathLike[str] | pd.DataFrame,
-    *,
-    sku: str | Sequence[str] | None = None,
-    period: str | None = None,
-    system: str | None = None,
-    final: str | None = None,
-    actual: str | None = None,
-    sheet: str | None = None,
-    like: Table | None = None,
+    source: Input | Sequence[Input], *, like: Table | None = None, **choices: Unpack[Choices]
 ) -> Table:
-    """Read a CSV file, an xlsx workbook or a DataFrame with one row for each SKU and period.
+    """Read forecasts and actuals from a file, a DataFrame, or several of them.
 
     Args:
-        source: The file's path, or a DataFrame.
-        sku, period, system, final, actual: Headers, where the guess fails. Several `sku`
-            headers make a composite key.
-        sheet: The workbook's sheet. By default, the first with recognisable columns.
+        source: A path or a DataFrame. Several are appended, or joined on the SKU and period.
         like: For a separate file of forecasts to correct, the history it belongs to. Its
-            column choices and formats carry over, and no actual column is needed.
+            columns and formats carry over, and no actual column is needed.
+        choices: The command's reading flags as keywords, such as `sku=["Item", "Site"]`,
+            `final="Plan"` or `lag=2`. What is not given is guessed.
 
     Raises:
-        InputError: If the file cannot be used as it stands.
+        InputError: If the input cannot be used as it stands, or a guess would not be safe.
     """
-    if isinstance(source, pd.DataFrame):
-        name = "DataFrame"
-        records = find_records([frame_grid(source)], name)
+    reading = Reading(choices, like)
+    sources = [source] if isinstance(source, str | os.PathLike | pd.DataFrame) else list(source)
+    inputs = [one if isinstance(one, pd.DataFrame) else open_file(one) for one in sources]
+    try:
+        return read_inputs(inputs, reading)
+    except Question as question:
+        offers = [str(dict(answer.choices)) for answer in question.answers] or question.keys
+        question.add_note(f"Keywords of read_table that answer this: {', '.join(offers)}.")
+        raise
+
+
+def read_inputs(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> Table:
+    if not inputs:
+        raise InputError("There is nothing to read. Give at least one file.")
+    reading.several_files = len(inputs) > 1
+    parts = [_records_of(one, n, reading) for n, one in enumerate(inputs, 1)]
+    groups = _alike_together(_dated_by_name(parts, reading))
+    drafts = []
+    for records, columns in zip(groups, _columns_of(groups, reading), strict=True):
+        draft = at_one_lag(read_values(records, columns, reading), reading)
+        drafts.append(with_unique_keys(with_final_forecast(draft, reading), reading))
+    if "lag" in reading.chosen and "lag" not in reading.made:
+        raise Question(
+            "A lag is chosen, but no column of lags, snapshots or versions was found.",
+            keys=["lag_column"],
+        )
+    # The file with the system forecast leads, so that the download has its headers.
+    drafts.sort(key=lambda draft: "system" not in draft.values)
+    draft = with_final_forecast(reduce(partial(joined, reading=reading), drafts), reading)
+    draft = _without_blank_forecasts(draft, reading)
+    draft = with_blanks_settled(with_zeros_settled(draft, reading), reading)
+    return _table(draft, files_name([part.name for part in parts]), reading)
+
+
+def _records_of(source: File | pd.DataFrame, number: int, reading: Reading) -> Records:
+    if isinstance(source, File):
+        name, grids = source.name, read_grids(source, reading)
     else:
-        name = Path(source).name
-        try:
-            content = Path(source).read_bytes()
-        except OSError as error:
-            raise InputError(
-                f"Cannot open {source}: {error.strerror}. Check the file's name and folder."
-            ) from error
-        records = read_records(content, name, sheet)
-    key = (sku,) if isinstance(sku, str) else tuple(sku or ())
-    chosen = Columns(key, period, system, final, actual)
-    return build_table(records, name, suggest_columns(records, chosen, like), like)
+        name = f"DataFrame {number}" if reading.several_files else "DataFrame"
+        grids = iter([frame_grid(source, name)])
+    return long_form(find_sheet(grids, name, reading), reading)
 
 
-def read_records(content: bytes, name: str, sheet: str | None = None) -> Grid:
-    return find_records(read_grids(content, name, sheet), name)
+def _dated_by_name(parts: list[Records], reading: Reading) -> list[Records]:
+    """A file a month may have its month in its name alone."""
+    undated = [] if len(parts) < 2 else [p for p in parts if not _has_period(p, reading)]
+    words = [re.split(r"[ _]+", PurePath(part.name).stem) for part in undated]
+    for length in (3, 2, 1) if undated else ():
+        for periods in (
+            [" ".join(w[-length:]) for w in words],
+            [" ".join(w[:length]) for w in words],
+        ):
+            if any(
+                f.readable.all() and f.grammar.format != "number" for f in fit_grammars(periods)
+            ):
+                reading.notes.append("The periods were taken from the files' names.")
+                dated = {
+                    part: replace(
+                        part,
+                        cells=part.cells.assign(
+                            **{unused_name("Period", part.cells.columns): period}
+                        ),
+                    )
+                    for part, period in zip(undated, periods, strict=True)
+                }
+                return [dated.get(part, part) for part in parts]
+    return parts
 
 
-def suggest_columns(records: Grid, chosen: Columns, like: Table | None = None) -> Columns:
-    """For each role: the user's choice, else the history's header if it is here, else a guess."""
-    headers = list(records.cells.columns)
-    if like is not None:
-        known = like.source.columns
-        chosen = Columns(
-            **{
-                role: getattr(chosen, role) or getattr(known, role)
-                for role in ROLE_LABELS
-                if chosen.headers(role) or set(known.headers(role)) <= set(headers)
-            }
+def _has_period(records: Records, reading: Reading) -> bool:
+    columns, rivals = guess_columns(records.live, reading)
+    return bool(columns.period) or "period" in rivals
+
+
+def _alike_together(parts: list[Records]) -> list[Records]:
+    """Files with the same columns are read as one, so that each helps to settle the formats."""
+    groups: dict[tuple[frozenset[str], str | None], list[Records]] = {}
+    for part in parts:
+        groups.setdefault((frozenset(part.cells.columns), part.separator), []).append(part)
+    return [appended(group) for group in groups.values()]
+
+
+def _columns_of(groups: list[Records], reading: Reading) -> list[Columns]:
+    found: list[Columns] = []
+    rivals: Rivals = {}
+    for records in groups:
+        live = records.live
+        if live.empty:
+            raise _no_usable_row(records, records.name, reading)
+        columns, its_rivals = guess_columns(live, reading)
+        found.append(with_lone_label_as_sku(columns, live, reading))
+        rivals |= its_rivals
+        reading.previews.append(live.head(_PREVIEW_ROWS))
+    headers = list(dict.fromkeys(header for records in groups for header in records.cells.columns))
+    record_columns(found, headers, reading)
+    check_columns(found, rivals, headers, reading)
+    if not found[0].sku:
+        if reading.like and reading.like.source.columns.sku:
+            raise Question("No SKU column was found, though the history has one.", keys=["sku"])
+        reading.notes.append("There is no SKU column, so the rows were read as one series.")
+    return found
+
+
+def _without_blank_forecasts(draft: Draft, reading: Reading) -> Draft:
+    values = draft.values.assign(actual=draft.values.get("actual", np.nan))
+    draft, columns = replace(draft, values=values), draft.columns
+    if columns.final and (values["final"].isna() & values["system"].notna()).mean() >= _OFTEN:
+        override = {"final": "", "adjustment": columns.final, "adjustment_is": "replacement"}
+        reading.warn(
+            f"{quoted(columns.final)} is often blank, and those rows are set aside. If a blank "
+            "means no change, read the column as an override.",
+            [Answer("A blank means no change", override)],
         )
-    return guess_columns(headers, chosen)
+    for role in ("system", "final"):
+        blank = draft.values.index[draft.values[role].isna()]
+        header = getattr(columns, role) or columns.adjustment
+        draft = draft.without(blank, f"The {ROLE_LABELS[role]} is blank", BLANK_DETAIL, header)
+    return draft
 
 
-def build_table(records: Grid, name: str, columns: Columns, like: Table | None = None) -> Table:
-    cells = records.cells
-    check_columns(columns, list(cells.columns), needs_actual=like is None)
-    text = {role: _role_text(cells, columns.headers(role)) for role in ROLE_LABELS}
-    period_header = str(columns.period)
-    periods = parse_periods(
-        text["period"], period_header, like.source.period_grammar if like else None
-    )
-    _refuse_split_period(cells, periods, period_header)
-    quantities = pd.concat([text[role] for role in QUANTITIES])
-    mark = choose_decimal_mark(
-        quantities, records.separator, like.source.decimal_mark if like else None
-    )
-
-    values: dict[str, pd.Series] = {}
-    unreadable = {"period": (text["period"] != "") & ~cells.index.isin(periods.values.index)}
-    blank = {role: text[role] == "" for role in ("sku", "period")}
-    for role in QUANTITIES:
-        values[role], unreadable[role] = parse_numbers(text[role], mark)
-    blank |= {role: values[role].isna() for role in ("system", "final")}
-    set_aside = _set_aside(text, columns, unreadable, blank)
-    kept = cells.index.difference(set_aside.index)
-    if kept.empty:
-        raise InputError(
-            f"No row of {quoted(name)} can be used. Row {set_aside.index[0]}: "
-            f"{set_aside['detail'].iloc[0]}. Check that the right columns are chosen, and that "
-            "each row has a SKU, a period and both forecasts."
+def _no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
+    first = records.set_aside.sort_index().head(1)
+    example = "".join(
+        f" In {row}, {detail or reason.lower()}."
+        for row, reason, detail in zip(
+            row_names(first, reading.several_files), first["reason"], first["detail"], strict=True
         )
-
-    rows = pd.DataFrame(
-        {
-            "sku": text["sku"].loc[kept].astype("category"),
-            "period": periods.values.loc[kept],
-            **{role: values[role].loc[kept] for role in QUANTITIES},
-        }
-    ).sort_values(["sku", "period"])
-    notes = (*records.notes, *_reading_notes(records, periods, quantities, mark))
-    source = Source(name, cells, columns, records.sheet is not None, periods.grammar, mark, notes)
-    table = Table(rows, set_aside, periods.frequency, source)
-    _refuse_duplicates(table)
-    return table
-
-
-def _role_text(cells: pd.DataFrame, headers: tuple[str, ...]) -> pd.Series:
-    if not headers:
-        return pd.Series("", cells.index, dtype="str")
-    joined, *others = (cells[header].str.strip() for header in headers)
-    filled = joined != ""
-    for part in others:
-        joined, filled = joined + KEY_JOINER + part, filled | (part != "")
-    return joined.where(filled, "")
-
-
-def _set_aside(
-    text: dict[str, pd.Series],
-    columns: Columns,
-    unreadable: dict[str, pd.Series],
-    blank: dict[str, pd.Series],
-) -> pd.DataFrame:
-    """Each faulty row once, under its first fault."""
-    faults = []
-    for role, label in ROLE_LABELS.items():
-        column = "column " + listed(map(quoted, columns.headers(role)))
-        if role in unreadable:
-            problem = "cannot be read" if role == "period" else "is not a number"
-            detail = text[role][unreadable[role]].map(quoted).astype("str") + f" in {column}"
-            faults.append((f"The {label} {problem}", detail + f" {problem}"))
-        if role in blank:
-            detail = pd.Series(f"{column} is blank", text[role].index[blank[role]], dtype="str")
-            faults.append((f"The {label} is blank", detail))
-    found = pd.concat(
-        [pd.DataFrame({"reason": reason, "detail": detail}) for reason, detail in faults]
     )
-    return found[~found.index.duplicated()].sort_index().astype("str")
-
-
-def _reading_notes(records: Grid, periods: Periods, quantities: pd.Series, mark: str) -> list[str]:
-    """The guesses that were made, so that none is silent."""
-    notes = []
-    if records.other_sheets:
-        notes.append(
-            f"Read the sheet {quoted(str(records.sheet))}, "
-            f"not {listed(map(quoted, records.other_sheets), last='or')}."
-        )
-    if periods.grammar in ("day/month/year", "month/day/year", "month name and two-digit year"):
-        notes.append(f"Periods were read as {periods.grammar}.")
-    if mark == ",":
-        notes.append("Numbers were read with a decimal comma.")
-    elif quantities.str.contains(r"\d,\d{3}").any():
-        notes.append("Commas in numbers were read as thousands separators.")
-    return notes
-
-
-def _refuse_split_period(cells: pd.DataFrame, periods: Periods, header: str) -> None:
-    """Month numbers alone would put this January before last December."""
-    if periods.frequency != "numbered" or periods.values.max() > _WEEKS_IN_A_LONG_YEAR:
-        return
-    for other in cells.columns:
-        if other == header or plain_name(other) not in ("year", "fiscal year", "fy"):
-            continue
-        years = cells.loc[periods.values.index, other].str.strip()
-        in_order = pd.DataFrame({"period": periods.values, "year": years}).drop_duplicates()
-        if not in_order.sort_values(["year", "period"])["period"].diff().iloc[1:].gt(0).all():
-            raise InputError(
-                f"The period is split between {quoted(other)} and {quoted(header)}. "
-                "Join them in one column, such as 2024-01, and choose that as the period."
-            )
-
-
-def _refuse_duplicates(table: Table) -> None:
-    key = ["sku", "period"]
-    twins = table.rows.loc[table.rows.duplicated(key, keep=False), key]
-    if twins.empty:
-        return
-    cells = table.source.cells
-    numeric = [table.source.columns.headers(role) for role in QUANTITIES]
-    separating = [
-        header
-        for header in cells.columns
-        if (header,) not in numeric and not twins.assign(extra=cells[header]).duplicated().any()
-    ]
-    first = twins.iloc[:2]
-    message = (
-        f"{count(len(twins), 'row')} share a SKU and period with another row. For example, rows "
-        f"{first.index.min()} and {first.index.max()} are both {quoted(first['sku'].iloc[0])} in "
-        f"{period_labels(first['period'], table.frequency).iloc[0]}. "
+    return InputError(
+        f"No row of {quoted(name)} can be used.{example} Check that the right columns are "
+        "chosen, and that each row has a SKU, a period and both forecasts."
     )
-    if not separating:
-        raise InputError(message + "Keep one row for each SKU and period.")
-    raise ColumnError(
-        message + f"The column {quoted(separating[0])} tells them apart: if they are separate "
-        "series, choose it as a second SKU column. Otherwise keep one row for each.",
-        ["sku"],
+
+
+def _table(draft: Draft, name: str, reading: Reading) -> Table:
+    records = draft.records
+    rows = draft.values.loc[~draft.is_faulty, [*KEY, *QUANTITIES]]
+    if rows.empty:
+        raise _no_usable_row(records, name, reading)
+    skus = rows["sku"].cat.remove_unused_categories()
+    rows["sku"] = skus.cat.reorder_categories(skus.cat.categories.sort_values())
+    source = Source(
+        name,
+        records.cells,
+        draft.columns,
+        records.locate,
+        stores_types=records.separator is None,
+        settings={key: decision.value for key, decision in reading.made.items()},
+        phrases=tuple(dict.fromkeys(reading.phrases)),
+        notes=(),
+        warnings=(),
     )
+    table = Table(rows.sort_values(KEY), records.set_aside.sort_index(), draft.frequency, source)
+    for warning in checks.misleading_signs(table):
+        reading.warn(warning)
+    notes = tuple(dict.fromkeys([*reading.notes, *checks.gaps(table)]))
+    return replace(table, source=replace(source, notes=notes, warnings=tuple(reading.warnings)))

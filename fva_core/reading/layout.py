@@ -1,55 +1,164 @@
-"""Layout: grids → one sheet in long form, with a header and a row for each record."""
+"""Grids → the one table among them: its sheet, its header, and nothing that stands round it."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fva_core.errors import InputError
-from fva_core.formatting import quoted
-from fva_core.reading.cells import Grid
-from fva_core.reading.roles import guess_columns
-from fva_core.table import ROLE_LABELS
+from fva_core.formatting import count, listed, quoted
+from fva_core.reading.cells import Grid, blank_rows, is_blank
+from fva_core.reading.choices import Reading
+from fva_core.reading.headers import CLEARLY_A_HEADER, OPENING_ROWS, find_header, period_cells
+from fva_core.reading.records import REPEATED_HEADER, Records, in_file, unused_name
+from fva_core.reading.roles import chosen_headers
+from fva_core.reading.vocabulary import PERIOD_KINDS, QUANTITY_KINDS, kind_of
+
+_FEW = 0.05
 
 
-def find_records(grids: Iterable[Grid], name: str) -> Grid:
-    """The first grid that has the most recognisable columns, with its header as column names."""
-    best, most_roles = None, -1
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table as it is laid out. For each column: its `titles`, and the text `above` that."""
+
+    records: Records
+    titles: pd.Series
+    above: pd.Series
+
+
+def find_sheet(grids: Iterable[Grid], name: str, reading: Reading) -> Sheet:
+    best: tuple[int, Grid, pd.DataFrame, int] | None = None
     for grid in grids:
-        records = _long_form(grid.cells)
-        if records.empty:
+        blank = blank_rows(grid.cells)
+        filled = replace(grid, cells=grid.cells[~blank]) if blank.any() else grid
+        if len(filled.cells) < 2:
             continue
-        guess = guess_columns(list(records.columns))
-        roles = sum(bool(guess.headers(role)) for role in ROLE_LABELS)
-        if roles > most_roles:
-            best, most_roles = replace(grid, cells=records), roles
-        if roles == len(ROLE_LABELS):
+        opening = filled.cells.head(OPENING_ROWS).map(str.strip)
+        reading.openings.setdefault(name, opening)
+        header, score = find_header(opening, name, reading)
+        if header != filled.cells.index[-1] and (best is None or score > best[0]):
+            best = score, filled, opening, header
+        if score >= CLEARLY_A_HEADER:
             break
+    sheets = reading.sheets.get(name, [])
+    if len(sheets) > 1:
+        title = best[1].sheet if best else reading.chosen.get("sheet")
+        reading.record("sheet", title, {one: one for one in sheets})
+        others = listed([quoted(one) for one in sheets if one != title], last="or")
+        reading.notes.append(f"Read the sheet {quoted(str(title))}, not {others}.")
     if best is None:
         raise InputError(
             f"{quoted(name)} has no data rows. It needs a row of column names, then one row for "
             "each SKU and period with the system forecast, the final forecast and the actual."
         )
-    return best
+    _, grid, opening, header = best
+    reading.openings[name] = opening
+    reading.record("header_row", str(header), {str(n): f"Row {n}" for n in opening.index})
+    if skipped := int((opening.index < header).sum()):
+        reading.notes.append(
+            f"The column names are in row {header}, under {count(skipped, 'title row')}."
+        )
+    return _table_under(grid, opening, header, reading)
 
 
-def _long_form(cells: pd.DataFrame) -> pd.DataFrame:
-    filled = pd.DataFrame({place: cells[place].str.strip() != "" for place in cells.columns})
-    if not filled.to_numpy().any():
-        return pd.DataFrame()
-    headers = _distinct(cells.loc[filled.any(axis="columns")].iloc[0])
-    records = cells.set_axis(headers, axis="columns")
-    return records.loc[filled.any(axis="columns"), filled.any().to_numpy()].iloc[1:]
-
-
-def _distinct(headers: Iterable[str]) -> list[str]:
-    """Name blank headers and number repeated ones, so that no column is lost."""
+def _table_under(grid: Grid, opening: pd.DataFrame, header: int, reading: Reading) -> Sheet:
+    body = grid.cells.loc[header + 1 :]
+    titles = pd.Series([" ".join(str(title).split()) for title in opening.loc[header]], dtype="str")
+    upper = opening.reindex([header - 1], fill_value="").iloc[0]
+    untitled = titles.index[titles == ""]
+    shares = pd.Series([1 - is_blank(body[place]).mean() for place in untitled], untitled, float)
+    # A header that is merged over two rows has its text in the upper one.
+    if (upper != "").sum() > 1:
+        titles = titles.mask(titles.index.isin(shares.index[shares > 0]), upper)
+    kept = _main_table(body, titles, shares, reading)
     names: list[str] = []
-    for place, header in enumerate(headers, 1):
-        name = stem = header.strip() or f"Column {place}"
-        copy = 1
-        while name in names:
-            copy += 1
-            name = f"{stem} ({copy})"
-        names.append(name)
-    return names
+    for place in kept:
+        names.append(unused_name(titles[place] or f"Column {place + 1}", names))
+    cells = body[kept].set_axis(names, axis="columns")
+    if len(kept) < len(titles):
+        cells = cells[~blank_rows(cells)]
+    above = upper.mask(upper == "").ffill().fillna("")
+    sheet = Sheet(
+        Records(grid.name, cells, in_file(grid.name), grid.separator),
+        titles[kept].set_axis(names),
+        above[kept].set_axis(names),
+    )
+    records = _without_repeated_headers(sheet)
+    return replace(sheet, records=_check_lengths(records, grid, header, reading))
+
+
+def _main_table(
+    body: pd.DataFrame, titles: pd.Series, shares: pd.Series, reading: Reading
+) -> list[int]:
+    """The table's columns. A gap may part it from a second table, or only space it out."""
+    gaps = titles.index.isin(shares.index[shares <= _FEW]) & (titles == "")
+    blocks = [list(block.index) for _, block in titles[~gaps].groupby(gaps.cumsum()[~gaps])]
+    chosen = chosen_headers(reading)
+
+    def meanings(block: list[int]) -> set[str]:
+        names = list(titles[block])
+        kinds = {name if name in chosen else kind_of(name) or "" for name in names}
+        found = kinds & {"sku", "item", "measure", *PERIOD_KINDS, *QUANTITY_KINDS, *chosen}
+        return found | ({"across", "periods"} if period_cells(names).sum() > 1 else set())
+
+    main = max(blocks, key=lambda block: len(meanings(block))) if blocks[1:] else blocks[0]
+    kept = list(main)
+    for block in blocks:
+        if block is main:
+            continue
+        has, brings = meanings(kept), meanings(block)
+        repeats = (has & brings) - {"across", "periods"} or (
+            has & set(PERIOD_KINDS) and brings & set(PERIOD_KINDS)
+        )
+        same_rows = (blank_rows(body[block]) != blank_rows(body[main])).mean() <= _FEW
+        if not repeats and (brings or same_rows):
+            kept += block
+    strays = [place for place in shares.index[shares > 0] if place not in kept]
+    if left_out := sorted({*strays, *(place for block in blocks for place in block)} - set(kept)):
+        names = [quoted(titles[place] or f"Column {place + 1}") for place in left_out]
+        reading.notes.append(f"Left out what stands beside the table: {listed(names, 6)}.")
+    return sorted(kept)
+
+
+def _without_repeated_headers(sheet: Sheet) -> Records:
+    """Exports that are pasted together, or printed in pages, repeat it."""
+    cells = sheet.records.cells
+    for name, title in sheet.titles.head(3).items():
+        cells = cells[cells[name] == title]
+    return sheet.records.without(cells.index, REPEATED_HEADER)
+
+
+def _check_lengths(records: Records, grid: Grid, header: int, reading: Reading) -> Records:
+    """A separator inside a value shifts the cells after it, and a broken download loses some."""
+    if grid.lengths is None:
+        return records
+    width, lengths = int(grid.lengths[header]), grid.lengths[records.cells.index]
+    long = lengths.index[lengths > width]
+    if len(long):
+        beyond = grid.cells.loc[long].iloc[:, width:]
+        is_padding = blank_rows(beyond) & (2 * len(long) > len(lengths))
+        stands_apart = is_blank(beyond.iloc[:, 0]) & ~blank_rows(beyond)
+        long = long[~is_padding & ~stands_apart]
+    if len(long) > max(_FEW * len(lengths), np.sign(len(lengths) - 2)):
+        raise InputError(
+            f"Row {long[0]} of {quoted(grid.name)} has {count(lengths[long[0]], 'cell')}, but the "
+            f"header has {width}. Put quotation marks round any value that contains "
+            f"{grid.separator!r}, or save the file as .xlsx."
+        )
+    records = records.without(
+        long, "The row has more cells than the header", f"a value may contain {grid.separator!r}"
+    )
+    short = lengths.index[lengths < width].difference(records.set_aside.index)
+    if grid.ends_mid_line and list(short) == [grid.cells.index[-1]]:
+        reading.warn(
+            f"{quoted(grid.name)} ends in the middle of row {short[0]}, so it may be cut short. "
+            "Check that nothing is missing, or export it again."
+        )
+        return records.without(short, "The row is cut short")
+    if len(short):
+        reading.notes.append(
+            f"The missing cells of {count(len(short), 'row')} shorter than the header were read "
+            f"as blank (first at row {short[0]})."
+        )
+    return records

@@ -1,78 +1,72 @@
-"""Periods: one grammar for a whole column, never a guess cell by cell.
+"""Periods: one grammar for a whole column, never a guess cell by cell."""
 
-pandas' own inference is avoided: it reads "Jan 24" as the year 1 and a bare number as 1970.
-"""
-
-import datetime
-import re
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from fva_core.arrays import Flags, Ints
 from fva_core.errors import InputError
 from fva_core.formatting import quoted
-from fva_core.table import Frequency
+from fva_core.reading.cells import distinct
+from fva_core.reading.choices import SETTINGS, Reading
+from fva_core.reading.grammars import GRAMMARS, Grammar, Period, period_text
+from fva_core.timeline import Frequency, is_dated, period_steps
 
-Period = datetime.date | int
-
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
-_MONTH_NUMBERS = {
-    spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for spelling in (name, name[:3])
-} | {"sept": 9}
-_TIME = r"(?:[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M|Z|[+-]\d\d:?\d\d)?)?"
-_YEAR, _ANY_YEAR = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)"
-_MONTH, _DAY, _NAME = r"(?P<month>\d\d?)", r"(?P<day>\d\d?)", r"(?P<month>[a-z]{3,9})"
-_QUARTER = r"Q(?P<quarter>[1-4])"
-_CENTURY_PIVOT = 70
-
-
-@dataclass(frozen=True)
-class Grammar:
-    """One way to write a period. `frequency` is None where only the dates' spacing can tell."""
-
-    name: str
-    pattern: str
-    frequency: Frequency | None = None
-
-    def parse(self, text: str) -> Period | None:
-        match = re.fullmatch(self.pattern, text, re.IGNORECASE | re.ASCII)
-        if match is None:
-            return None
-        parts = match.groupdict()
-        if "number" in parts:
-            return int(parts["number"])
-        year = int(parts["year"])
-        if len(parts["year"]) == 2:
-            year += 2000 if year < _CENTURY_PIVOT else 1900
-        month = parts.get("month") or str(3 * int(parts["quarter"]) - 2)
-        try:
-            month_number = _MONTH_NUMBERS.get(month.lower()) or int(month)
-            date = datetime.date(year, month_number, int(parts.get("day", 1)))
-        except ValueError:
-            return None
-        return date if 1900 <= year <= 2200 else None
+# A grammar stays in the running within this share of the best fit, so that one mistyped cell
+# cannot turn months into weeks.
+_NEARLY_AS_MANY = 0.95
+_REGULAR, _RUN = 0.6, 1 / 3
+_SAMPLE = 300
+_FORMATS = SETTINGS["period_format"].options
+_HINTED = {
+    "month": ("monthly", "fiscal periods"),
+    "week": ("weekly", "fiscal weeks"),
+    "quarter": ("quarterly", "fiscal quarters"),
+    "day": ("daily",),
+}
 
 
-_SHORT_MONTH = Grammar("month name and two-digit year", rf"{_NAME}[ -](?P<year>\d\d)", "monthly")
-GRAMMARS = (
-    Grammar("year-month-day", rf"{_YEAR}[-/.]{_MONTH}[-/.]{_DAY}{_TIME}"),
-    Grammar("day/month/year", rf"{_DAY}[-/.]{_MONTH}[-/.]{_ANY_YEAR}{_TIME}"),
-    Grammar("month/day/year", rf"{_MONTH}[-/.]{_DAY}[-/.]{_ANY_YEAR}{_TIME}"),
-    Grammar("day, month name and year", rf"{_DAY}[ -]{_NAME}[ -]{_ANY_YEAR}"),
-    Grammar("year-month", rf"{_YEAR}(?:[-/]|[ -]?M){_MONTH}", "monthly"),
-    Grammar("month/year", rf"{_MONTH}[-/.]{_YEAR}", "monthly"),
-    Grammar("month name and year", rf"{_NAME}[ -]{_YEAR}", "monthly"),
-    _SHORT_MONTH,
-    Grammar("year and quarter", rf"{_YEAR}[ /-]?{_QUARTER}", "quarterly"),
-    Grammar("quarter and year", rf"{_QUARTER}[ /-]?{_YEAR}", "quarterly"),
-    Grammar("whole numbers", r"(?P<number>-?\d{1,15})(?:\.0+)?", "numbered"),
-)
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What one grammar makes of each different text, and how many rows that covers."""
+
+    grammar: Grammar
+    periods: list[Period | None]
+    rows: int
+
+    @cached_property
+    def readable(self) -> Flags:
+        return np.array([period is not None for period in self.periods])
+
+    @cached_property
+    def values(self) -> pd.Series:
+        """For the readable texts."""
+        frequency = self.grammar.frequency
+        kind = "datetime64[s]" if frequency is None or is_dated(frequency) else "int64"
+        return pd.Series(np.array([one for one in self.periods if one is not None], kind))
+
+    @cached_property
+    def frequency(self) -> Frequency:
+        return self.grammar.frequency or spacing(self.values)
+
+    @cached_property
+    def density(self) -> float:
+        """The share of the periods from the first to the last that are there."""
+        steps = np.unique(period_steps(self.values, self.frequency))
+        return len(steps) / (steps[-1] - steps[0] + 1)
+
+    @property
+    def is_regular(self) -> bool:
+        has_rhythm = self.frequency not in ("irregular", "numbered") and self.values.nunique() > 1
+        return has_rhythm and self.density > _REGULAR
+
+    @property
+    def starts_months(self) -> bool:
+        is_dates = self.grammar.frequency is None
+        return is_dates and self.is_regular and bool(self.values.dt.is_month_start.all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,92 +75,113 @@ class Periods:
 
     values: pd.Series
     frequency: Frequency
-    grammar: str
+    grammar: Grammar
+
+    @property
+    def is_certain(self) -> bool:
+        """One or two dates say little about the frequency."""
+        return self.grammar.frequency is not None or self.values.nunique() > 2
 
 
-def parse_periods(cells: pd.Series, header: str, usual: str | None = None) -> Periods:
-    """Read the column with the grammar that fits most rows. `usual` names one that wins a tie."""
-    codes, distinct = pd.factorize(cells)
-    rows_each = np.bincount(codes)
-    readings = {grammar: [grammar.parse(text) for text in distinct] for grammar in GRAMMARS}
-    if usual != _SHORT_MONTH.name and not _months_are_dense(readings[_SHORT_MONTH]):
-        del readings[_SHORT_MONTH]
-    fitted = {
-        grammar: int(rows_each[[period is not None for period in reading]].sum())
-        for grammar, reading in readings.items()
-    }
-    filled = cells[cells != ""]
-    most = max(fitted.values())
-    best = {grammar: readings[grammar] for grammar in readings if fitted[grammar] == most}
-    if most == 0 or 2 * most < len(filled):
-        unread = np.array([period is None for period in next(iter(best.values()))])
-        raise _unreadable(header, cells[unread[codes] & (cells != "")])
-    grammar = _settle(best, usual, header, list(distinct))
-    reading = readings[grammar]
-    readable = np.array([period is not None for period in reading])
-    known = [period for period in reading if period is not None]
-    values = np.array(known, "int64" if grammar.frequency == "numbered" else "datetime64[s]")
-    kept = readable[codes]
+def parse_periods(cells: pd.Series, header: str, hint: str | None, reading: Reading) -> Periods:
+    """Read the column with the grammar that fits it. `hint` is the kind of its header."""
+    codes, texts = distinct(cells)
+    rows_each = np.bincount(codes) * (texts != "").to_numpy()
+    chosen, usual = reading.chosen.get("period_format"), reading.usual("period_format")
+    fits = fit_grammars(list(texts), rows_each, chosen or usual)
+    options = _formats(fits)
+    fits = [fit for fit in fits if 2 * fit.rows >= rows_each.sum()] or fits[:1]
+    if chosen and (not reading.several_files or chosen in _formats(fits)):
+        reading.record("period_format", chosen, options | {chosen: _FORMATS[chosen]})
+        fits = [fit for fit in fits if fit.grammar.format == chosen]
+    if not fits or 2 * fits[0].rows < rows_each.sum():
+        unread = texts[(texts != "") & (~fits[0].readable if fits else True)]
+        raise _unreadable(header, next(iter(unread), ""))
+
+    best, *rivals = likeliest(fits, hint, usual)
+    if rivals:
+        pairs = zip(texts, best.periods, rivals[0].periods, strict=True)
+        example = next(text for text, one, other in pairs if one != other)
+        offered = _formats([best, *rivals])
+        if len(offered) == 1:
+            raise _unreadable(header, example)
+        raise reading.ask(
+            "period_format",
+            f"The periods in {quoted(header)}, such as {quoted(example)}, could be "
+            f"{' or '.join(name.replace('-', ' ') for name in offered)}. Which are they?",
+            offered,
+        )
+    reading.record("period_format", best.grammar.format, options)
+    return periods_of(best, codes, cells.index)
+
+
+def periods_of(fit: Fit, codes: Ints, index: pd.Index) -> Periods:
+    kept = fit.readable[codes]
+    values = fit.values.to_numpy()[(np.cumsum(fit.readable) - 1)[codes[kept]]]
     return Periods(
-        pd.Series(values[(np.cumsum(readable) - 1)[codes[kept]]], cells.index[kept]),
-        grammar.frequency or _spacing(reading),
-        grammar.name,
+        pd.Series(values, index if kept.all() else index[kept]), fit.frequency, fit.grammar
     )
 
 
-def _unreadable(header: str, offenders: pd.Series) -> InputError:
-    example = (
-        f"row {offenders.index[0]} has {quoted(offenders.iloc[0])}"
-        if len(offenders)
-        else "it is blank"
-    )
-    return InputError(
-        f"The column {quoted(header)} cannot be read as periods: {example}. Write them all one "
-        "way: as dates (2024-01-31), months (2024-01), quarters (2024-Q1) or whole numbers."
-    )
+def fit_grammars(
+    texts: Sequence[str], rows_each: Ints | None = None, trusted: str | None = None
+) -> list[Fit]:
+    """Each grammar that reads any of the texts, best first. The `trusted` format needs no run."""
+    rows_each = np.ones(len(texts), np.intp) if rows_each is None else rows_each
+    sample = [period_text(texts[place]) for place in np.argsort(-rows_each)[:_SAMPLE]]
+    grammars = [one for one in GRAMMARS if any(one.parse(text) is not None for text in sample)]
+    folded = list(map(period_text, texts)) if grammars else []
+    fits = []
+    for grammar in grammars:
+        periods = list(map(grammar.parse, folded))
+        fit = Fit(grammar, periods, int(rows_each[[one is not None for one in periods]].sum()))
+        is_run = fit.frequency != "irregular" and fit.density > _RUN
+        if is_run or not grammar.needs_run or grammar.format == trusted:
+            fits.append(fit)
+    return sorted(fits, key=lambda fit: -fit.rows)
 
 
-def _settle(
-    best: dict[Grammar, list[Period | None]], usual: str | None, header: str, texts: list[str]
-) -> Grammar:
-    """Day-first and month-first may both fit. Then only evenly spaced dates tell them apart."""
-    first, *rivals = best
-    if all(best[rival] == best[first] for rival in rivals):
-        return first
-    named = [grammar for grammar in best if grammar.name == usual]
-    regular = [
-        grammar
-        for grammar, reading in best.items()
-        if len(_dates(reading)) > 1 and _spacing(reading) in ("weekly", "monthly", "quarterly")
+def likeliest(fits: list[Fit], hint: str | None = None, usual: str | None = None) -> list[Fit]:
+    """The readings that the evidence cannot tell apart: one, if it is settled."""
+    fits = [fit for fit in fits if fit.rows >= _NEARLY_AS_MANY * fits[0].rows]
+    preferences: list[Callable[[Fit], bool]] = [
+        lambda fit: fit.grammar.format == usual,
+        lambda fit: fit.frequency in _HINTED.get(hint or "", ()),
+        lambda fit: fit.is_regular,
+        lambda fit: not fit.grammar.is_rare,
+        # The first of each month, rather than the first days of January.
+        lambda fit: fit.starts_months,
+        lambda fit: fit.rows == max(other.rows for other in fits),
     ]
-    if len(settled := named or regular) == 1:
-        return settled[0]
-    example = next(t for t, a, b in zip(texts, best[first], best[rivals[0]], strict=True) if a != b)
-    raise InputError(
-        f"The dates in {quoted(header)}, such as {quoted(example)}, could be day first or month "
-        "first. Write them year first (2024-01-31), or save the file as .xlsx."
+    for preferred in preferences:
+        fits = [fit for fit in fits if preferred(fit)] or fits
+    return [fits[0], *(fit for fit in fits[1:] if fit.periods != fits[0].periods)]
+
+
+def _formats(fits: list[Fit]) -> dict[str, str]:
+    return {fit.grammar.format: _FORMATS[fit.grammar.format] for fit in fits}
+
+
+def _unreadable(header: str, example: str) -> InputError:
+    return InputError(
+        f"The column {quoted(header)} cannot be read as periods: it "
+        f"{'has ' + quoted(example) if example else 'is blank'}. Write them all one way, with the "
+        "calendar year: as dates (2024-01-31), weeks (2024-W05), months (2024-01) or quarters "
+        "(2024-Q1). Fiscal periods (FY24 P03) and whole numbers do too."
     )
 
 
-def _dates(reading: Iterable[Period | None]) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(sorted({one for one in reading if isinstance(one, datetime.date)}))
-
-
-def _months_are_dense(reading: list[Period | None]) -> bool:
-    """Days such as Jan-05 and Jan-12 would become months that lie years apart."""
-    dates = _dates(reading)
-    months = dates.year * 12 + dates.month
-    return len(dates) > 0 and 3 * len(dates) > months[-1] - months[0]
-
-
-def _spacing(reading: list[Period | None]) -> Frequency:
-    dates = _dates(reading)
+def spacing(periods: pd.Series) -> Frequency:
+    """How far apart dates lie."""
+    dates = pd.DatetimeIndex(periods.unique()).sort_values()
+    if len(dates) == 1:
+        return "monthly" if dates.is_month_start.all() else "irregular"
     months = np.diff(dates.year * 12 + dates.month)
     days = np.diff(dates).astype("timedelta64[D]").astype(int)
-    starts, ends = dates.is_month_start.all(), dates.is_month_end.all()
-    if len(dates) == 1:
-        return "monthly" if starts else "irregular"
-    if starts or ends or (dates.day.nunique() == 1 and len(dates) > 2):
+    at_an_end = dates.is_month_start.all() or dates.is_month_end.all()
+    # Such as each month's first Monday. Four-week periods are not months.
+    one_a_month = len(dates) > 2 and months.min() > 0 and (days != 28).any()
+    if at_an_end or (one_a_month and (dates.day.nunique() == 1 or (months == 1).all())):
         aligned = dates.is_quarter_start.all() or dates.is_quarter_end.all()
         return "quarterly" if aligned and len(dates) > 2 and 3 in months else "monthly"
     if (days % 7 == 0).all() and days.min() == 7:

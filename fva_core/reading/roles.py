@@ -1,51 +1,172 @@
-"""Column roles: which header holds the SKU, the period and each of the three quantities."""
+"""Column roles: which headers hold the SKU, the period and each of the quantities."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
 
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
+from fva_core.reading.cells import distinct
+from fva_core.reading.choices import COLUMN_SETTINGS, SEVERAL_COLUMNS, Answer, Question, Reading
+from fva_core.reading.grammars import MONTH_NUMBERS, period_text
+from fva_core.reading.vocabulary import PERIOD_KINDS, kind_of
 from fva_core.table import ROLE_LABELS, Columns
 
-# For each role, names in tiers: a header in an earlier tier beats any in a later one. Whole
-# names are matched, because "Final price" and "Sales forecast" hold the right words too.
-_NAMES = {
-    "sku": ("sku", "item|material|article|product|part|series|unique"),
-    "period": ("period", "date|month|week|quarter|day|ds|time|week ending|week starting"),
-    "system": (
-        "system|system forecast|statistical|statistical forecast|stat|stat forecast",
-        "baseline|baseline forecast|base forecast|model forecast",
-    ),
-    "final": (
-        "final|final forecast",
-        "adjusted|adjusted forecast|consensus|consensus forecast|planner forecast",
-    ),
-    "actual": (
-        "actual|actuals|actual sales|actual demand",
-        "sales|demand|shipped|shipments|sold|y",
-    ),
+# For each role, the kinds of header that fit, in tiers: an earlier tier beats a later one.
+_TIERS: dict[str, tuple[tuple[str, ...], ...]] = {
+    "sku": (("sku",), ("item",), ("row labels",)),
+    "period": (("period",), PERIOD_KINDS, ("forecast date",), ("year",)),
+    "system": (("system",),),
+    "final": (("final",),),
+    "actual": (("actual",),),
+    "adjustment": (("adjustment", "override"),),
+    "lag_column": (("lag",), ("cutoff",), ("forecast date",), ("version",)),
 }
-_FILLER = {"id", "code", "no", "number", "qty", "quantity", "units", "volume"}
-_ABBREVIATIONS = {"fcst": "forecast", "fc": "forecast", "sys": "system"}
+_TIDY_HEADERS = ("sku", "period", "system", "final", "actual")
+_MOST_IN_A_YEAR = {"quarter": 4, "month": 13}
+_SAMPLE = 2000
+
+Rivals = dict[str, list[str]]
 
 
-def guess_columns(headers: Sequence[str], chosen: Columns | None = None) -> Columns:
-    """Fill in the roles not chosen, each only if exactly one free header fits it."""
-    chosen = chosen or Columns()
-    found: dict[str, tuple[str, ...]] = {}
+def chosen_headers(reading: Reading) -> set[str]:
+    return {header for key in COLUMN_SETTINGS for header in _as_tuple(reading.chosen.get(key))}
+
+
+def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rivals]:
+    """Each role that is chosen or that one header fits, and the headers where several do."""
+    found = _given(list(cells.columns), reading)
+    taken = {header for headers in found.values() for header in headers}
+    free = {header: kind_of(header) for header in cells.columns if header not in taken}
+    rivals: Rivals = {}
+    for role, tiers in _TIERS.items():
+        if role in found or (role == "adjustment" and (found.get("final") or "final" in rivals)):
+            continue
+        tiered = ([h for h, kind in free.items() if kind in tier] for tier in tiers)
+        fits = next(filter(None, tiered), [])
+        if role == "period":
+            fits = _whole_periods(cells, fits, free)
+        if len(fits) == 1:
+            found[role] = (fits[0],)
+            del free[fits[0]]
+        elif fits:
+            rivals[role] = fits
+    _place_plain_forecast(found, rivals, [h for h, kind in free.items() if kind == "forecast"])
+    if len(found.get("period", ())) == 1:
+        found["period"] = _with_its_year(cells, found["period"][0], free)
+    fields: dict[str, Any] = {
+        role: headers if role in SEVERAL_COLUMNS else headers[0]
+        for role, headers in found.items()
+        if headers
+    }
+    return Columns(**fields), rivals
+
+
+def _as_tuple(choice: str | tuple[str, ...] | None) -> tuple[str, ...]:
+    return (choice,) if choice and isinstance(choice, str) else tuple(choice or ())
+
+
+def _given(headers: list[str], reading: Reading) -> dict[str, tuple[str, ...]]:
+    """The user's choices that this file has, then the history's columns, then `fva tidy`'s."""
+    given = {}
     for role in ROLE_LABELS:
-        fits = _candidates(role, headers, chosen)
-        found[role] = chosen.headers(role) or (fits if len(fits) == 1 else ())
-    sku = found.pop("sku")
-    return Columns(sku, **{role: names[0] for role, names in found.items() if names})
+        wanted = _as_tuple(reading.chosen.get(role))
+        here = tuple(header for header in wanted if header in headers)
+        if role in reading.chosen and (here or not wanted):
+            given[role] = here
+    if given.get("adjustment"):
+        given.setdefault("final", ())
+    known: dict[str, tuple[str, ...]] = {}
+    if all(one in headers and f"{one} (2)" not in headers for one in _TIDY_HEADERS):
+        known = {role: (role,) for role in _TIDY_HEADERS}
+    elif reading.like:
+        known = {role: reading.like.source.columns.headers(role) for role in ROLE_LABELS}
+    free = set(headers) - {header for chosen in given.values() for header in chosen}
+    return {role: own for role, own in known.items() if own and set(own) <= free} | given
 
 
-def check_columns(columns: Columns, headers: Sequence[str], *, needs_actual: bool) -> None:
-    """Raise unless every role has its own column of the file."""
-    available = f"The file's columns are {listed(map(quoted, headers), limit=20)}."
+def _place_plain_forecast(
+    found: dict[str, tuple[str, ...]], rivals: Rivals, plain: list[str]
+) -> None:
+    """Beside a system or a final forecast, a plain "Forecast" can only be the other one."""
+    missing = [role for role in ("system", "final") if role not in found and role not in rivals]
+    if len(missing) != 1 or not plain or (missing == ["final"] and found.get("adjustment")):
+        return
+    if plain[1:]:
+        rivals[missing[0]] = plain
+    else:
+        found[missing[0]] = (plain[0],)
+
+
+def _lacks_a_year(column: pd.Series) -> bool:
+    """Such as Jan, 3, W05 or Q1."""
+    texts = [period_text(text) for text in distinct(column.head(_SAMPLE))[1] if text]
+    matches = (re.fullmatch(r"([a-z]*)\.? ?\d\d?", text) for text in texts)
+    bare = sum(bool(match and match[1] not in MONTH_NUMBERS) for match in matches)
+    return 2 * (bare + sum(text in MONTH_NUMBERS for text in texts)) > len(texts)
+
+
+def _whole_periods(cells: pd.DataFrame, fits: list[str], free: dict[str, str | None]) -> list[str]:
+    """Beside a date, a month's name is a mere attribute, and so is a quarter beside a month."""
+    if len(fits) < 2:
+        return fits
+    if whole := [header for header in fits if not _lacks_a_year(cells[header])]:
+        return whole
+    kinds = {free[header] for header in fits}
+    return [h for h in fits if free[h] == "month"] if kinds <= {"quarter", "month", "day"} else fits
+
+
+def _with_its_year(
+    cells: pd.DataFrame, header: str, free: dict[str, str | None]
+) -> tuple[str, ...]:
+    """Month numbers alone would put this January before last December."""
+    years = [other for other, kind in free.items() if kind == "year"]
+    if not years or not _lacks_a_year(cells[header]):
+        return (header,)
+    pairs = cells[[years[0], header]].drop_duplicates().sort_values(years[0])
+    numbers = pd.to_numeric(pairs[header].str.extract(r"(\d+)", expand=False))
+    ranges = numbers.groupby(pairs[years[0]].mask(pairs[years[0]] == "")).agg(["min", "max"])
+    runs_on = len(ranges) > 1 and (ranges["min"] > ranges["max"].shift()).iloc[1:].all()
+    kind = kind_of(header) or ""
+    if runs_on and (
+        kind not in ("week", *_MOST_IN_A_YEAR) or numbers.max() > _MOST_IN_A_YEAR.get(kind, 53)
+    ):
+        return (header,)
+    days = [other for other, its in free.items() if its == "day" and kind == "month"]
+    return (years[0], header, *(day for day in days[:1] if cells[day].str.fullmatch(r"\d*").all()))
+
+
+def with_lone_label_as_sku(columns: Columns, cells: pd.DataFrame, reading: Reading) -> Columns:
+    """If periods repeat and one column has no role, nothing else can be the SKU."""
+    used = {header for role in ROLE_LABELS for header in columns.headers(role)}
+    others = [header for header in cells.columns if header not in used]
+    if columns.sku or "sku" in reading.chosen or not columns.period or len(others) != 1:
+        return columns
+    if (
+        not cells.duplicated(list(columns.period)).any()
+        or cells.duplicated([*others, *columns.period]).any()
+    ):
+        return columns
+    return replace(columns, sku=(others[0],))
+
+
+def record_columns(found: list[Columns], headers: list[str], reading: Reading) -> None:
+    for role in ROLE_LABELS:
+        used = tuple(dict.fromkeys(header for one in found for header in one.headers(role)))
+        value = used if role in SEVERAL_COLUMNS else next(iter(used), "")
+        reading.record(role, value, {header: header for header in headers})
+
+
+def check_columns(
+    found: list[Columns], rivals: Rivals, headers: list[str], reading: Reading
+) -> None:
+    """Raise unless every file has a period, and the files between them have every quantity."""
+    available = f"The columns are {listed(map(quoted, headers), limit=20)}."
     roles_of: dict[str, str] = {}
     for role, label in ROLE_LABELS.items():
-        for header in columns.headers(role):
+        for header in _as_tuple(reading.chosen.get(role)):
             if header not in headers:
                 raise InputError(
                     f"There is no column {quoted(header)} for the {label}. {available}"
@@ -55,44 +176,25 @@ def check_columns(columns: Columns, headers: Sequence[str], *, needs_actual: boo
                     f"{quoted(header)} is chosen as both the {roles_of[header]} and the {label}. "
                     "Choose a different column for each."
                 )
-    missing = []
-    for role, label in ROLE_LABELS.items():
-        if columns.headers(role):
-            continue
-        if len(fits := _candidates(role, headers, columns)) > 1:
-            raise ColumnError(
-                f"{listed(map(quoted, fits))} could each be the {label}. Choose one.", [role]
+    if reading.chosen.get("final") and reading.chosen.get("adjustment"):
+        raise InputError("Choose either a final forecast or an adjustment column, not both.")
+    # Which column is the lag matters only if periods repeat, and is asked then.
+    for role, fits in rivals.items():
+        if role != "lag_column":
+            raise Question(
+                f"{listed(map(quoted, fits))} could each be the {ROLE_LABELS[role]}. Which is it?",
+                [Answer(header, {role: header}) for header in fits],
             )
-        if needs_actual or role != "actual":
-            missing.append(role)
-    if missing:
+    has = {
+        "period": all(one.period for one in found),
+        "system": any(one.system for one in found),
+        "final": any(one.final or one.adjustment for one in found),
+        "actual": any(one.actual for one in found) or reading.like is not None,
+    }
+    if missing := [role for role, present in has.items() if not present]:
         wanted = listed([f"the {ROLE_LABELS[role]}" for role in missing], last="or")
-        raise ColumnError(
+        raise Question(
             f"No column was found for {wanted}. {available} "
             "Choose the right one, or add it to the file.",
-            missing,
+            keys=missing,
         )
-
-
-class ColumnError(InputError):
-    """Choosing the columns for `roles` would mend the input."""
-
-    def __init__(self, message: str, roles: Sequence[str]) -> None:
-        super().__init__(message)
-        self.roles = tuple(roles)
-
-
-def _candidates(role: str, headers: Sequence[str], chosen: Columns) -> tuple[str, ...]:
-    taken = {header for other in ROLE_LABELS for header in chosen.headers(other)}
-    for tier in _NAMES[role]:
-        names = tier.split("|")
-        if fits := tuple(h for h in headers if h not in taken and plain_name(h) in names):
-            return fits
-    return ()
-
-
-def plain_name(header: str) -> str:
-    """A header in lower-case words, without filler or the number given to a repeated one."""
-    header = re.sub(r" \(\d+\)$", "", header)
-    words = re.findall(r"[^\W_]+|[%$€£]", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
-    return " ".join(_ABBREVIATIONS.get(word, word) for word in words if word not in _FILLER)

@@ -8,8 +8,9 @@ import streamlit as st
 from fva_core import InputError, Table
 from fva_core.evaluation.findings import ROUNDING_UNITS
 from fva_core.formatting import count
-from fva_core.table import period_span
-from pages.ui import navigation, results, settings, show, state
+from fva_core.reading.summary import faulty_rows
+from fva_core.timeline import period_span
+from pages.ui import navigation, questions, results, settings, show, state
 
 
 @contextlib.contextmanager
@@ -33,11 +34,11 @@ def open_page(name: str) -> Iterator[None]:
         else:
             show.caption("Not read yet: see the Data page.")
     try:
-        if table:
-            _data_notices(table, name)
+        if table and name != "data":
+            _data_notices(table)
         yield
     except InputError as error:
-        show.error(str(error))
+        questions.problem(state.history(), error, state.HISTORY)
         if name != "data":
             st.page_link(navigation.page("data"), label="Go to the Data page")
 
@@ -49,15 +50,16 @@ def _readable_table() -> Table | None:
         return None
 
 
-def _data_notices(table: Table, name: str) -> None:
+def _data_notices(table: Table) -> None:
     """What could mislead a reader of any page."""
-    if len(table.set_aside) and name != "data":
+    if faulty := faulty_rows(table):
         show.warnings(
             [
-                f"{count(len(table.set_aside), 'row')} of {table.counts.read:,} could not be used. "
+                f"{count(faulty, 'row')} of {table.counts.read:,} could not be used. "
                 "The Data page says which, and why."
             ]
         )
+    questions.warnings(state.history(), state.HISTORY)
     if hint := results.rounding():
         with st.container(horizontal=True, vertical_alignment="center"):
             show.info(hint)

@@ -1,6 +1,7 @@
 """What the pages ask `fva_core` for, remembered for this browser's files and settings."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 
 import streamlit as st
 
@@ -9,9 +10,8 @@ from fva_core import Backtest, BiasCurves, Corrected, InputError, Report, Table
 from fva_core.evaluation.actions import Action, top_actions
 from fva_core.evaluation.cleaning import clean
 from fva_core.evaluation.findings import rounding_hint
-from fva_core.reading import assemble
-from fva_core.reading.cells import Grid
-from fva_core.table import Columns
+from fva_core.reading.assemble import read_inputs
+from fva_core.reading.choices import Reading
 from pages.ui import settings, state
 from pages.ui.state import Result, Upload
 
@@ -24,44 +24,33 @@ def _remembered(kind: str, key: Hashable, doing: str, compute: Callable[[], Resu
     return state.remembered(kind, key, with_spinner)
 
 
-def records(upload: Upload, sheet: str | None) -> Grid:
-    return _remembered(
-        "records",
-        (upload.digest, sheet),
-        "Reading the file…",
-        lambda: assemble.read_records(upload.content, upload.name, sheet),
-    )
+@dataclass(frozen=True)
+class Attempt:
+    """A failure is remembered too, with the guesses that led to it."""
+
+    reading: Reading
+    outcome: Table | InputError
 
 
-def has_records(upload: Upload) -> bool:
-    try:
-        records(upload, None)
-    except InputError:
-        return False
-    return True
+def attempt(upload: Upload) -> Attempt:
+    is_history = upload is state.history()
 
+    def read() -> Attempt:
+        reading = Reading(upload.choices, like=None if is_history else table())
+        try:
+            return Attempt(reading, read_inputs(upload.files, reading))
+        except InputError as error:
+            return Attempt(reading, error.with_traceback(None))
 
-def columns(upload: Upload) -> Columns:
-    return upload.columns or assemble.suggest_columns(
-        records(upload, upload.sheet), Columns(), _like(upload)
-    )
+    return _remembered("table", (upload.key, state.history().key, is_history), "Reading…", read)
 
 
 def table(upload: Upload | None = None) -> Table:
     """The history's table, or that of the second file if given."""
-    file = upload or state.history()
-    return _remembered(
-        "table",
-        (file.key, state.history().key, file is state.history()),
-        "Checking the rows…",
-        lambda: assemble.build_table(
-            records(file, file.sheet), file.name, columns(file), _like(file)
-        ),
-    )
-
-
-def _like(upload: Upload) -> Table | None:
-    return None if upload is state.history() else table()
+    outcome = attempt(upload or state.history()).outcome
+    if isinstance(outcome, InputError):
+        raise outcome.with_traceback(None)
+    return outcome
 
 
 def _from_table(kind: str, key: Hashable, doing: str, compute: Callable[[Table], Result]) -> Result:

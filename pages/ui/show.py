@@ -35,6 +35,11 @@ def text(words: str, *, bold: bool = False) -> None:
     st.markdown(f"**{for_markdown(words)}**" if bold else for_markdown(words))
 
 
+def bullets(lines: Iterable[str]) -> None:
+    if items := [f"- {for_markdown(line)}" for line in lines]:
+        st.markdown("\n".join(items))
+
+
 def caption(words: str) -> None:
     st.caption(for_markdown(words))
 
@@ -47,6 +52,10 @@ def info(words: str) -> None:
 def warnings(lines: Iterable[str]) -> None:
     if escaped := [for_markdown(line) for line in lines if line]:
         st.warning("\n\n".join(escaped), icon=":material/warning:")
+
+
+def question(words: str) -> None:
+    st.warning(for_markdown(words), icon=":material/help:")
 
 
 def error(words: str) -> None:

@@ -7,15 +7,16 @@ frame, so it can miss an edit. Results are keyed on a digest of the bytes, plus 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from fva_core.demo import DEMO_NAME, demo_frame
 from fva_core.export.files import csv_bytes
-from fva_core.table import Columns
+from fva_core.reading.choices import amended
+from fva_core.reading.containers import File, files_name
 
 Result = TypeVar("Result")
 
@@ -26,20 +27,24 @@ KEPT_OF_EACH_KIND = 3
 
 @dataclass
 class Upload:
-    """A file with the user's choices for it. `columns` is None while the guess stands."""
+    """Files that are read together, with the user's choices for them."""
 
-    name: str
-    content: bytes = field(repr=False)
-    sheet: str | None = None
-    columns: Columns | None = None
+    files: tuple[File, ...]
+    choices: dict[str, Any] = field(default_factory=dict)
     is_demo: bool = False
 
     def __post_init__(self) -> None:
-        self.digest = hashlib.sha256(self.content).hexdigest()
+        self.name = files_name([file.name for file in self.files])
+        self.digests = tuple(
+            (file.name, hashlib.sha256(file.content).hexdigest()) for file in self.files
+        )
 
     @property
     def key(self) -> Hashable:
-        return self.digest, self.name, self.sheet, self.columns
+        return self.digests, repr(sorted(self.choices.items()))
+
+    def choose(self, choices: Mapping[str, Any]) -> None:
+        self.choices = amended(self.choices, choices)
 
 
 def history() -> Upload:
@@ -82,7 +87,7 @@ def remembered(kind: str, key: Hashable, compute: Callable[[], Result]) -> Resul
 
 
 def _demo() -> Upload:
-    return Upload(DEMO_NAME, _demo_content(), is_demo=True)
+    return Upload((File(DEMO_NAME, _demo_content()),), is_demo=True)
 
 
 @st.cache_resource(show_spinner=False)

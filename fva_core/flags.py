@@ -1,0 +1,59 @@
+"""The reading options as command-line flags, and the reader's questions as hints to use them."""
+
+import argparse
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+from fva_core.formatting import listed
+from fva_core.reading.choices import COLUMN_SETTINGS, SETTINGS, SEVERAL_COLUMNS, Answer
+
+_METAVARS = {"header_row": "N", "lag": "LAG"}
+
+
+def reading_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="text, a workbook or Parquet; several are combined"
+    )
+    columns = parser.add_argument_group(
+        "columns, where the guess fails", "Repeat --sku or --period to give several columns."
+    )
+    others = parser.add_argument_group("reading, where the guess fails")
+    for key, setting in SETTINGS.items():
+        is_column = key in COLUMN_SETTINGS
+        (columns if is_column else others).add_argument(
+            _flag(key),
+            action="append" if key in SEVERAL_COLUMNS else "store",
+            choices=list(setting.options) or None,
+            metavar=None
+            if setting.options
+            else "COLUMN"
+            if is_column
+            else _METAVARS.get(key, "NAME"),
+            help=f"{setting.label}. {setting.help}",
+        )
+    return parser
+
+
+def choices_of(options: argparse.Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in SETTINGS}
+
+
+def hint(answers: Sequence[Answer], keys: Sequence[str] = ()) -> str:
+    """A sentence, with a space before it, that says which flags would settle a question."""
+    if answers:
+        return f" Answer with {listed(map(_flags, answers), last='or')}."
+    return f" To choose, use {listed(map(_flag, keys))}." if keys else ""
+
+
+def _flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def _flags(answer: Answer) -> str:
+    return " ".join(
+        f"{_flag(key)} {shlex.quote(one)}"
+        for key, value in answer.choices.items()
+        for one in ([value] if isinstance(value, str) else value)
+    )

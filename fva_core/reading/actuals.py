@@ -1,0 +1,70 @@
+"""Zeros that may stand for "not known", and blanks that may stand for zero. The user decides."""
+
+from dataclasses import replace
+
+from fva_core.formatting import count
+from fva_core.reading.choices import Reading, answers
+from fva_core.reading.draft import Draft
+from fva_core.timeline import period_span
+
+_UNLIKELY = 0.01
+
+
+def with_zeros_settled(draft: Draft, reading: Reading) -> Draft:
+    """Whole periods of zero actuals at either end are more often placeholders than sales."""
+    values = draft.values
+    known = values.loc[values["actual"].notna() & ~draft.is_faulty, ["period", "actual"]]
+    selling = known.loc[known["actual"] != 0, "period"]
+    if selling.empty:
+        return draft
+    between = known.loc[known["period"].between(selling.min(), selling.max()), "actual"]
+    # Slow sellers have runs of zeros anyway.
+    zero_chance = ((between == 0).sum() + 1) / (len(between) + 2)
+    ends = {"first": known["period"] < selling.min(), "last": known["period"] > selling.max()}
+    for end, rows in ends.items():
+        if "zero_actuals" not in reading.chosen and zero_chance ** rows.sum() > _UNLIKELY:
+            continue
+        if not rows.any():
+            continue
+        zeros = known[rows]
+        what = (
+            f"the {end} {count(zeros['period'].nunique(), 'period')} "
+            f"({period_span(zeros['period'], draft.frequency)})"
+        )
+        if reading.decide("zero_actuals", "zero") == "unknown":
+            reading.notes.append(f"The zero actuals of {what} were read as not known.")
+            if end == "first":
+                draft = draft.without(zeros.index, "Its zero actual stands for not known")
+            else:
+                actual = draft.values["actual"].mask(draft.values.index.isin(zeros.index))
+                draft = replace(draft, values=draft.values.assign(actual=actual))
+        elif "zero_actuals" not in reading.chosen:
+            reading.warn(
+                f"Every actual in {what} is zero. They count as zero sales, which distorts every "
+                "figure if they really mean that the actual is not known.",
+                answers("zero_actuals")[::-1],
+            )
+    return draft
+
+
+def with_blanks_settled(draft: Draft, reading: Reading) -> Draft:
+    values = draft.values
+    actual = values["actual"]
+    if actual.isna().all():
+        return draft
+    is_past = values["period"] <= values["period"][actual.notna()].max()
+    blanks = actual.isna() & is_past & ~draft.is_faulty
+    if not blanks.any():
+        return draft
+    if reading.decide("blank_actuals", "unknown") == "zero":
+        reading.notes.append(
+            f"{count(int(blanks.sum()), 'blank actual')} in past periods: read as zero."
+        )
+        return replace(draft, values=values.assign(actual=actual.mask(blanks, 0.0)))
+    if "blank_actuals" not in reading.chosen:
+        reading.warn(
+            f"Past periods have {count(int(blanks.sum()), 'blank actual')}. Those rows are not "
+            "scored. If a blank means no sales, leaving them out flatters the forecasts.",
+            answers("blank_actuals")[::-1],
+        )
+    return draft

@@ -1,0 +1,220 @@
+"""What a user may say about a file, and the record of what the reader decided where they did not.
+
+Each entry of `SETTINGS` is a keyword of `read_table`, a flag of the command and a control on the
+Data page.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+import pandas as pd
+
+from fva_core.errors import InputError
+from fva_core.formatting import listed, quoted
+from fva_core.table import Table
+
+
+class Choices(TypedDict, total=False):
+    """Absent or None leaves it to the reader. For a column, "" says that there is none."""
+
+    sku: str | Sequence[str] | None
+    period: str | Sequence[str] | None
+    system: str | None
+    final: str | None
+    actual: str | None
+    adjustment: str | None
+    lag_column: str | None
+    measure: str | None
+    value: str | None
+    sheet: str | None
+    encoding: str | None
+    separator: str | None
+    header_row: int | None
+    layout: str | None
+    totals: str | None
+    blank_keys: str | None
+    period_format: str | None
+    decimal: str | None
+    adjustment_is: str | None
+    lag: str | int | None
+    duplicates: str | None
+    blank_actuals: str | None
+    zero_actuals: str | None
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`options` maps each value to its words. Without them, the file supplies the options."""
+
+    label: str
+    help: str
+    options: Mapping[str, str] = field(default_factory=dict)
+
+
+# fmt: off
+COLUMN_SETTINGS = {
+    "sku": Setting("SKU", "What is forecast. Several columns make one key, such as a product "
+                   "at a location. With none, the file is one series."),
+    "period": Setting("Period", "The date, week, month or quarter. Two columns if the year "
+                      "stands apart."),
+    "system": Setting("System forecast", "The software's forecast, before anyone changed it."),
+    "final": Setting("Final forecast", "The forecast after the planners' adjustments."),
+    "actual": Setting("Actual", "What really happened. Blank where it is not known yet."),
+    "adjustment": Setting("Adjustment or override", "In place of a final forecast. Blank means "
+                          "no change."),
+    "lag_column": Setting("Lag or snapshot", "The lag, cutoff date or version that tells several "
+                          "forecasts of one period apart."),
+    "measure": Setting("Key figure column", "The column that says whether a row holds the system "
+                       "forecast, the final forecast or the actual."),
+    "value": Setting("Value column", "The column that holds each key figure's number."),
+}
+SETTINGS = COLUMN_SETTINGS | {
+    "sheet": Setting("Sheet", "The workbook's sheet."),
+    "encoding": Setting("Text encoding", "Change it if accented or non-Latin letters look wrong."),
+    "separator": Setting("Separator", "What stands between the cells of a text file.", {
+        "comma": "Comma", "semicolon": "Semicolon", "tab": "Tab", "pipe": "Vertical bar",
+        "space": "Space",
+    }),
+    "header_row": Setting("Header row", "The number of the row with the column names."),
+    "layout": Setting("Layout", "How the numbers are arranged.", {
+        "long": "A row for each SKU and period",
+        "stacked": "Key figures stacked in one column",
+        "wide": "Periods across the columns",
+    }),
+    "totals": Setting("Total rows", "Rows labelled as totals would count the same demand twice.", {
+        "set-aside": "Set them aside", "keep": "Keep them as SKUs",
+    }),
+    "blank_keys": Setting("Blank SKU or period", "Pivot tables and merged cells name each once.", {
+        "fill": "Same as the row above", "set-aside": "Set the row aside",
+    }),
+    "period_format": Setting("Periods are", "How the period column is written.", {
+        "year-first": "Dates, year first", "day-first": "Dates, day first",
+        "month-first": "Dates, month first", "serial": "Excel date numbers", "month": "Months",
+        "week": "Weeks", "quarter": "Quarters", "fiscal": "Fiscal periods",
+        "number": "Plain numbers",
+    }),
+    "decimal": Setting("Decimal mark", "The other mark is then read as grouping thousands.", {
+        "point": "Point: 1,234.5", "comma": "Comma: 1.234,5",
+    }),
+    "adjustment_is": Setting("The adjustment is", "How it turns into the final forecast.", {
+        "delta": "Added to the system forecast",
+        "replacement": "Used in place of the system forecast",
+        "replacement-unless-zero": "Used in its place, but 0 means no change",
+    }),
+    "lag": Setting("Lag or version to use", "Forecasts made at different times are never added "
+                   "up. The default is the shortest lag."),
+    "duplicates": Setting("Repeated SKU and period", "What to do with rows that share both.", {
+        "sum": "Add them up", "last": "Keep the last of each",
+    }),
+    "blank_actuals": Setting("Blank actuals in the past", "Some systems leave zero sales blank.", {
+        "unknown": "Leave them unknown", "zero": "Count them as zero sales",
+    }),
+    "zero_actuals": Setting("All-zero first or last periods", "Some systems write 0 for an actual "
+                            "that is not known.", {
+        "zero": "Keep them as zero sales", "unknown": "Treat them as not known",
+    }),
+}
+# fmt: on
+SEVERAL_COLUMNS = ("sku", "period")
+_DEPENDANTS = {
+    "sheet": ("header_row", "layout"),
+    "period": ("period_format",),
+    "final": ("adjustment",),
+    "adjustment": ("final", "adjustment_is"),
+    "lag_column": ("lag",),
+}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One reply to a question or a warning: a button on the page, or flags on the command line."""
+
+    label: str
+    choices: Mapping[str, Any]
+
+
+def answers(key: str, values: Iterable[str] | None = None) -> tuple[Answer, ...]:
+    options = SETTINGS[key].options
+    return tuple(Answer(options.get(one, one), {key: one}) for one in values or options)
+
+
+class Question(InputError):
+    """The user can settle this: by one of the `answers`, or else by the settings in `keys`."""
+
+    def __init__(
+        self, message: str, answers: Sequence[Answer] = (), keys: Sequence[str] = ()
+    ) -> None:
+        super().__init__(message)
+        self.answers, self.keys = tuple(answers), tuple(keys)
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What a setting came to, None if it is still a question, and what else it could be."""
+
+    value: Any
+    options: Mapping[str, str]
+
+
+class Reading:
+    """One attempt at a set of files. What it gathers outlives a failure, for the Data page.
+
+    `like` is the history that a second file belongs to: its decisions settle what is in doubt.
+    """
+
+    def __init__(self, choices: Mapping[str, Any], like: Table | None = None) -> None:
+        self.chosen = {key: _checked(key, one) for key, one in choices.items() if one is not None}
+        self.like = like
+        self.made: dict[str, Decision] = {}
+        self.phrases: list[str] = []
+        self.notes: list[str] = []
+        self.warnings: dict[str, tuple[Answer, ...]] = {}
+        self.sheets: dict[str, list[str]] = {}
+        self.openings: dict[str, pd.DataFrame] = {}
+        self.previews: list[pd.DataFrame] = []
+        self.several_files = False
+
+    def usual(self, key: str) -> Any:
+        return self.like.source.settings.get(key) if self.like else None
+
+    def record(self, key: str, value: Any, options: Mapping[str, str] | None = None) -> None:
+        """Of several files, the first one's decision is shown, unless a later one has to ask."""
+        if key not in self.made or value is None:
+            self.made[key] = Decision(value, options or SETTINGS[key].options)
+
+    def decide(self, key: str, guess: str, options: Mapping[str, str] | None = None) -> str:
+        """The user's choice, or else the guess."""
+        value = str(self.chosen.get(key, guess))
+        self.record(key, value, options)
+        return value
+
+    def ask(self, key: str, question: str, options: Mapping[str, str] | None = None) -> Question:
+        self.record(key, None, options)
+        offered = options or SETTINGS[key].options
+        return Question(question, [Answer(label, {key: one}) for one, label in offered.items()])
+
+    def warn(self, message: str, offers: Sequence[Answer] = ()) -> None:
+        self.warnings[message] = tuple(offers)
+
+
+def amended(choices: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The choices with these changes, less the earlier ones that they make void."""
+    void: set[str] = set()
+    if {"sheet", "encoding", "separator", "header_row", "layout", "measure"} & set(changes):
+        void |= {*COLUMN_SETTINGS, "lag", "period_format"}
+    for key, dependants in _DEPENDANTS.items():
+        void |= set(dependants if key in changes else ())
+    return {key: one for key, one in choices.items() if key not in void} | dict(changes)
+
+
+def _checked(key: str, value: Any) -> Any:
+    if key not in SETTINGS:
+        raise TypeError(f"There is no reading option {key!r}. Choose from {', '.join(SETTINGS)}.")
+    if key in SEVERAL_COLUMNS:
+        return tuple(filter(None, [value] if isinstance(value, str) else value))
+    if (options := SETTINGS[key].options) and value not in options:
+        raise InputError(f"{key} cannot be {quoted(str(value))}. Use {listed(options, last='or')}.")
+    return str(value)

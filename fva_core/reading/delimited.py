@@ -1,0 +1,104 @@
+"""Separated text → a grid."""
+
+import csv
+import io
+import re
+from collections import Counter
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv as arrow_csv
+
+from fva_core.errors import InputError
+from fva_core.formatting import quoted
+from fva_core.reading.cells import Grid, numbered
+from fva_core.reading.choices import Reading
+from fva_core.reading.decoding import decode
+from fva_core.reading.limits import check_shape
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+_NAMES = {mark: name for name, mark in SEPARATORS.items()}
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
+# ="007" is how an export stops Excel from dropping the zeros.
+_TEXT_FORMULA = r'^="(.*)"$'
+_SNIFFED_LINES, _SNIFFED_CHARACTERS = 200, 1_000_000
+
+
+def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
+    text = decode(content, name, reading).replace("\r\n", "\n").replace("\r", "\n")
+    ends_mid_line = not text.endswith("\n")
+    declared = _DECLARED.match(text)
+    text = text[declared.end() if declared else 0 :].rstrip("\n")
+    # Quoted text is emptied, since it may hold any separator.
+    lines = re.sub(r'"[^"]*"', '""', text[:_SNIFFED_CHARACTERS]).split("\n")[:_SNIFFED_LINES]
+    separator = declared[1] if declared else _sniff([line for line in lines if line.strip()])
+    if separator in _NAMES:
+        separator = SEPARATORS[reading.decide("separator", _NAMES[separator])]
+    widths = [line.count(separator) + 1 for line in lines]
+    line_count = text.count("\n") + 1
+    check_shape(name, line_count, max(widths))
+
+    cells, lengths = _parse_regular(text, separator, widths, line_count), None
+    if cells is None or f'{separator} "' in text:
+        cells, lengths = _parse_ragged(text, separator, name)
+    if '="' in text:
+        cells = cells.apply(lambda column: column.str.replace(_TEXT_FORMULA, r"\1", regex=True))
+    return Grid(name, numbered(cells), separator, lengths=lengths, ends_mid_line=ends_mid_line)
+
+
+def _sniff(lines: list[str]) -> str:
+    """The mark that splits most lines alike. `csv.Sniffer` is misled by decimal commas."""
+
+    def score(mark: str) -> int:
+        counts = Counter(line.count(mark) for line in lines if mark in line)
+        if not counts:
+            return 0
+        usual, alike = max(counts.items(), key=lambda item: (item[1], item[0]))
+        # A header has the true separator, and no decimal commas.
+        has_header = any(
+            line.count(mark) >= usual and not re.search(r"\d,\d" if mark != "," else "[;\t]", line)
+            for line in lines
+        )
+        return usual * alike * (10 if has_header else 1)
+
+    best = max("\t;|,", key=score)
+    return best if score(best) else " "
+
+
+def _parse_regular(text: str, separator: str, widths: list[int], rows: int) -> pd.DataFrame | None:
+    """The fast path: one row a line, all the same width. None for any other file."""
+    types = {
+        f"f{place}": pa.string() for place in range(text.partition("\n")[0].count(separator) + 1)
+    }
+    if len(set(widths) - {1}) > 1 or not separator.isascii():
+        return None
+    try:
+        parsed = arrow_csv.read_csv(
+            pa.BufferReader(text.encode()),
+            arrow_csv.ReadOptions(autogenerate_column_names=True),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=types),
+        )
+    except pa.ArrowInvalid:
+        return None
+    # An unclosed quote swallows the lines after it without complaint.
+    is_whole = parsed.num_rows == rows and text.rpartition("\n")[2].count('"') % 2 == 0
+    return parsed.to_pandas() if is_whole else None
+
+
+def _parse_ragged(text: str, separator: str, name: str) -> tuple[pd.DataFrame, pd.Series]:
+    rows: list[list[str]] = []
+    lines = io.StringIO(text)
+    try:
+        rows.extend(csv.reader(lines, delimiter=separator, strict=True, skipinitialspace=True))
+    except csv.Error as error:
+        raise InputError(
+            f"Row {len(rows) + 1} of {quoted(name)} has a quotation mark that is not closed "
+            "properly, or the file is cut short there. Mend that row, or export the file again."
+        ) from error
+    lengths = pd.Series(map(len, rows), pd.RangeIndex(1, len(rows) + 1), dtype="int64")
+    width = max(lengths, default=0)
+    check_shape(name, len(rows), width)
+    for row in rows:
+        row += [""] * (width - len(row))
+    return pd.DataFrame(rows, dtype="str"), lengths

@@ -1,0 +1,108 @@
+"""Rows of text under their headers, which remember where in which file each cell came from."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from fva_core.formatting import quoted
+from fva_core.table import Locator
+
+# Reasons to set a row aside that are no fault of the file.
+TOTAL = "It is a total"
+REPEATED_HEADER = "It repeats the header"
+OTHER_LAG = "It belongs to another lag or version"
+ADDED = "It was added to an earlier row"
+SUPERSEDED = "A later row replaces it"
+ROUTINE_REASONS = (TOTAL, REPEATED_HEADER, OTHER_LAG, ADDED, SUPERSEDED)
+
+CELL_DETAIL, BLANK_DETAIL = "{cell} in column {column}", "column {column} is blank"
+
+
+def _nothing_set_aside() -> pd.DataFrame:
+    kinds = {"file": "str", "row": "int64", "reason": "str", "detail": "str"}
+    return pd.DataFrame(columns=list(kinds), index=pd.RangeIndex(0)).astype(kinds)
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """`cells` keeps every row. `set_aside` has `file`, `row`, `reason` and `detail` for some."""
+
+    name: str
+    cells: pd.DataFrame
+    locate: Locator
+    separator: str | None
+    set_aside: pd.DataFrame = field(default_factory=_nothing_set_aside)
+
+    @property
+    def live(self) -> pd.DataFrame:
+        return self.cells.drop(self.set_aside.index) if len(self.set_aside) else self.cells
+
+    def without(
+        self, rows: pd.Index, reason: str, detail: str = "", header: str | None = None
+    ) -> Records:
+        """Set rows aside, each under its first fault. `detail` may hold {cell} and {column}."""
+        rows = rows[~rows.isin(self.set_aside.index)]
+        if rows.empty:
+            return self
+        places = self.locate(rows, header)
+        details: str | list[str] = detail
+        if header is not None:
+            details = [
+                detail.format(cell=quoted(cell), column=quoted(column))
+                for cell, column in zip(self.cells.loc[rows, header], places["column"], strict=True)
+            ]
+        added = places[["file", "row"]].assign(reason=reason, detail=details)
+        return replace(self, set_aside=pd.concat([self.set_aside, added]))
+
+
+def in_file(name: str) -> Locator:
+    return lambda rows, header: pd.DataFrame(
+        {"file": name, "row": rows, "column": header or ""}, index=rows
+    )
+
+
+def traced(locate: Locator, rows: pd.Index, earlier: pd.Index, header: str | None) -> pd.DataFrame:
+    """The places of `rows`, which were the `earlier` ones before a reshaping."""
+    return locate(earlier, header).set_axis(rows)
+
+
+def row_names(places: pd.DataFrame, several_files: bool) -> list[str]:
+    return [
+        f"row {row}" + (f" of {quoted(file)}" if several_files else "")
+        for file, row in zip(places["file"], places["row"], strict=True)
+    ]
+
+
+def appended(parts: Sequence[Records]) -> Records:
+    """One after the other, numbered anew."""
+    if len(parts) == 1:
+        return parts[0]
+    cells = pd.concat([part.cells for part in parts], ignore_index=True).fillna("")
+    starts = np.cumsum([0, *(len(part.cells) for part in parts)])
+    origins = [(part.cells.index, part.locate) for part in parts]
+
+    def locate(rows: pd.Index, header: str | None) -> pd.DataFrame:
+        owner = np.searchsorted(starts, rows, "right") - 1
+        found = [
+            traced(earlier, own := rows[owner == n], index[own - starts[n]], header)
+            for n, (index, earlier) in enumerate(origins)
+        ]
+        return pd.concat(found).loc[rows]
+
+    set_aside = pd.concat(
+        part.set_aside.set_axis(start + part.cells.index.get_indexer(part.set_aside.index))
+        for part, start in zip(parts, starts, strict=False)
+    )
+    return replace(parts[0], cells=cells, locate=locate, set_aside=set_aside)
+
+
+def unused_name(wanted: str, taken: Sequence[str] | pd.Index) -> str:
+    name, copy = wanted, 1
+    while name in taken:
+        copy += 1
+        name = f"{wanted} ({copy})"
+    return name

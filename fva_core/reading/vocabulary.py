@@ -1,0 +1,141 @@
+"""What a header or a key figure's name stands for, in English, German, French and Spanish.
+
+A name must consist wholly of known words: "Final price" and "Sales forecast" hold the right word
+too. Case, accents and spacing are ignored, which also takes German compounds apart.
+"""
+
+import re
+import unicodedata
+
+_UNITS = (
+    "qty quantity quantities units unit volume vol cases cs ea each pcs pieces kg tons uom total "
+    "sumof in of the menge stuck stueck stk summevon der quantite quantites qte unites somme "
+    "cantidad unidades uds volumen suma de des du la en del"
+)
+_SALES = "sales demand absatz bedarf nachfrage ventes vente demande ventas venta demanda"
+_FORECAST = (
+    "forecast forecasts forecasted fcst fcast fc fct prediction prognose vorhersage prevision "
+    "previsions previsiones prev pronostico"
+)
+_PLAN = r"plan planning planung lag\d+"
+_ID = "id code no nr num number key nummer numero codigo cod ref de del"
+_CALENDAR = "calendar cal fiscal fisc kalender geschafts name " + _ID
+
+# Each kind: the words of which a name needs one, and those that it may have besides.
+_OF_A_FORECAST = f"{_UNITS} {_SALES} {_FORECAST} {_PLAN}"
+_OF_A_CHANGE = f"{_OF_A_FORECAST} manual manuelle? planner user judge?mental"
+_KINDS = {
+    "sku": ("sku", _ID),
+    "item": (
+        "item material article product prod prd part series unique artikel produkt produit "
+        "reference articulo producto referencia matnr",
+        f"{_ID} name",
+    ),
+    "period": ("period periode periodo", f"{_CALENDAR} time"),
+    "year": ("year yr fy jahr annee exercice ano anio ejercicio", _CALENDAR),
+    "month": ("month monat mois mes yyyymm", f"{_CALENDAR} year jahr start end"),
+    "week": (
+        "week wk cw woche kw semaine semana yyyyww",
+        f"{_CALENDAR} iso year jahr start starting end ending commencing beginning date",
+    ),
+    "quarter": ("quarter qtr quartal trimestre", f"{_CALENDAR} year jahr"),
+    "day": ("day tag jour dia", _CALENDAR),
+    "date": (
+        "date ds time timestamp bucket datum zeitraum fecha",
+        f"{_CALENDAR} period month start end target",
+    ),
+    "system": (
+        "system sys statistical statistic stat stats baseline base model auto automatic ml "
+        "statistische? statistik basis maschinelle? statistique systeme estadistic[ao] sistema",
+        f"{_OF_A_FORECAST} linea",
+    ),
+    "final": (
+        "final[es]? consensus adjusted approved agreed endgue?ltige?r? konsens angepasste? "
+        "bereinigte? freigegebene? endprognose ajustee validee consensuelle consenso "
+        "consensuad[ao] ajustad[ao] definitiv[aeo] (?:planner|manual)(?:forecast|fcst)",
+        _OF_A_FORECAST,
+    ),
+    "forecast": (f"{_FORECAST} demandplan absatzplan(?:ung)?", _OF_A_FORECAST),
+    "actual": (
+        f"actuals? act history historical shipped shipments? sold y {_SALES} ist tatsae?chlicher? "
+        "verkauf verkaufe reel(?:le)?s? realisee?s? historique real(?:es)? historico vendidas",
+        f"{_UNITS} werte?",
+    ),
+    "adjustment": (
+        "adjustments? adj delta anpassung korrektur ajustements? ajustes?",
+        _OF_A_CHANGE,
+    ),
+    "override": (
+        "overrides? overwrite ue?berschreibung ue?bersteuerung forcage sobrescritura",
+        _OF_A_CHANGE,
+    ),
+    "lag": (
+        "lag horizon horizont horizonte vorlauf decalage desfase ahead",
+        f"{_FORECAST} months? weeks? periods? steps? in de",
+    ),
+    "cutoff": (
+        "cutoff snapshot asof origin vintage cycle created creation rundate stichtag ciclo corte",
+        f"{_FORECAST} date month week period datum fecha de on at planning",
+    ),
+    "forecast date": ("date month week period datum monat fecha", f"{_FORECAST} de"),
+    "version": ("version scenario szenario escenario", f"{_FORECAST} {_PLAN} {_ID} name"),
+    "measure": (
+        "keyfigures? measures? metric dataseries variable kennzahl(?:en)? mesure indicateur "
+        "ratio medida indicador",
+        "name",
+    ),
+    "value": (f"values? amount werte? valeur valor {_UNITS}", _UNITS),
+    "dimension": (
+        "location loc site plant warehouse dc depot store region country market channel customer "
+        "cust werk standort lager kunde kanal entrepot magasin client canal almacen centro "
+        "tienda cliente",
+        f"{_ID} name sales distribution",
+    ),
+    "row labels": ("rowlabels zeilenbeschriftungen etiquettesdelignes etiquetasdefila", _ID),
+}
+QUANTITY_KINDS = ("system", "final", "forecast", "actual", "adjustment", "override")
+PERIOD_KINDS = ("period", "month", "week", "quarter", "day", "date")
+
+_TOTAL = (
+    r"(?:(?:grand|sub|overall|sous|gran)[ -]?)?(?:totals?|result|resultat|resultado)"
+    r"(?: general| global)?|totaux|totales|sum|suma|somme|(?:gesamt|zwischen|teil)?"
+    r"(?:summe|ergebnis)|gesamt|insgesamt"
+)
+_TOTAL_ALONE = re.compile(rf"\W*(?:{_TOTAL})\W*")
+_TOTAL_OF = re.compile(rf"\W*(?:{_TOTAL})[ :-]+(?:for |de )?(.+)|(.+?)[ :-]+(?:{_TOTAL})\W*")
+# Every total label holds one of these, which spares the other labels a closer look.
+TOTAL_HINT = r"(?i)tota|sum|somme|r.sult|ergebnis|gesamt"
+_LONGEST_NAME = 60
+
+
+def _pattern(needed: str, allowed: str) -> re.Pattern[str]:
+    one, other = ("|".join(sorted(set(words.split()))) for words in (needed, f"{needed} {allowed}"))
+    return re.compile(f"(?:{other})*(?:{one})(?:{other})*")
+
+
+_PATTERNS = {kind: _pattern(*words) for kind, words in _KINDS.items()}
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents, and with single plain spaces."""
+    letters = unicodedata.normalize("NFKD", text)
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).casefold().split())
+
+
+def kind_of(name: str) -> str | None:
+    if len(name) > _LONGEST_NAME:
+        return None
+    # Without the number given to a repeated header, or a French article.
+    plain = re.sub(r" \(\d+\)$|\b[dl]['’]", "", fold(name))
+    letters = "".join(re.findall(r"[^\W_]|[%$€£]", plain))
+    return next((kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(letters)), None)
+
+
+def is_total(label: str) -> bool:
+    return bool(_TOTAL_ALONE.fullmatch(fold(label)))
+
+
+def total_of(label: str) -> str | None:
+    """For "Drinks Total", "drinks". But "Colgate Total" is a product, so this is only a hint."""
+    match = _TOTAL_OF.fullmatch(fold(label))
+    return match and (match[1] or match[2])

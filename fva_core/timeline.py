@@ -1,0 +1,66 @@
+"""Periods once they are read: their labels, and how many steps apart they lie."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Ints
+
+Frequency = Literal[
+    "daily", "weekly", "monthly", "quarterly", "irregular", "numbered",
+    "fiscal weeks", "fiscal periods", "fiscal quarters",
+]  # fmt: skip
+
+# A fiscal period's dates are not known, so it is kept as 100 × year + its number in the year.
+_FISCAL_LABELS = {"fiscal weeks": "W{:02}", "fiscal periods": "P{:02}", "fiscal quarters": "Q{}"}
+_FISCAL_YEAR_LENGTHS = {"fiscal weeks": 52, "fiscal periods": 12, "fiscal quarters": 4}
+_STEP_UNITS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
+
+
+def is_dated(frequency: Frequency) -> bool:
+    return frequency != "numbered" and frequency not in _FISCAL_LABELS
+
+
+def period_labels(periods: pd.Series, frequency: Frequency, month: str = "%Y-%m") -> pd.Series:
+    """Periods as text: 2024-01, 2024-Q1, an ISO date, FY2024 P03 or a whole number."""
+    codes, distinct = pd.factorize(periods)
+    if frequency == "numbered":
+        labels = distinct.astype("str")
+    elif label := _FISCAL_LABELS.get(frequency):
+        labels = pd.Index([f"FY{one // 100} {label.format(one % 100)}" for one in distinct])
+    elif frequency == "quarterly":
+        labels = pd.DatetimeIndex(distinct).to_period("Q").strftime("%Y-Q%q")
+    else:
+        labels = pd.DatetimeIndex(distinct).strftime(
+            month if frequency == "monthly" else "%Y-%m-%d"
+        )
+    return pd.Series(labels.take(codes), index=periods.index, dtype="str")
+
+
+def period_span(periods: pd.Series, frequency: Frequency) -> str:
+    """The first and last period in words: "Jan 2024 to Dec 2024"."""
+    ends = pd.Series([periods.min(), periods.max()]).drop_duplicates()
+    return " to ".join(period_labels(ends, frequency, month="%b %Y"))
+
+
+def period_steps(periods: pd.Series, frequency: Frequency) -> Ints:
+    """Whole numbers that rise by one from each period to the next. Days, if there is no rhythm."""
+    if frequency == "numbered":
+        return periods.to_numpy(np.intp)
+    if is_dated(frequency):
+        steps = pd.DatetimeIndex(periods).to_period(_STEP_UNITS.get(frequency, "D"))
+        return steps.astype("int64").to_numpy(np.intp)
+    year, number = np.divmod(periods.to_numpy(np.intp), 100)
+    year -= year.min()
+    lengths = np.full(year.max() + 1, _FISCAL_YEAR_LENGTHS[frequency])
+    np.maximum.at(lengths, year, number)
+    return (np.cumsum(lengths) - lengths)[year] + number
+
+
+def period_starts(periods: pd.Series, frequency: Frequency) -> pd.Series:
+    """Months and quarters as their first day, whichever of their days the file names."""
+    if frequency not in ("monthly", "quarterly"):
+        return periods
+    starts = periods.dt.to_period(_STEP_UNITS[frequency]).dt.start_time
+    return starts.astype(periods.dtype)

@@ -1,0 +1,90 @@
+"""The reader's questions and warnings, and a control for each of its guesses."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from fva_core import InputError
+from fva_core.escaping import for_markdown
+from fva_core.reading.choices import SETTINGS, SEVERAL_COLUMNS, Answer, Decision, Question
+from pages.ui import results, show
+from pages.ui.state import Upload
+
+_MAIN_COLUMNS = ("sku", "period", "system", "final", "actual")
+_OPTIONAL_COLUMNS = (*_MAIN_COLUMNS, "adjustment", "lag_column")
+_CONTROLS_IN_A_ROW, _MOST_BUTTONS, _OPENING_ROWS = 4, 8, 15
+
+
+def problem(upload: Upload, error: InputError, slot: str) -> None:
+    """An error, or a question with a button for each answer."""
+    if isinstance(error, Question) and error.answers:
+        show.question(str(error))
+        _buttons(upload, error.answers, f"{slot}_answer")
+    else:
+        show.error(str(error))
+
+
+def warnings(upload: Upload, slot: str) -> None:
+    for number, (message, offers) in enumerate(results.attempt(upload).reading.warnings.items()):
+        show.warnings([message])
+        _buttons(upload, offers, f"{slot}_warning_{number}")
+
+
+def _buttons(upload: Upload, answers: Sequence[Answer], key: str) -> None:
+    if not 0 < len(answers) <= _MOST_BUTTONS:
+        return
+    with st.container(horizontal=True):
+        for number, answer in enumerate(answers):
+            label = for_markdown(answer.label)
+            st.button(label, f"{key}_{number}", on_click=upload.choose, args=(answer.choices,))
+
+
+def column_controls(upload: Upload, slot: str) -> None:
+    reading = results.attempt(upload).reading
+    if keys := [key for key in _MAIN_COLUMNS if key in reading.made]:
+        for key, place in zip(keys, st.columns(len(_MAIN_COLUMNS)), strict=False):
+            with place:
+                _control(upload, slot, key, reading.made[key])
+    for preview in reading.previews:
+        show.rows_table(preview)
+
+
+def other_controls(upload: Upload, slot: str) -> None:
+    reading = results.attempt(upload).reading
+    keys = [key for key in SETTINGS if key in reading.made and key not in _MAIN_COLUMNS]
+    for start in range(0, len(keys), _CONTROLS_IN_A_ROW):
+        for key, place in zip(keys[start:], st.columns(_CONTROLS_IN_A_ROW), strict=False):
+            with place:
+                _control(upload, slot, key, reading.made[key])
+    if upload.choices:
+        st.button("Undo my choices", f"{slot}_undo", on_click=upload.choices.clear)
+    for name, opening in list(reading.openings.items())[:_MOST_BUTTONS]:
+        with st.expander(f"The first rows of {for_markdown(name)}", expanded=not reading.previews):
+            rows = opening.head(_OPENING_ROWS).rename(columns=lambda place: str(place + 1))
+            show.rows_table(rows.rename_axis("Row").reset_index())
+
+
+def _control(upload: Upload, slot: str, key: str, decision: Decision) -> None:
+    """The choice is kept on the upload, so that it outlives the widget."""
+    widget, setting = f"{slot}_{key}", SETTINGS[key]
+
+    def choose() -> None:
+        value = st.session_state[widget]
+        upload.choose({key: "" if value is None else value})
+
+    shared: dict[str, Any] = {
+        "key": widget,
+        "help": setting.help,
+        "on_change": choose,
+        "format_func": decision.options.__getitem__,
+        "placeholder": "None" if key in _OPTIONAL_COLUMNS else "Choose",
+    }
+    if key in SEVERAL_COLUMNS:
+        st.session_state[widget] = list(decision.value)
+        st.multiselect(setting.label, list(decision.options), select_all=False, **shared)
+    else:
+        st.session_state[widget] = decision.value or None
+        # With no default, the box gets a button that clears it.
+        index = None if key in _OPTIONAL_COLUMNS or not decision.value else 0
+        st.selectbox(setting.label, list(decision.options), index, **shared)

@@ -1,0 +1,38 @@
+"""Uploading files."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from fva_core.reading.containers import SUFFIXES, File
+from pages.ui import state
+from pages.ui.state import Upload
+
+
+def uploader(label: str, slot: str, use: Callable[[Upload], None]) -> None:
+    """The widget forgets its files on a page switch, so they move into the session at once."""
+    # A new key empties the widget, which then cannot show a file that is no longer in use.
+    turn = st.session_state.setdefault(f"{slot}_uploads", 0)
+    key = f"{slot}_uploader_{turn}"
+
+    def take() -> None:
+        if files := st.session_state.get(key):
+            use(Upload(tuple(File(file.name, file.getvalue()) for file in files)))
+            st.session_state[f"{slot}_uploads"] = turn + 1
+
+    st.file_uploader(label, SUFFIXES, accept_multiple_files=True, key=key, on_change=take)
+
+
+def history_uploader(label: str) -> None:
+    uploader(label, state.HISTORY, state.use_history)
+
+
+def further_uploader(label: str) -> None:
+    """Adds to the history's files. One of the same name is replaced."""
+    current = state.history()
+
+    def add(upload: Upload) -> None:
+        files = {file.name: file for file in (*current.files, *upload.files)}
+        state.use_history(Upload(tuple(files.values()), dict(current.choices)))
+
+    uploader(label, "further", add)
