@@ -147,8 +147,8 @@ def _correct(options: argparse.Namespace) -> list[str]:
             forecasts = read_inputs([open_file(options.forecasts)], Reading({}, like=table))
         except Question as error:
             raise InputError(
-                f"In the --forecasts file: {error} The flags apply to the history, so give this "
-                "file the same columns and formats."
+                f"In the --forecasts file: {error}{flags.hint(error.answers)} Flags apply to both "
+                "files, so give them the same columns and formats."
             ) from error
     try:
         corrected = correct(

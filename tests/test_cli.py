@@ -2,6 +2,8 @@ import csv
 import datetime
 import io
 import json
+import re
+import shlex
 import socket
 
 import openpyxl
@@ -24,7 +26,7 @@ def fva(tmp_path, monkeypatch, capsys):
             (tmp_path / "in.csv").write_bytes(
                 content.encode() if isinstance(content, str) else content
             )
-        return (main(line.split()), *capsys.readouterr())
+        return (main(shlex.split(line)), *capsys.readouterr())
 
     return run
 
@@ -152,6 +154,34 @@ def test_bad_input_names_the_cause_and_the_fix(fva, tmp_path, line, words):
     assert (code, out) == (2, "")
     assert words in err
     assert (tmp_path / "in.csv").read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "SKU,Month,System,Final,Actual,Net sales,Sales\nA,2024-01,1,2,3,4,5",
+        HEADER + "A,03/04/2024,1,2,3\nA,05/06/2024,1,2,3",
+        "sku;period;system;final;actual\nA;1;1.234;900;950",
+        "sku,period,system,override,actual\nA,1,100,30,90",
+        "sku,period,system,final,actual,Ship to\nA,1,1,2,3,N\nA,1,1,2,3,S",
+        "sku,period,system,final,actual,Version\nA,1,1,2,3,Low\nA,1,1,2,3,High",
+        "sku,period,type,a,b\nA,1,System,1,2\nA,1,Final,1,2\nA,1,Actual,1,2",
+    ],
+)
+def test_every_flag_that_a_question_offers_answers_it(fva, content):
+    code, _, err = fva("tidy in.csv", content)
+    offers = re.split(r", | or ", err.partition("Answer with ")[2].rstrip(".\n"))
+    assert code == 2 and len(offers) > 1
+    for offer in offers:
+        assert fva(f"tidy in.csv {offer}")[0] == 0
+
+
+def test_warnings_reach_stderr_and_the_json_and_several_files_are_joined(fva, tmp_path):
+    frame = company(6, 14, open_periods=1).fillna(0)
+    frame.drop(columns=["system", "final"]).to_csv(tmp_path / "sales.csv", index=False)
+    _, out, err = fva("report in.csv sales.csv --json", csv_of(frame.drop(columns="actual")))
+    assert "Answer with --zero-actuals unknown" in err
+    assert json.loads(out)["warnings"][0] in err
 
 
 def test_a_busy_port_gets_a_message(fva):

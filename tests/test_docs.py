@@ -4,10 +4,11 @@ import re
 import shlex
 
 import pytest
-from helpers import ROOT, company
+from helpers import ROOT, company, read_text, rows_of
 
 import fva_core
 from fva_core.cli import main
+from fva_core.reading.choices import SETTINGS, Choices
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -36,6 +37,22 @@ def test_the_command_examples_run(folder):
     assert lines
     for line in lines:
         assert main(shlex.split(line)) == 0, line
+
+
+@pytest.mark.parametrize("example", blocks("csv"))
+def test_each_layout_example_gives_the_same_rows(example):
+    assert rows_of(read_text(example)) == [
+        ["007", "2024-01", 100, 120, 110],
+        ["007", "2024-02", 105, 105, None],
+    ]
+
+
+def test_every_reading_option_is_a_keyword_and_is_in_the_manual():
+    assert set(SETTINGS) == set(Choices.__annotations__)
+    page = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
+    for key, setting in SETTINGS.items():
+        for word in (f"--{key.replace('_', '-')}", *setting.options):
+            assert f"`{word}`" in page
 
 
 def test_the_api_page_lists_exactly_the_public_names():

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 import pytest
-from helpers import ROOT, awkward_files, company, csv_of
+from helpers import ROOT, awkward_files, company, csv_of, shared
 from streamlit.testing.v1 import AppTest
 
 from pages.ui.navigation import PAGES
@@ -81,6 +81,48 @@ def test_a_sheet_can_be_chosen_and_an_empty_one_is_no_dead_end(tmp_path):
     assert metrics(app.selectbox(key="history_sheet").select("B").run())["Scored"] == "15"
 
 
+def click(app, words):
+    next(button for button in app.button if words in button.label).click().run()
+    assert not app.exception
+    return app
+
+
+def test_every_shared_export_loads_with_no_clicks():
+    app = visit(opened(), "data")
+    for path in shared("exports").iterdir():
+        upload(app, path.read_bytes(), path.name)
+        assert "Read 4 SKUs, monthly, Jan 2022 to Feb 2023" in words(app.header)
+        assert (metrics(app)["Scored"], metrics(app)["Open"]) == ("52", "4")
+        assert not app.error and not app.warning
+
+
+def test_a_question_is_answered_with_a_click_on_any_page_and_can_be_undone():
+    frame = company(2, 5)
+    app = opened(csv_of(pd.concat([frame.assign(Site="N"), frame.assign(Site="S")])))
+    assert "“Site” tells them apart" in words(visit(app, "overview").warning)
+    assert metrics(visit(click(app, "A series for each"), "data"))["Scored"] == "20"
+    assert metrics(click(click(app, "Undo my choices"), "Add them up"))["Scored"] == "10"
+    assert not visit(app, "overview").warning
+
+
+def test_a_warning_follows_to_every_page_until_it_is_answered():
+    app = opened(csv_of(company(6, 14, open_periods=2).fillna(0)))
+    for page in PAGES:
+        assert "Every actual in the last 2 periods" in words(visit(app, page).warning)
+    assert metrics(visit(click(app, "not known"), "data"))["Open"] == "12"
+    assert metrics(app.selectbox(key="history_zero_actuals").select("zero").run())["Open"] == "0"
+    assert not app.warning
+
+
+def test_a_guess_can_be_changed():
+    app = opened(b"sku;period;system;final;actual\nA;01/02/2024;1;2;3\nA;01/03/2024;1;2;3\n")
+    assert "Feb 2024 to Mar 2024, dates day first" in words(app.header)
+    app.selectbox(key="history_period_format").select("month-first").run()
+    assert "2024-01-02 to 2024-01-03" in words(app.header)
+    assert app.selectbox(key="history_separator").select("comma").run().error
+    assert not app.selectbox(key="history_separator").select("semicolon").run().error
+
+
 def test_set_aside_rows_are_listed_and_flagged_on_other_pages():
     app = opened(csv_of(company(2, 5)) + b"X,2020-01,oops,1,1\n")
     assert app.dataframe[-1].value[["Row", "system"]].to_numpy().tolist() == [[12, "oops"]]
@@ -90,7 +132,7 @@ def test_set_aside_rows_are_listed_and_flagged_on_other_pages():
 def test_a_wrong_upload_can_be_undone():
     app = upload(opened(csv_of(company(2, 5))), b"not,a\ntable,either", "wrong.csv")
     assert app.error
-    next(button for button in app.button if "Go back" in button.label).click().run()
+    click(app, "Go back")
     assert metrics(app)["Scored"] == "10"
 
 
@@ -98,7 +140,7 @@ def test_the_rounding_offer_raises_the_threshold():
     frame = company()
     app = opened(csv_of(frame.assign(final=frame["system"].round())))
     assert "look like rounding" in words(visit(app, "overview").info)
-    next(button for button in app.button if "not adjusted" in button.label).click().run()
+    click(app, "not adjusted")
     assert "No forecast was adjusted" in words(app.header)
 
 

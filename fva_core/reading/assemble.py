@@ -203,7 +203,7 @@ def _table(draft: Draft, name: str, reading: Reading) -> Table:
         draft.columns,
         records.locate,
         stores_types=records.separator is None,
-        settings={key: decision.value for key, decision in reading.made.items()},
+        settings=reading.chosen | {key: decision.value for key, decision in reading.made.items()},
         phrases=tuple(dict.fromkeys(reading.phrases)),
         notes=(),
         warnings=(),

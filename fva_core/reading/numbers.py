@@ -35,6 +35,8 @@ def choose_decimal_mark(
         point, comma, _ = _evidence(others.head(_SAMPLE), separator)
     if not (point or comma or doubtful):
         return "point"
+    if "," in doubtful and point >= comma:
+        reading.phrases.append("thousands commas")
     if point != comma and (not doubtful or min(point, comma) * 10 < max(point, comma)):
         return reading.decide("decimal", "point" if point > comma else "comma")
     if not doubtful or reading.usual("decimal") or (separator == "," and not comma):

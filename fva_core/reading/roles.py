@@ -11,12 +11,12 @@ from fva_core.formatting import listed, quoted
 from fva_core.reading.cells import distinct
 from fva_core.reading.choices import COLUMN_SETTINGS, SEVERAL_COLUMNS, Answer, Question, Reading
 from fva_core.reading.grammars import MONTH_NUMBERS, period_text
-from fva_core.reading.vocabulary import PERIOD_KINDS, kind_of
+from fva_core.reading.vocabulary import PERIOD_KINDS, kind_of, mentions_a_forecast
 from fva_core.table import ROLE_LABELS, Columns
 
 # For each role, the kinds of header that fit, in tiers: an earlier tier beats a later one.
 _TIERS: dict[str, tuple[tuple[str, ...], ...]] = {
-    "sku": (("sku",), ("item",), ("row labels",)),
+    "sku": (("sku",), ("item",), ("item name",), ("row labels",)),
     "period": (("period",), PERIOD_KINDS, ("forecast date",), ("year",)),
     "system": (("system",),),
     "final": (("final",),),
@@ -53,7 +53,7 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
             del free[fits[0]]
         elif fits:
             rivals[role] = fits
-    _place_plain_forecast(found, rivals, [h for h, kind in free.items() if kind == "forecast"])
+    _place_plain_forecast(found, rivals, free)
     if len(found.get("period", ())) == 1:
         found["period"] = _with_its_year(cells, found["period"][0], free)
     fields: dict[str, Any] = {
@@ -88,14 +88,16 @@ def _given(headers: list[str], reading: Reading) -> dict[str, tuple[str, ...]]:
 
 
 def _place_plain_forecast(
-    found: dict[str, tuple[str, ...]], rivals: Rivals, plain: list[str]
+    found: dict[str, tuple[str, ...]], rivals: Rivals, free: dict[str, str | None]
 ) -> None:
     """Beside a system or a final forecast, a plain "Forecast" can only be the other one."""
+    plain = [header for header, kind in free.items() if kind == "forecast"]
     missing = [role for role in ("system", "final") if role not in found and role not in rivals]
     if len(missing) != 1 or not plain or (missing == ["final"] and found.get("adjustment")):
         return
-    if plain[1:]:
-        rivals[missing[0]] = plain
+    unknown = [header for header, kind in free.items() if not kind and mentions_a_forecast(header)]
+    if plain[1:] or unknown:
+        rivals[missing[0]] = plain + unknown
     else:
         found[missing[0]] = (plain[0],)
 

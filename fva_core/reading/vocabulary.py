@@ -25,15 +25,16 @@ _CALENDAR = "calendar cal fiscal fisc kalender geschafts name " + _ID
 _OF_A_FORECAST = f"{_UNITS} {_SALES} {_FORECAST} {_PLAN}"
 _OF_A_CHANGE = f"{_OF_A_FORECAST} manual manuelle? planner user judge?mental"
 _KINDS = {
-    "sku": ("sku", _ID),
+    "sku": ("sku dfu", _ID),
     "item": (
         "item material article product prod prd part series unique artikel produkt produit "
-        "reference articulo producto referencia matnr",
-        f"{_ID} name",
+        "reference articulo producto referencia matnr sachnummer dmdunit ean gtin upc",
+        _ID,
     ),
-    "period": ("period periode periodo", f"{_CALENDAR} time"),
+    "item name": ("sku item material article product artikel produkt", "name desc description"),
+    "period": ("period periode periodo", f"{_CALENDAR} time planning start end"),
     "year": ("year yr fy jahr annee exercice ano anio ejercicio", _CALENDAR),
-    "month": ("month monat mois mes yyyymm", f"{_CALENDAR} year jahr start end"),
+    "month": ("month monat mois mes yyyymm", f"{_CALENDAR} year jahr annee ano start end"),
     "week": (
         "week wk cw woche kw semaine semana yyyyww",
         f"{_CALENDAR} iso year jahr start starting end ending commencing beginning date",
@@ -52,13 +53,15 @@ _KINDS = {
     "final": (
         "final[es]? consensus adjusted approved agreed endgue?ltige?r? konsens angepasste? "
         "bereinigte? freigegebene? endprognose ajustee validee consensuelle consenso "
-        "consensuad[ao] ajustad[ao] definitiv[aeo] (?:planner|manual)(?:forecast|fcst)",
+        "consensuad[ao] ajustad[ao] definitiv[aeo] "
+        "(?:planner|manual|manuelle|judge?mental|adj)(?:forecast|fcst|prognose)",
         _OF_A_FORECAST,
     ),
     "forecast": (f"{_FORECAST} demandplan absatzplan(?:ung)?", _OF_A_FORECAST),
     "actual": (
         f"actuals? act history historical shipped shipments? sold y {_SALES} ist tatsae?chlicher? "
-        "verkauf verkaufe reel(?:le)?s? realisee?s? historique real(?:es)? historico vendidas",
+        "verkauf verkaufe reel(?:le)?s? realisee?s? historique real(?:es)? historico vendidas "
+        "vendues?",
         f"{_UNITS} werte?",
     ),
     "adjustment": (
@@ -129,6 +132,10 @@ def kind_of(name: str) -> str | None:
     plain = re.sub(r" \(\d+\)$|\b[dl]['’]", "", fold(name))
     letters = "".join(re.findall(r"[^\W_]|[%$€£]", plain))
     return next((kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(letters)), None)
+
+
+def mentions_a_forecast(name: str) -> bool:
+    return bool(re.search("forecast|fcst|prognose|prevision|pronostico", fold(name)))
 
 
 def is_total(label: str) -> bool:

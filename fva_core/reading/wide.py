@@ -49,7 +49,8 @@ def melted(
     totals = [
         header
         for place, header in enumerate(cells.columns)
-        if header not in across.index
+        if header not in (*across.index, measure, *chosen_headers(reading))
+        and kind_of(header) not in ("sku", "item", "lag", "dimension")
         and (is_total(header) or total_of(header) or place > first)
         and holds_numbers(cells[header])
     ]

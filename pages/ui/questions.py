@@ -11,9 +11,9 @@ from fva_core.reading.choices import SETTINGS, SEVERAL_COLUMNS, Answer, Decision
 from pages.ui import results, show
 from pages.ui.state import Upload
 
-_MAIN_COLUMNS = ("sku", "period", "system", "final", "actual")
-_OPTIONAL_COLUMNS = (*_MAIN_COLUMNS, "adjustment", "lag_column")
-_CONTROLS_IN_A_ROW, _MOST_BUTTONS, _OPENING_ROWS = 4, 8, 15
+_MAIN_COLUMNS = ("sku", "period", "lag_column", "system", "final", "actual")
+_OPTIONAL_COLUMNS = (*_MAIN_COLUMNS, "adjustment")
+_CONTROLS_IN_A_ROW, _MOST_BUTTONS, _OPENING_ROWS = 3, 8, 15
 
 
 def problem(upload: Upload, error: InputError, slot: str) -> None:
@@ -42,27 +42,29 @@ def _buttons(upload: Upload, answers: Sequence[Answer], key: str) -> None:
 
 def column_controls(upload: Upload, slot: str) -> None:
     reading = results.attempt(upload).reading
-    if keys := [key for key in _MAIN_COLUMNS if key in reading.made]:
-        for key, place in zip(keys, st.columns(len(_MAIN_COLUMNS)), strict=False):
-            with place:
-                _control(upload, slot, key, reading.made[key])
+    _controls(upload, slot, _MAIN_COLUMNS)
     for preview in reading.previews:
         show.rows_table(preview)
 
 
 def other_controls(upload: Upload, slot: str) -> None:
     reading = results.attempt(upload).reading
-    keys = [key for key in SETTINGS if key in reading.made and key not in _MAIN_COLUMNS]
-    for start in range(0, len(keys), _CONTROLS_IN_A_ROW):
-        for key, place in zip(keys[start:], st.columns(_CONTROLS_IN_A_ROW), strict=False):
-            with place:
-                _control(upload, slot, key, reading.made[key])
+    _controls(upload, slot, [key for key in SETTINGS if key not in _MAIN_COLUMNS])
     if upload.choices:
         st.button("Undo my choices", f"{slot}_undo", on_click=upload.choices.clear)
     for name, opening in list(reading.openings.items())[:_MOST_BUTTONS]:
         with st.expander(f"The first rows of {for_markdown(name)}", expanded=not reading.previews):
             rows = opening.head(_OPENING_ROWS).rename(columns=lambda place: str(place + 1))
             show.rows_table(rows.rename_axis("Row").reset_index())
+
+
+def _controls(upload: Upload, slot: str, keys: Sequence[str]) -> None:
+    made = results.attempt(upload).reading.made
+    keys = [key for key in keys if key in made]
+    for start in range(0, len(keys), _CONTROLS_IN_A_ROW):
+        for key, place in zip(keys[start:], st.columns(_CONTROLS_IN_A_ROW), strict=False):
+            with place:
+                _control(upload, slot, key, made[key])
 
 
 def _control(upload: Upload, slot: str, key: str, decision: Decision) -> None:

@@ -83,7 +83,7 @@ class Dashboard:
 
     def upload(self, content, name="mine.csv", shown_in=None):
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-        self.page.locator("input[type=file]").set_input_files(file)
+        self.page.locator("input[type=file]").first.set_input_files(file)
         expect(shown_in or self.sidebar).to_contain_text(name)
         return self.settle(self.main.locator("h1").inner_text())
 

@@ -49,7 +49,7 @@ def test_upload_visit_every_page_and_download_the_corrected_forecasts(server, op
 def test_the_real_fmcg_file_with_a_second_file_of_open_rows(server, open_browser):
     content = shared("data/fmcg_weekly.csv").read_bytes()
     board = open_browser(server, "data", "Data").upload(content)
-    expect(board.answer).to_contain_text("8 SKUs, 260 weeks")
+    expect(board.answer).to_contain_text("8 SKUs, weekly, 2013-07-06 to 2018-06-30")
     expect(board.visit("Overview").answer).to_contain_text("they cut error by 38%")
     expect(board.visit("Adjustments").answer).to_contain_text("cut error by 61%")
     expect(board.visit("Bias curves").main).to_contain_text("all 316 adjustments")
@@ -67,10 +67,41 @@ def test_the_real_fmcg_file_with_a_second_file_of_open_rows(server, open_browser
     )
 
 
+def test_exports_in_pieces_with_a_question_and_a_bad_cell(server, open_browser):
+    frame = company(4, 14)
+    lagged = pd.concat([frame.assign(Lag=1), frame.assign(Lag=3, final=0)])
+    forecasts = lagged.drop(columns="actual").assign(Consensus=lagged["final"] + 1)
+    board = open_browser(server, "data", "Data")
+    board.page.locator("input[type=file]").set_input_files(
+        [
+            {"name": f"{n}.csv", "mimeType": "text/csv", "buffer": csv_of(part)}
+            for n, (_, part) in enumerate(forecasts.groupby(forecasts["period"].str[:4]))
+        ]
+    )
+    board.main.get_by_role("button", name="final", exact=True).click()
+    expect(board.main).to_contain_text("No column was found for the actual")
+
+    actuals = frame.pivot(index="sku", columns="period", values="actual").astype(object)
+    actuals.iloc[1, 2] = "=tbd"
+    board.settle("Data").main.get_by_role("button", name="Add a file").click()
+    board.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(
+        {"name": "actuals.csv", "mimeType": "text/csv", "buffer": actuals.to_csv().encode()}
+    )
+    expect(board.answer).to_contain_text("4 SKUs, monthly, Jan 2020 to Feb 2021, lag 1")
+    board.page.keyboard.press("Escape")
+    board.settle("Data").choose("Lag or version to use", "Lag 3")
+    expect(board.answer).to_contain_text("lag 3")
+    aside = pd.read_csv(board.settle("Data").download("Set-aside rows"))
+    assert aside["Reason"].value_counts().tolist() == [56, 1]
+    bad = aside[aside["File"] == "actuals.csv"].iloc[0]
+    assert (bad["Row"], bad["actuals"]) == (3, "'=tbd")
+    assert "“2020-03”" in bad["Detail"]
+
+
 def test_the_template_can_be_downloaded_and_uploaded(server, open_browser):
     board = open_browser(server, "data", "Data")
     board.upload(board.download("Template (Excel)").read_bytes(), "filled.xlsx")
-    expect(board.answer).to_contain_text("2 SKUs, 4 months")
+    expect(board.answer).to_contain_text("2 SKUs, monthly, Jan 2025 to Apr 2025")
 
 
 def test_two_browsers_never_see_each_others_data(server, open_browser):

@@ -103,6 +103,11 @@ def test_two_columns_that_fit_a_role_are_a_question(extra, role):
     assert read_text(content, **{role: extra}).rows[role].tolist() == [9]
 
 
+def test_a_plain_forecast_is_not_preferred_to_one_with_a_longer_name():
+    content = "SKU,Month,Baseline,Forecast,Scan forecast,Actual\nA,2024-01,1,2,3,4"
+    assert [one.label for one in question_about(content).answers] == ["Forecast", "Scan forecast"]
+
+
 def test_the_tidy_names_settle_it():
     assert read_text(HEADER.strip() + ",sales\nA,1,1,2,3,9").rows["actual"].tolist() == [3]
 
