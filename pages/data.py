@@ -34,7 +34,10 @@ def set_aside_rows(table: Table) -> None:
         return
     shown = f"The first {SHOWN_ROWS} are shown. " if len(table.set_aside) > SHOWN_ROWS else ""
     show.section("Rows set aside", f"{shown}Row numbers are those of your file.")
-    show.rows_table(set_aside_frame(table).head(SHOWN_ROWS))
+    first = set_aside_frame(table).head(SHOWN_ROWS)
+    # The grid sizes a column by its usual cell, which here is often blank.
+    detail = st.column_config.TextColumn(width="large" if first["Detail"].any() else None)
+    show.rows_table(first, {"Detail": detail})
     show.download(
         "Set-aside rows (CSV)", "set_aside.csv", lambda: csv_bytes(set_aside_frame(table))
     )

@@ -126,7 +126,8 @@ def _detected(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     legacy = [one for one in ENCODINGS if not one.startswith("utf")]
-    if 2 * len(sample.decode("ascii", "ignore").replace(" ", "")) > len(sample):
+    # The second byte of an Asian character can be a Latin letter, but only a lone one.
+    if 3 * sum(map(len, re.findall(rb"[A-Za-z]{2,}", sample))) > len(sample):
         legacy = [*_WESTERN, "cp1250", "cp1254", "cp1257"]
     best = from_bytes(sample, cp_isolation=legacy, preemptive_behaviour=False).best()
     return codecs.lookup(best.encoding).name if best else _WESTERN[0]

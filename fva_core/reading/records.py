@@ -14,7 +14,7 @@ from fva_core.table import Locator
 # Reasons to set a row aside that are no fault of the file.
 TOTAL = "It is a total"
 REPEATED_HEADER = "It repeats the header"
-OTHER_LAG = "It belongs to another lag or version"
+OTHER_LAG = "Another lag or version is used"
 ADDED = "It was added to an earlier row"
 SUPERSEDED = "A later row replaces it"
 ROUTINE_REASONS = (TOTAL, REPEATED_HEADER, OTHER_LAG, ADDED, SUPERSEDED)

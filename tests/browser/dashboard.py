@@ -88,7 +88,11 @@ class Dashboard:
         return self.settle(self.main.locator("h1").inner_text())
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        box = self.page.get_by_role("combobox", name=label)
+        # A list closes when the page scrolls, so the scroll must be over before the click.
+        box.scroll_into_view_if_needed()
+        self.page.evaluate("new Promise(go => requestAnimationFrame(() => setTimeout(go, 200)))")
+        box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def download(self, label):

@@ -88,7 +88,6 @@ def test_exports_in_pieces_with_a_question_and_a_bad_cell(server, open_browser):
         {"name": "actuals.csv", "mimeType": "text/csv", "buffer": actuals.to_csv().encode()}
     )
     expect(board.answer).to_contain_text("4 SKUs, monthly, Jan 2020 to Feb 2021, lag 1")
-    board.page.keyboard.press("Escape")
     board.settle("Data").choose("Lag or version to use", "Lag 3")
     expect(board.answer).to_contain_text("lag 3")
     aside = pd.read_csv(board.settle("Data").download("Set-aside rows"))

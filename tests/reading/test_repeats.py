@@ -39,7 +39,7 @@ def test_lags_are_kept_apart_and_the_shortest_is_the_default(header, near, far, 
     for choices in ({}, {"duplicates": "sum"}):
         table = read_text(content, **choices)
         assert rows_of(table) == NEAR
-        assert table.set_aside["reason"].tolist() == ["It belongs to another lag or version"] * 2
+        assert table.set_aside["reason"].tolist() == ["Another lag or version is used"] * 2
     assert rows_of(read_text(content, lag=other)) == FAR
     assert "no lag or version “99”" in str(question_about(content, lag=99))
 
