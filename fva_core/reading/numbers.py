@@ -20,6 +20,7 @@ _PIECES = r"units?|pcs?|ea|stk?|uds"
 # Far beyond any quantity, and small enough that squares and sums cannot overflow.
 _LARGEST = 1e100
 _SAMPLE = 2000
+_TELLING_ROWS, _FAR_APART = 3, 100
 
 
 def choose_decimal_mark(
@@ -41,11 +42,25 @@ def choose_decimal_mark(
         return reading.decide("decimal", "point" if point > comma else "comma")
     if not doubtful or reading.usual("decimal") or (separator == "," and not comma):
         return reading.decide("decimal", reading.usual("decimal") or "point")
+    if not (point or comma) and _groups_thousands(quantities, "," if "," in doubtful else "."):
+        return reading.decide("decimal", "point" if "," in doubtful else "comma")
     raise reading.ask(
         "decimal",
         f"{quoted(doubtful)} could hold a decimal mark or a thousands separator, and the other "
         "cells do not settle it. Which is the decimal mark?",
     )
+
+
+def _groups_thousands(quantities: pd.DataFrame, mark: str) -> bool:
+    """Rows such as 980 beside 1.020 tell: with a decimal mark, these would be far apart."""
+
+    def leading_digits(ending: str) -> pd.Series:
+        pattern = rf"^\s*([1-9][0-9]{{0,2}}){ending}\s*$"
+        found = quantities.apply(lambda column: column.str.extract(pattern, expand=False))
+        return found.astype("float64").median(axis="columns")
+
+    ratios = (leading_digits("") / leading_digits(f"[{mark}][0-9]{{3}}")).dropna()
+    return len(ratios) >= _TELLING_ROWS and ratios.median() > _FAR_APART
 
 
 def _holds(cells: pd.DataFrame, mark: str) -> bool:

@@ -78,6 +78,16 @@ def test_a_doubtful_mark_is_asked_unless_another_column_settles_it():
     assert (actuals(table), table.attributes["price"].tolist()) == ([1234], [1.79])
 
 
+@pytest.mark.parametrize("mark", ".,")
+def test_the_size_of_whole_numbers_in_the_same_row_can_settle_a_doubtful_mark(mark):
+    def content(whole):
+        return TABS + "".join(f"A\t{n}\t{whole}\t1{mark}0{n}0\t1{mark}500\n" for n in (1, 2, 3))
+
+    assert rows_of(read_text(content(980)))[0] == ["A", "1", 980, 1010, 1500]
+    # Some systems print three decimals only where there is a fraction.
+    assert question_about(content(2)).answers
+
+
 def test_only_different_texts_are_parsed(monkeypatch):
     seen, bare = [], numbers._bare
     monkeypatch.setattr(numbers, "_bare", lambda texts: seen.append(len(texts)) or bare(texts))
