@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fva_core.formatting import listed
-from fva_core.reading.choices import COLUMN_SETTINGS, SETTINGS, SEVERAL_COLUMNS, Answer
+from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, SETTINGS, Answer
 
 _METAVARS = {"header_row": "N", "lag": "LAG"}
 
@@ -19,12 +19,12 @@ def reading_parser() -> argparse.ArgumentParser:
     columns = parser.add_argument_group(
         "columns, where the guess fails", "Repeat --sku or --period to give several columns."
     )
-    others = parser.add_argument_group("reading, where the guess fails")
+    others = parser.add_argument_group("reading, where the guess fails", "--sheet may be repeated.")
     for key, setting in SETTINGS.items():
         is_column = key in COLUMN_SETTINGS
         (columns if is_column else others).add_argument(
             _flag(key),
-            action="append" if key in SEVERAL_COLUMNS else "store",
+            action="append" if key in REPEATABLE else "store",
             choices=list(setting.options) or None,
             metavar=None
             if setting.options

@@ -77,8 +77,10 @@ def test_a_sheet_can_be_chosen_and_an_empty_one_is_no_dead_end(tmp_path):
             frame.to_excel(writer, sheet_name=name, index=False)
     app = upload(visit(opened(), "data"), (tmp_path / "book.xlsx").read_bytes(), "book.xlsx")
     assert metrics(app)["Scored"] == "10"
-    assert "no data rows" in words(app.selectbox(key="history_sheet").select("C").run().error)
-    assert metrics(app.selectbox(key="history_sheet").select("B").run())["Scored"] == "15"
+    assert "no data rows" in words(
+        app.multiselect(key="history_sheet").set_value(["C"]).run().error
+    )
+    assert metrics(app.multiselect(key="history_sheet").set_value(["B"]).run())["Scored"] == "15"
 
 
 def click(app, words):

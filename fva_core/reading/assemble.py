@@ -23,7 +23,7 @@ from fva_core.reading.draft import KEY, Draft, read_values
 from fva_core.reading.duplicates import with_unique_keys
 from fva_core.reading.joining import joined
 from fva_core.reading.lags import at_one_lag
-from fva_core.reading.layout import find_sheet
+from fva_core.reading.layout import Sheet
 from fva_core.reading.periods import fit_grammars
 from fva_core.reading.records import BLANK_DETAIL, Records, appended, row_names, unused_name
 from fva_core.reading.reshape import long_form
@@ -34,6 +34,7 @@ from fva_core.reading.roles import (
     record_columns,
     with_lone_label_as_sku,
 )
+from fva_core.reading.sheets import find_sheets
 from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, Source, Table
 
 Input = str | os.PathLike[str] | pd.DataFrame
@@ -71,7 +72,17 @@ def read_inputs(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> Tabl
     if not inputs:
         raise InputError("There is nothing to read. Give at least one file.")
     reading.several_files = len(inputs) > 1
-    parts = [_records_of(one, n, reading) for n, one in enumerate(inputs, 1)]
+    names = [
+        one.name if isinstance(one, File) else f"DataFrame {n}" if inputs[1:] else "DataFrame"
+        for n, one in enumerate(inputs, 1)
+    ]
+    sheets = [
+        sheet
+        for one, name in zip(inputs, names, strict=True)
+        for sheet in _sheets_of(one, name, reading)
+    ]
+    reading.several_files = len(sheets) > 1
+    parts = [long_form(sheet, reading) for sheet in sheets]
     groups = _alike_together(_dated_by_name(parts, reading))
     drafts = []
     for records, columns in zip(groups, _columns_of(groups, reading), strict=True):
@@ -87,16 +98,13 @@ def read_inputs(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> Tabl
     draft = with_final_forecast(reduce(partial(joined, reading=reading), drafts), reading)
     draft = _without_blank_forecasts(draft, reading)
     draft = with_blanks_settled(with_zeros_settled(draft, reading), reading)
-    return _table(draft, files_name([part.name for part in parts]), reading)
+    return _table(draft, files_name(names), reading)
 
 
-def _records_of(source: File | pd.DataFrame, number: int, reading: Reading) -> Records:
+def _sheets_of(source: File | pd.DataFrame, name: str, reading: Reading) -> list[Sheet]:
     if isinstance(source, File):
-        name, grids = source.name, read_grids(source, reading)
-    else:
-        name = f"DataFrame {number}" if reading.several_files else "DataFrame"
-        grids = iter([frame_grid(source, name)])
-    return long_form(find_sheet(grids, name, reading), reading)
+        return find_sheets(read_grids(source, reading), name, reading)
+    return find_sheets(iter([frame_grid(source, name)]), name, reading)
 
 
 def _dated_by_name(parts: list[Records], reading: Reading) -> list[Records]:

@@ -29,7 +29,7 @@ class Choices(TypedDict, total=False):
     lag_column: str | None
     measure: str | None
     value: str | None
-    sheet: str | None
+    sheet: str | Sequence[str] | None
     encoding: str | None
     separator: str | None
     header_row: int | None
@@ -72,7 +72,7 @@ COLUMN_SETTINGS = {
     "value": Setting("Value column", "The column that holds each key figure's number."),
 }
 SETTINGS = COLUMN_SETTINGS | {
-    "sheet": Setting("Sheet", "The workbook's sheet."),
+    "sheet": Setting("Sheet", "The workbook's sheet. Several are combined, as files are."),
     "encoding": Setting("Text encoding", "Change it if accented or non-Latin letters look wrong."),
     "separator": Setting("Separator", "What stands between the cells of a text file.", {
         "comma": "Comma", "semicolon": "Semicolon", "tab": "Tab", "pipe": "Vertical bar",
@@ -118,7 +118,7 @@ SETTINGS = COLUMN_SETTINGS | {
     }),
 }
 # fmt: on
-SEVERAL_COLUMNS = ("sku", "period")
+REPEATABLE = ("sku", "period", "sheet")
 _DEPENDANTS = {
     "sheet": ("header_row", "layout"),
     "period": ("period_format",),
@@ -213,7 +213,7 @@ def amended(choices: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
 def _checked(key: str, value: Any) -> Any:
     if key not in SETTINGS:
         raise TypeError(f"There is no reading option {key!r}. Choose from {', '.join(SETTINGS)}.")
-    if key in SEVERAL_COLUMNS:
+    if key in REPEATABLE:
         return tuple(filter(None, [value] if isinstance(value, str) else value))
     if (options := SETTINGS[key].options) and value not in options:
         raise InputError(f"{key} cannot be {quoted(str(value))}. Use {listed(options, last='or')}.")

@@ -52,7 +52,7 @@ def read_grids(file: File, reading: Reading) -> Iterator[Grid]:
     if content.startswith(_WORKBOOK_SIGNATURES):
         yield from workbook_grids(content, name, reading)
         return
-    if "sheet" in reading.chosen and not reading.several_files:
+    if reading.chosen.get("sheet") and not reading.several_files:
         raise InputError(
             f"{quoted(name)} is not a workbook and has no sheets. Leave the sheet out."
         )

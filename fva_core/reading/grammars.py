@@ -90,7 +90,7 @@ def period_text(cell: str) -> str:
 
 _Y, _YY, _ANY_Y = r"(?P<year>\d{4})", r"(?P<year>\d\d)", r"(?P<year>\d{4}|\d\d)"
 _N, _NN, _NAME = r"(?P<n>\d\d?)", r"(?P<n>\d\d)", r"(?P<n>[a-z]{3,10})"
-_DAY = r"(?P<day>\d\d?)"
+_DAY, _LAST_Y = r"(?P<day>\d\d?)", r"(?P<year>20\d\d)"
 _MARK, _GAP = r"[-/._ ]", r"(?: de |[-/.,_' ]*)"
 _TIME = r"(?:,?[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z| utc|[+-]\d\d:?\d\d)?)?"
 # A weekday, or "w/c" for week commencing.
@@ -114,6 +114,11 @@ GRAMMARS = (
     Grammar("day-first", rf"{_LEAD}{_DAY}(?:st|nd|rd|th|er)?{_GAP}{_NAME}{_GAP}{_ANY_Y}{_TIME}"),
     Grammar("month-first", rf"{_LEAD}{_N}[-/.]{_DAY}[-/.]{_ANY_Y}{_TIME}"),
     Grammar("month-first", rf"{_LEAD}{_NAME}{_GAP}{_DAY}(?:st|nd|rd|th)?[-/, ]+{_ANY_Y}{_TIME}"),
+    # Run together, and perhaps without the first zero. As plain numbers they would be misordered.
+    Grammar("day-first", rf"{_DAY}{_NN}{_LAST_Y}"),
+    Grammar("month-first", rf"{_N}(?P<day>\d\d){_LAST_Y}"),
+    Grammar("month", rf"{_N}{_LAST_Y}", "monthly", needs_run=True),
+    Grammar("week", rf"{_N}{_LAST_Y}", "weekly", is_rare=True, needs_run=True),
     Grammar("serial", r"(?P<n>\d{5})(?:[.,]\d+)?"),
     Grammar("month", rf"{_Y}(?:[-/_ ]|{_GAP}m){_N}", "monthly"),
     # Two digits, since 2024.1 is what a spreadsheet makes of October.

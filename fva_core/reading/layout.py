@@ -1,6 +1,5 @@
-"""Grids → the one table among them: its sheet, its header, and nothing that stands round it."""
+"""A grid → the table under its header, and nothing that stands round it."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from fva_core.errors import InputError
 from fva_core.formatting import count, listed, quoted
 from fva_core.reading.cells import Grid, blank_rows, is_blank
 from fva_core.reading.choices import Reading
-from fva_core.reading.headers import CLEARLY_A_HEADER, OPENING_ROWS, find_header, period_cells
+from fva_core.reading.headers import period_cells
 from fva_core.reading.records import REPEATED_HEADER, Records, in_file, unused_name
 from fva_core.reading.roles import chosen_headers
 from fva_core.reading.vocabulary import PERIOD_KINDS, QUANTITY_KINDS, kind_of
@@ -27,42 +26,7 @@ class Sheet:
     above: pd.Series
 
 
-def find_sheet(grids: Iterable[Grid], name: str, reading: Reading) -> Sheet:
-    best: tuple[int, Grid, pd.DataFrame, int] | None = None
-    for grid in grids:
-        blank = blank_rows(grid.cells)
-        filled = replace(grid, cells=grid.cells[~blank]) if blank.any() else grid
-        if len(filled.cells) < 2:
-            continue
-        opening = filled.cells.head(OPENING_ROWS).map(str.strip)
-        reading.openings.setdefault(name, opening)
-        header, score = find_header(opening, name, reading)
-        if header != filled.cells.index[-1] and (best is None or score > best[0]):
-            best = score, filled, opening, header
-        if score >= CLEARLY_A_HEADER:
-            break
-    sheets = reading.sheets.get(name, [])
-    if len(sheets) > 1:
-        title = best[1].sheet if best else reading.chosen.get("sheet")
-        reading.record("sheet", title, {one: one for one in sheets})
-        others = listed([quoted(one) for one in sheets if one != title], last="or")
-        reading.notes.append(f"Read the sheet {quoted(str(title))}, not {others}.")
-    if best is None:
-        raise InputError(
-            f"{quoted(name)} has no data rows. It needs a row of column names, then one row for "
-            "each SKU and period with the system forecast, the final forecast and the actual."
-        )
-    _, grid, opening, header = best
-    reading.openings[name] = opening
-    reading.record("header_row", str(header), {str(n): f"Row {n}" for n in opening.index})
-    if skipped := int((opening.index < header).sum()):
-        reading.notes.append(
-            f"The column names are in row {header}, under {count(skipped, 'title row')}."
-        )
-    return _table_under(grid, opening, header, reading)
-
-
-def _table_under(grid: Grid, opening: pd.DataFrame, header: int, reading: Reading) -> Sheet:
+def table_under(grid: Grid, opening: pd.DataFrame, header: int, reading: Reading) -> Sheet:
     body = grid.cells.loc[header + 1 :]
     titles = pd.Series([" ".join(str(title).split()) for title in opening.loc[header]], dtype="str")
     upper = opening.reindex([header - 1], fill_value="").iloc[0]

@@ -9,7 +9,7 @@ import pandas as pd
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
 from fva_core.reading.cells import distinct
-from fva_core.reading.choices import COLUMN_SETTINGS, SEVERAL_COLUMNS, Answer, Question, Reading
+from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Answer, Question, Reading
 from fva_core.reading.grammars import MONTH_NUMBERS, period_text
 from fva_core.reading.vocabulary import PERIOD_KINDS, kind_of, mentions_a_forecast
 from fva_core.table import ROLE_LABELS, Columns
@@ -57,7 +57,7 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
     if len(found.get("period", ())) == 1:
         found["period"] = _with_its_year(cells, found["period"][0], free)
     fields: dict[str, Any] = {
-        role: headers if role in SEVERAL_COLUMNS else headers[0]
+        role: headers if role in REPEATABLE else headers[0]
         for role, headers in found.items()
         if headers
     }
@@ -157,7 +157,7 @@ def with_lone_label_as_sku(columns: Columns, cells: pd.DataFrame, reading: Readi
 def record_columns(found: list[Columns], headers: list[str], reading: Reading) -> None:
     for role in ROLE_LABELS:
         used = tuple(dict.fromkeys(header for one in found for header in one.headers(role)))
-        value = used if role in SEVERAL_COLUMNS else next(iter(used), "")
+        value = used if role in REPEATABLE else next(iter(used), "")
         reading.record(role, value, {header: header for header in headers})
 
 
@@ -195,8 +195,9 @@ def check_columns(
     }
     if missing := [role for role, present in has.items() if not present]:
         wanted = listed([f"the {ROLE_LABELS[role]}" for role in missing], last="or")
+        has_sheets = "sheet" in reading.made
         raise Question(
-            f"No column was found for {wanted}. {available} "
-            "Choose the right one, or add it to the file.",
-            keys=missing,
+            f"No column was found for {wanted}. {available} Choose the right one, or "
+            + ("every sheet that is needed." if has_sheets else "add it to the file."),
+            keys=missing + ["sheet"] * has_sheets,
         )

@@ -12,7 +12,7 @@ _UNITS = (
     "sumof in of the menge stuck stueck stk summevon der quantite quantites qte unites somme "
     "cantidad unidades uds volumen suma de des du la en del"
 )
-_SALES = "sales demand absatz bedarf nachfrage ventes vente demande ventas venta demanda"
+_SALES = "sales demand sellout absatz bedarf nachfrage ventes vente demande ventas venta demanda"
 _FORECAST = (
     "forecast forecasts forecasted fcst fcast fc fct prediction prognose vorhersage prevision "
     "previsions previsiones prev pronostico"
@@ -22,7 +22,7 @@ _ID = "id code no nr num number key nummer numero codigo cod ref de del"
 _CALENDAR = "calendar cal fiscal fisc kalender geschafts name " + _ID
 
 # Each kind: the words of which a name needs one, and those that it may have besides.
-_OF_A_FORECAST = f"{_UNITS} {_SALES} {_FORECAST} {_PLAN}"
+_OF_A_FORECAST = f"{_UNITS} {_SALES} {_FORECAST} {_PLAN} bookings"
 _OF_A_CHANGE = f"{_OF_A_FORECAST} manual manuelle? planner user judge?mental"
 _KINDS = {
     "sku": ("sku dfu", _ID),
@@ -34,7 +34,7 @@ _KINDS = {
     "item name": ("sku item material article product artikel produkt", "name desc description"),
     "period": ("period periode periodo", f"{_CALENDAR} time planning start end"),
     "year": ("year yr fy jahr annee exercice ano anio ejercicio", _CALENDAR),
-    "month": ("month monat mois mes yyyymm", f"{_CALENDAR} year jahr annee ano start end"),
+    "month": ("month monat mois mes yyyymm yrmo", f"{_CALENDAR} year jahr annee ano start end"),
     "week": (
         "week wk cw woche kw semaine semana yyyyww",
         f"{_CALENDAR} iso year jahr start starting end ending commencing beginning date",
@@ -47,22 +47,22 @@ _KINDS = {
     ),
     "system": (
         "system sys statistical statistic stat stats baseline base model auto automatic ml "
-        "statistische? statistik basis maschinelle? statistique systeme estadistic[ao] sistema",
+        "statistische?r? statistik basis maschinelle?r? statistique systeme estadistic[ao] sistema",
         f"{_OF_A_FORECAST} linea",
     ),
     "final": (
-        "final[es]? consensus adjusted approved agreed endgue?ltige?r? konsens angepasste? "
-        "bereinigte? freigegebene? endprognose ajustee validee consensuelle consenso "
-        "consensuad[ao] ajustad[ao] definitiv[aeo] "
-        "(?:planner|manual|manuelle|judge?mental|adj)(?:forecast|fcst|prognose)",
+        "final[es]? finaler consensus adjusted approved agreed endgue?ltige?r? konsens "
+        "angepasste?r? bereinigte?r? freigegebene?r? endprognose ajustee validee consensuelle "
+        "consenso consensuad[ao] ajustad[ao] definitiv[aeo] "
+        "(?:planner|manual|manueller?|judge?mental|adj)(?:forecast|fcst|prognose)",
         _OF_A_FORECAST,
     ),
     "forecast": (f"{_FORECAST} demandplan absatzplan(?:ung)?", _OF_A_FORECAST),
     "actual": (
-        f"actuals? act history historical shipped shipments? sold y {_SALES} ist tatsae?chlicher? "
-        "verkauf verkaufe reel(?:le)?s? realisee?s? historique real(?:es)? historico vendidas "
-        "vendues?",
-        f"{_UNITS} werte?",
+        f"actuals? act hist history historical shipped shipments? sold y {_SALES} ist "
+        "tatsae?chlicher? verkauf verkaufe reel(?:le)?s? realisee?s? historique real(?:es)? "
+        "historico vendidas vendues?",
+        f"{_UNITS} werte? bookings",
     ),
     "adjustment": (
         "adjustments? adj delta anpassung korrektur ajustements? ajustes?",

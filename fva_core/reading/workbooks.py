@@ -67,18 +67,18 @@ def workbook_grids(content: bytes, name: str, reading: Reading) -> Iterator[Grid
 
 def _sheets_to_try(book: CalamineWorkbook, name: str, reading: Reading) -> list[str]:
     sheets = [one for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
-    titles, wanted = [one.name for one in sheets], reading.chosen.get("sheet")
+    titles, wanted = [one.name for one in sheets], reading.chosen.get("sheet", ())
     reading.sheets[name] = titles
-    if wanted in titles:
-        return [str(wanted)]
-    if wanted is not None and not (reading.several_files and len(titles) == 1):
+    here = [title for title in titles if title in wanted]
+    missing = [title for title in wanted if title not in titles]
+    if missing and not (reading.several_files and (here or len(titles) == 1)):
         raise reading.ask(
             "sheet",
-            f"{quoted(name)} has no sheet {quoted(wanted)}. "
+            f"{quoted(name)} has no sheet {quoted(missing[0])}. "
             f"Choose {listed(map(quoted, titles), last='or')}.",
             {title: title for title in titles},
         )
-    return [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
+    return here or [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
 
 
 def _error_cells(archive: zipfile.ZipFile, title: str) -> Iterator[tuple[int, int, str]]:

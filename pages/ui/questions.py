@@ -7,7 +7,7 @@ import streamlit as st
 
 from fva_core import InputError
 from fva_core.escaping import for_markdown
-from fva_core.reading.choices import SETTINGS, SEVERAL_COLUMNS, Answer, Decision, Question
+from fva_core.reading.choices import REPEATABLE, SETTINGS, Answer, Decision, Question
 from pages.ui import results, show
 from pages.ui.state import Upload
 
@@ -82,8 +82,8 @@ def _control(upload: Upload, slot: str, key: str, decision: Decision) -> None:
         "format_func": decision.options.__getitem__,
         "placeholder": "None" if key in _OPTIONAL_COLUMNS else "Choose",
     }
-    if key in SEVERAL_COLUMNS:
-        st.session_state[widget] = list(decision.value)
+    if key in REPEATABLE:
+        st.session_state[widget] = list(decision.value or ())
         st.multiselect(setting.label, list(decision.options), select_all=False, **shared)
     else:
         st.session_state[widget] = decision.value or None

@@ -71,6 +71,8 @@ def test_a_file_that_cannot_be_trusted_is_refused_with_its_cause(content, messag
         "Item No.,Fiscal Period,System Fcst,Adjusted Forecast,Sales History",
         "Artikelnummer,Kalenderwoche,Systemprognose,Endgültige Prognose,Ist-Menge",
         "Materialnr,Periode,Basisprognose,Konsensplan,Absatz",
+        "Artikel,Monat,Statistischer Forecast,Angepasster Forecast,Ist-Absatz",
+        "Item,Period,Bookings Forecast,Final Bookings Forecast,Bookings History",
         "Référence,Période,Prévision statistique,Prévision finale,Ventes réelles",
         "Code article,Mois,Prévision de base,Prévision ajustée,Réalisé",
         "Código de producto,Fecha,Pronóstico del sistema,Pronóstico consensuado,Venta real",

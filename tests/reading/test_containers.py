@@ -89,6 +89,27 @@ def test_parquet_keeps_long_ids_dates_and_single_precision():
     ]
 
 
+def test_sheets_that_are_alike_are_offered_together():
+    book = workbook(
+        Notes=[["About"], ["Simulated"]],
+        Old=[NAMES, ["A", 1, 10, 12, 11]],
+        New=[NAMES, ["A", 2, 20, 22, 21], ["A", 3, 1, 2, "tbd"]],
+    )
+    assert "“Old” and “New” have the same kinds" in read_text(book, "a.xlsx").warnings[0]
+    assert not read_text(book, "a.xlsx", sheet="Old").warnings
+    table = read_text(book, "a.xlsx", sheet=["Old", "New"])
+    assert rows_of(table) == [["A", "1", 10, 12, 11], ["A", "2", 20, 22, 21]]
+    assert table.set_aside[["file", "row"]].to_numpy().tolist() == [["a.xlsx/New", 3]]
+
+
+def test_forecasts_and_actuals_on_separate_sheets_are_joined_once_chosen():
+    book = workbook(
+        Plan=[NAMES[:4], ["A", 1, 10, 12]], Actuals=[["Item", "Period", "Qty"], ["A", 1, 11]]
+    )
+    assert question_about(book).keys == ("actual", "sheet")
+    assert rows_of(read_text(book, sheet=["Plan", "Actuals"])) == [["A", "1", 10, 12, 11]]
+
+
 def test_an_unknown_sheet_lists_the_real_ones():
     with pytest.raises(InputError, match=r"no sheet “Plan”\. Choose “Notes” or “Data”"):
         read_table(DATA / "simulated.xls", sheet="Plan")
