@@ -46,8 +46,9 @@ def serving(folder, command=FVA, flags=("--no-browser",), env=None):
         process.wait()
 
 
-def eventually(condition):
-    for _ in range(600):
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
         if condition():
             return
         time.sleep(0.1)

@@ -88,15 +88,25 @@ def test_trap_4_uploaded_text_is_never_rendered(server, open_browser):
     assert_plain(MARKUP[0])
     board.upload(csv_of(frame))
     assert_plain(MARKUP[0], name[:14])
+    board.main.get_by_test_id("stDataFrame").first.hover()
+    expect(board.main.get_by_role("button", name="Search").first).to_be_visible()
+    expect(board.main.get_by_role("button", name="Download as CSV")).to_have_count(0)
     board.visit("Overview")
     assert_plain(*MARKUP)
 
     board.visit("Bias curves")
     dot = board.main.locator(".scatterlayer .point").first
     hover = board.main.locator(".hoverlayer .hovertext")
-    dot.hover(force=True)
-    expect(hover).to_contain_text(", 202")
-    assert any(sku in hover.text_content() for sku in MARKUP)
+
+    def hovered():
+        # The chart may still be moving into place, and shows a label only when the mouse moves.
+        board.answer.hover()
+        dot.hover(force=True)
+        board.page.wait_for_timeout(200)
+        label = "".join(hover.all_text_contents())
+        return ", 202" in label and any(sku in label for sku in MARKUP)
+
+    eventually(hovered, seconds=30)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses a shell script as the browser")
