@@ -73,12 +73,17 @@ class Dashboard:
 
     def settle(self, title):
         expect(self.main.locator("h1")).to_have_text(title)
+        return self._idle()
+
+    def _idle(self):
+        """During a rerun, the old widgets stand beside the new."""
         expect(self.page.locator("[data-test-script-state=notRunning]")).to_be_visible()
         expect(self.page.locator("[data-stale=true]")).to_have_count(0)
         expect(self.page.get_by_test_id("stException")).to_have_count(0)
         return self
 
     def visit(self, title):
+        self._idle()
         self.page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
         return self.settle(title)
 
@@ -86,9 +91,10 @@ class Dashboard:
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
         self.page.locator("input[type=file]").first.set_input_files(file)
         expect(shown_in or self.sidebar).to_contain_text(name)
-        return self.settle(self.main.locator("h1").inner_text())
+        return self._idle()
 
     def choose(self, label, option):
+        self._idle()
         box = self.page.get_by_role("combobox", name=label)
         # A list closes when the page scrolls, so the scroll must be over before the click.
         box.scroll_into_view_if_needed()
@@ -97,6 +103,7 @@ class Dashboard:
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def download(self, label):
+        self._idle()
         with self.page.expect_download() as started:
             self.main.get_by_test_id("stDownloadButton").filter(has_text=label).locator(
                 "button:visible"

@@ -56,7 +56,8 @@ def test_the_real_fmcg_file_with_a_second_file_of_open_rows(server, open_browser
     board.visit("Corrected forecasts")
     assert pd.read_csv(board.download("CSV"))["actual"].notna().all()
 
-    board.upload(b"sku,period,system,final\nAA,2018-07-07,2000,6000\n", "next.csv", board.main)
+    coming = b"sku,period,system,final\nAA,2018-07-07,2000,6000\n"
+    board.upload(coming, "next.csv", board.main.get_by_text("Correcting “"))
     board.choose("Method", "Power curve")
     expect(board.main).to_contain_text("by a power law")
     own = pd.read_csv(io.BytesIO(content)).query("sku == 'AA'")
