@@ -48,6 +48,23 @@ def test_loess_stays_near_the_direct_fit_over_the_whole_range(n, shape):
         assert curve(places) == approx([longhand.loess(x, y, p) for p in places], abs=tolerance)
 
 
+def test_loess_follows_a_bend_that_crosses_the_straight_line_halfway():
+    rng = np.random.default_rng(29)
+    x = rng.standard_cauchy(4000)
+    y = np.sin(x) - 0.5 * x + rng.normal(0, 1, len(x)) * (1 + 0.2 * np.abs(x))
+    places = np.linspace(-20, 20, 161)
+    direct = [longhand.loess(x, y, p, 0.3) for p in places]
+    assert fit_loess(x, y, 0.3)(places) == approx(direct, abs=0.003)
+
+
+def test_loess_stays_near_the_direct_fit_in_very_noisy_tails():
+    rng = np.random.default_rng(3)
+    x = rng.lognormal(0, 2.5, 60_000) * rng.choice([-0.3, 1], 60_000)
+    y = np.sin(x) - 0.5 * x + rng.normal(0, 1, len(x)) * (1 + 5 * np.abs(x))
+    places = np.sort(x)[-np.geomspace(1, 30_000, 25).astype(int)]
+    assert fit_loess(x, y)(places) == approx([longhand.loess(x, y, p) for p in places], abs=0.01)
+
+
 def test_loess_does_no_more_local_fits_for_more_rows():
     x = np.random.default_rng(0).standard_t(4, 300_000)
     curve = fit_loess(x, np.sin(x))

@@ -9,7 +9,7 @@ import numpy as np
 from fva_core.arrays import Floats, divide, sum_by
 
 _MIN_NEIGHBOURS = 4
-_QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS = 400, 200, 400
+_QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS = 200, 100, 200
 _CELLS_AT_ONCE = 30_000
 
 
@@ -43,9 +43,11 @@ class LocalFit:
         firsts, lasts = x[: len(x) - neighbours + 1], x[neighbours - 1 :]
         return cls(x, y, np.ones(len(x)), firsts, lasts, (firsts + lasts) / 2)
 
-    def binned(self) -> LocalFit:
+    def binned(self, fineness: int) -> LocalFit:
         """Each bin becomes two points that keep its means, its spread and its slope."""
-        edges = grid(self.x, _QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS)
+        edges = grid(
+            self.x, fineness * _QUANTILE_BINS, fineness * _EVEN_BINS, fineness * _TAIL_BINS
+        )
         starts = np.unique(np.searchsorted(self.x, edges))
         if 2 * len(starts) >= len(self.x):
             return self

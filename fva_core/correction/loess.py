@@ -1,9 +1,9 @@
 """Locally quadratic regression, as R's `loess(surface="direct")`, in about linear time.
 
-Local fits run on about 2,000 binned points. Where rows are dense, the curve is interpolated
-between knots, added until a straight line no longer misses it. Where they are sparse, it is
-fitted at each place asked for. statsmodels' `lowess` is no substitute: it is locally linear,
-which is a different curve.
+Local fits run on a few thousand binned points, more if finer bins still move the curve. Where rows
+are dense, the curve is interpolated between knots, added until a straight line no longer misses
+it. Where they are sparse, it is fitted at each place asked for. statsmodels' `lowess` is no
+substitute: it is locally linear, which is a different curve.
 """
 
 from __future__ import annotations
@@ -18,9 +18,13 @@ from fva_core.correction.local_fit import LocalFit, grid
 from fva_core.errors import InputError
 
 DEFAULT_SPAN = 0.75
-_KNOT_TOLERANCE = 2e-4
-_MOST_HALVINGS = 12
-# Halving a gap costs two more fits, so a gap with few rows is cheaper to fit row by row.
+_BIN_TOLERANCE = 2e-3
+_FINENESSES = (1, 2, 4, 8, 16, 32)
+_KNOT_TOLERANCE = 4e-4
+_MOST_SPLITS = 8
+# A gap is checked at two places, because an S-bend crosses the straight line halfway.
+_THIRDS = np.array([1 / 3, 2 / 3])
+# Splitting a gap costs more fits, so a gap with few rows is cheaper to fit row by row.
 _FEW_IN_GAP = 8
 # The squared norm of a fit's weights is its variance over a single row's. Above 1, it reaches
 # across a gap in the data, which magnifies both noise and the error from binning.
@@ -83,19 +87,32 @@ def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:
         raise InputError(f"The span must be above 0 and at most 1, not {span}.")
     order = np.argsort(x, kind="stable")
     raw = LocalFit.of(x[order], y[order], span)
-    binned = raw.binned()
     knots = grid(raw.x, quantiles=100, even=30, tail=20)
-    fits, smooth = binned.at(knots), np.zeros(len(knots), bool)
-    for _ in range(_MOST_HALVINGS):
+    binned, fits = _bin_until_settled(raw, knots)
+    smooth = np.zeros(len(knots), bool)
+    for _ in range(_MOST_SPLITS):
         inside = np.searchsorted(raw.x, knots[1:]) - np.searchsorted(raw.x, knots[:-1], "right")
         gaps = np.flatnonzero(~smooth[:-1] & (inside > _FEW_IN_GAP))
-        middles = (knots[gaps] + knots[gaps + 1]) / 2
-        middle_fits = binned.at(middles)
-        miss = np.abs(middle_fits[0] - (fits[0, gaps] + fits[0, gaps + 1]) / 2)
-        smooth[gaps] = miss <= _KNOT_TOLERANCE
-        knots, smooth = (
-            np.insert(knots, gaps + 1, middles),
-            np.insert(smooth, gaps + 1, smooth[gaps]),
-        )
-        fits = np.insert(fits, gaps + 1, middle_fits, axis=1)
+        added = (knots[gaps, None] + np.diff(knots)[gaps, None] * _THIRDS).ravel()
+        added_fits = binned.at(added)
+        miss = np.abs(added_fits[0] - np.interp(added, knots, fits[0]))
+        smooth[gaps] = miss.reshape(-1, len(_THIRDS)).max(axis=1) <= _KNOT_TOLERANCE
+        split = gaps.repeat(len(_THIRDS))
+        knots = np.insert(knots, split + 1, added)
+        smooth = np.insert(smooth, split + 1, smooth[split])
+        fits = np.insert(fits, split + 1, added_fits, axis=1)
     return Loess(raw, binned, knots, fits, smooth)
+
+
+def _bin_until_settled(raw: LocalFit, knots: Floats) -> tuple[LocalFit, Floats]:
+    """Bins so fine that half as many gave the same curve, and their fits at the knots."""
+    coarser = np.full(len(knots), np.inf)
+    for fineness in _FINENESSES:
+        binned = raw.binned(fineness)
+        fits = binned.at(knots)
+        # Fits that reach across a gap are taken from the raw points instead.
+        moved = np.abs(fits[0] - coarser)[fits[1] <= _REACHING]
+        if binned is raw or (moved <= _BIN_TOLERANCE).all():
+            break
+        coarser = fits[0]
+    return binned, fits
