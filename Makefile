@@ -18,7 +18,8 @@ lint: .venv/installed-dev
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/intervals.py
-	$(BIN)/python benchmarks/auto.py
+	$(BIN)/python benchmarks/corrections.py
+	$(BIN)/python benchmarks/second_factor.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'

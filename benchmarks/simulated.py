@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 
-def company(series: int, periods: int, worth: float, seed: int = 0, ahead: int = 0) -> pd.DataFrame:
-    """Only the share `worth` of each adjustment is real. `truth` keeps the open rows' actuals."""
+def company(series: int, periods: int, worth: float, seed: int = 0) -> pd.DataFrame:
+    """Only the share `worth` of each adjustment is real."""
     rng = np.random.default_rng(seed)
-    shape = (series, periods + ahead)
+    shape = (series, periods)
     level = rng.lognormal(5, 1, (series, 1))
     system = level * rng.uniform(0.9, 1.1, shape)
     adjustment = 0.12 * level * (rng.standard_t(5, shape) + 0.3) * (rng.random(shape) < 0.675)
@@ -19,7 +19,6 @@ def company(series: int, periods: int, worth: float, seed: int = 0, ahead: int =
             "period": np.tile(months, series),
             "system": system.ravel(),
             "final": (system + adjustment).ravel(),
-            "actual": np.where(np.arange(shape[1]) < periods, truth, np.nan).ravel(),
-            "truth": truth.ravel(),
+            "actual": truth.ravel(),
         }
     ).round(1)

@@ -33,7 +33,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "simulated.csv"
         for series in SERIES:
-            company(series, PERIODS, 0.5).drop(columns="truth").to_csv(path, index=False)
+            company(series, PERIODS, 0.5).to_csv(path, index=False)
             for name, step in steps(path).items():
                 best = min(timeit.repeat(step, number=1, repeat=3))
                 seconds.setdefault(name, []).append(f"{best:.2f}")

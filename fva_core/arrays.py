@@ -23,14 +23,14 @@ def mean_by(series: Ints, values: Floats, size: int = 0) -> Floats:
     return divide(sum_by(series, values, size), np.bincount(series, minlength=size))
 
 
-def std_by(series: Ints, values: Floats) -> Floats:
+def std_by(series: Ints, values: Floats, size: int = 0) -> Floats:
     """The sample standard deviation for each series code, NaN under two rows."""
-    count = np.bincount(series)
+    count = np.bincount(series, minlength=size)
     # Measuring from one of its own values makes a constant series exactly zero, not 1e-17.
     anchor = np.zeros(len(count))
     anchor[series] = values
     shifted = values - anchor[series]
-    squares = sum_by(series, (shifted - mean_by(series, shifted)[series]) ** 2)
+    squares = sum_by(series, (shifted - mean_by(series, shifted)[series]) ** 2, size)
     return np.sqrt(divide(squares, np.maximum(count - 1, 0)))
 
 

@@ -5,20 +5,29 @@ import contextlib
 import io
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fva_core import flags, launch
-from fva_core.correction.backtest import backtest
-from fva_core.correction.corrected import Corrected, NoOpenRowsError, backtested, correct
-from fva_core.correction.findings import recommendation
-from fva_core.correction.methods import AUTO, METHODS
+from fva_core.correction import findings
+from fva_core.correction.backtest import backtest_history
+from fva_core.correction.corrected import (
+    CHOICES,
+    Corrected,
+    NoOpenRowsError,
+    backtested,
+    correct_history,
+)
+from fva_core.correction.history import History
+from fva_core.correction.methods import AUTO, LEARNED
+from fva_core.correction.trials import Progress
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.findings import rounding_hint
 from fva_core.evaluation.report import evaluate
 from fva_core.export import files, frames, payloads, text
 from fva_core.formatting import count
+from fva_core.prices import unit_prices
 from fva_core.reading.assemble import read_inputs
 from fva_core.reading.choices import Question, Reading
 from fva_core.reading.containers import open_file
@@ -74,7 +83,21 @@ def _parser() -> argparse.ArgumentParser:
         help="smaller changes count as unadjusted",
     )
     method = argparse.ArgumentParser(add_help=False)
-    method.add_argument("--method", choices=[AUTO, *METHODS], default=AUTO, help="default: auto")
+    method.add_argument("--method", choices=CHOICES, default=AUTO, help="default: auto")
+    learning = method.add_mutually_exclusive_group()
+    learning.add_argument(
+        "--attribute",
+        action="append",
+        dest="attributes",
+        metavar="COLUMN",
+        help="learn from this column; repeat for several. Default: those known before the actual",
+    )
+    learning.add_argument(
+        "--no-attributes", action="store_const", const=[], dest="attributes", help="learn from none"
+    )
+    method.add_argument(
+        "--as-uploaded", action="store_true", help="save in the input's layout and CSV dialect"
+    )
     as_json = argparse.ArgumentParser(add_help=False)
     as_json.add_argument("--json", action="store_true", help="print JSON")
 
@@ -102,6 +125,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     fix.add_argument("--forecasts", metavar="FILE", help="take the open rows from this file")
     fix.add_argument("-o", "--output", metavar="X.csv|X.xlsx", required=True, help="where to save")
+    fix.add_argument("--rank", choices=["units", "money"], help="sort by what is at stake")
+    fix.add_argument("--price", metavar="COLUMN", help="rank by money, at this price or cost")
     fix.set_defaults(run=_correct)
 
     command("tidy", "print the file as plain CSV", reading).set_defaults(run=_tidy)
@@ -132,8 +157,10 @@ def _report(options: argparse.Namespace) -> list[str]:
 def _backtest(options: argparse.Namespace) -> list[str]:
     output = options.output and _output_path(options.output, options.files)
     table, notes = _history(options)
-    result = backtest(table, min_adjustment=options.min_adjustment)
-    saved = _save(backtested(result, options.method), output) if output else []
+    history = History.of(table, options.min_adjustment, options.attributes)
+    with _progress_bar() as progress:
+        result = backtest_history(history, progress)
+    saved = _save(backtested(result, options.method), output, options) if output else []
     print(payloads.backtest_json(result) if options.json else text.backtest_text(result))
     return notes + saved
 
@@ -150,18 +177,31 @@ def _correct(options: argparse.Namespace) -> list[str]:
                 f"In the --forecasts file: {error}{flags.hint(error.answers)} Flags apply to both "
                 "files, so give them the same columns and formats."
             ) from error
+    history = History.of(table, options.min_adjustment, options.attributes, forecasts)
+    prices, target = None, forecasts or table
+    if options.price and options.rank == "units":
+        raise InputError("--price ranks by money. Leave out either it or --rank units.")
+    if options.price or options.rank == "money":
+        try:
+            prices = unit_prices(options.price, target.open, target, table)
+        except InputError as error:
+            raise InputError(f"{error} Use --price COLUMN or --rank units.") from error
     try:
-        corrected = correct(
-            table, options.method, forecasts=forecasts, min_adjustment=options.min_adjustment
-        )
+        with _progress_bar() as progress:
+            corrected = correct_history(history, options.method, forecasts, progress)
     except NoOpenRowsError as error:
         raise InputError(
             f"{error} Name a second file with --forecasts, or save corrected values for past "
             "periods with `fva backtest FILE -o X.csv`."
         ) from error
-    if corrected.backtest:
-        notes.append(recommendation(corrected.backtest))
-    return notes + _save(corrected, output)
+    if tested := corrected.backtest:
+        notes += [findings.recommendation(tested), findings.blend_words(tested)]
+        notes += filter(None, [findings.skipped_methods(tested)])
+    if tested or options.method == LEARNED:
+        notes += findings.attribute_notes(history)
+    if options.rank or options.price:
+        corrected = corrected.ranked(prices)
+    return notes + _save(corrected, output, options)
 
 
 def _tidy(options: argparse.Namespace) -> list[str]:
@@ -194,9 +234,26 @@ def _output_path(name: str, inputs: Iterable[str | None]) -> Path:
     return path
 
 
-def _save(corrected: Corrected, path: Path) -> list[str]:
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Progress | None]:
+    """Only on a terminal, and gone when the work is done."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+
+    def draw(line: str) -> None:
+        print(f"\r{line:72}\r", end="", file=sys.stderr, flush=True)
+
     try:
-        path.write_bytes(files.corrected_file(corrected, path.suffix.lower()))
+        yield lambda done, doing: draw(f"[{'#' * round(20 * done):20}] {doing}")
+    finally:
+        draw("")
+
+
+def _save(corrected: Corrected, path: Path, options: argparse.Namespace) -> list[str]:
+    content = files.corrected_file(corrected, path.suffix.lower(), as_uploaded=options.as_uploaded)
+    try:
+        path.write_bytes(content)
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Check the folder, and close the file if it "

@@ -18,6 +18,11 @@ def number(value: float, decimals: int = 2, *, signed: bool = False) -> str:
     return f"{value:{sign}z,.{decimals}f}".replace("-", "−")
 
 
+def amount(value: float) -> str:
+    """Units: whole from 100 up, and to a tenth below."""
+    return number(value, int(abs(value) < 99.95)).removesuffix(".0")
+
+
 def percent(value: float, decimals: int | None = None, *, signed: bool = False) -> str:
     """A value that is already in percent: whole from 10 up, unless told."""
     if math.isnan(value):

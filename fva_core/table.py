@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -47,6 +47,22 @@ class Columns:
         return (chosen,) if isinstance(chosen, str) else tuple(chosen or ())
 
 
+@dataclass(frozen=True)
+class Arrangement:
+    """How a file held its key `figures`, if it was stacked or had its periods across.
+
+    `headers` are its columns, less the periods. `period` is the column that those became.
+    `upper_header` says what stands on top, where the key figures run across as well.
+    """
+
+    headers: tuple[str, ...]
+    figures: tuple[str, ...]
+    measure: str
+    value: str
+    period: str | None = None
+    upper_header: Literal["period", "measure"] | None = None
+
+
 # Given rows and perhaps a header: the `file`, `row` and `column` that those cells came from.
 Locator = Callable[[pd.Index, str | None], pd.DataFrame]
 
@@ -63,11 +79,16 @@ class Source:
     cells: pd.DataFrame
     columns: Columns
     locate: Locator
-    stores_types: bool
+    separator: str | None
+    arrangement: Arrangement | None
     settings: Mapping[str, Any]
     phrases: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def stores_types(self) -> bool:
+        return self.separator is None
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,10 @@
 import streamlit as st
 
 from fva_core.charts.curves import curve_chart
-from fva_core.correction.findings import curve_finding
+from fva_core.charts.weights import weight_chart
+from fva_core.correction.findings import curve_finding, weight_finding
 from fva_core.correction.loess import DEFAULT_SPAN
+from fva_core.correction.protocol import FitError
 from fva_core.export.display import parameters_table
 from fva_core.formatting import count
 from pages.ui import results, show
@@ -50,6 +52,20 @@ with open_page("bias_curves"):
         "orange line means that adjustments were the right size. Along the blue line, they added "
         "nothing. Between the two, they went too far."
     )
+
+    show.section("The weight an adjustment deserves")
+    try:
+        weights = results.weights()
+    except FitError as error:
+        show.info(str(error))
+    else:
+        show.text(weight_finding(weights))
+        show.chart(weight_chart(weights), "The share of an adjustment to keep, by its size")
+        show.caption(
+            "At 100% an adjustment was the right size, and at 0% it added nothing. The band is "
+            "that of the flexible weight. It is wide near zero, where an adjustment is too small "
+            "to judge."
+        )
 
     show.section("Power fits")
     st.markdown(

@@ -1,23 +1,21 @@
-"""Corrected forecasts: which correction works on unseen periods? Download it."""
+"""Corrected forecasts: which correction works on unseen periods? Which overrides to revisit?"""
 
 import streamlit as st
 
-from fva_core import Backtest, Corrected, InputError
+from fva_core import Backtest, InputError
 from fva_core.charts.bars import ranking_chart
 from fva_core.correction import findings
-from fva_core.correction.corrected import HOW_TO_ADD_OPEN_ROWS, backtested
-from fva_core.correction.methods import AUTO, FINAL, METHODS
+from fva_core.correction.corrected import HOW_TO_ADD_OPEN_ROWS
+from fva_core.correction.methods import AUTO, FINAL, METHODS, method_label
 from fva_core.correction.protocol import FitError
 from fva_core.export import display
-from fva_core.export.files import corrected_file, fits_in_excel
 from fva_core.formatting import quoted
-from pages.ui import questions, results, show, state, uploads
+from pages.ui import questions, results, review, show, state, uploads
 from pages.ui.frame import open_page
+from pages.ui.what_if import what_if_box
 
-SHOWN_ROWS = 500
 
-
-def ranking() -> Backtest | None:
+def verdict() -> Backtest | None:
     try:
         result = results.backtest()
     except FitError as error:
@@ -26,52 +24,52 @@ def ranking() -> Backtest | None:
         return None
     show.answer(findings.recommendation(result))
     show.caption(findings.recommendation_basis(result))
-    show.chart(ranking_chart(result), "Each method's gain over the final forecast")
     return result
 
 
-def method_picker(result: Backtest | None) -> str:
-    recommended = result.recommended if result else FINAL
-    labels = {AUTO: f"Recommended ({METHODS[recommended].label})"}
+def method_picker(automatic: str) -> str:
+    labels = {AUTO: f"Automatic ({method_label(automatic)})"}
     labels |= {key: method.label for key, method in METHODS.items()}
-    chosen = st.selectbox(
+    return st.selectbox(
         "Method",
         list(labels),
         format_func=labels.__getitem__,
         key="method",
         persist_state="session",
-        width=320,
+        width=290,
     )
-    return recommended if chosen == AUTO else chosen
 
 
 def offer(result: Backtest | None, *, past: bool) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        method = method_picker(result)
-        buttons = st.container(horizontal=True)
+    controls = st.container(horizontal=True, vertical_alignment="bottom")
+    with controls:
+        method = method_picker(
+            FINAL if not result else result.chosen if past else result.recommended
+        )
     try:
-        corrected = backtested(result, method) if result and past else results.corrected(method)
+        corrected = results.backtested(method) if past else results.corrected(method)
     except InputError as error:
         questions.problem(state.forecasts() or state.history(), error, state.FORECASTS)
         return
-    with buttons:
-        downloads(corrected, "backtest_values" if past else "corrected_forecasts")
-    show.caption(f"{METHODS[method].help} {findings.changes(corrected)}")
-    show.warnings([findings.caution(result, method), *corrected.warnings])
-    rows = display.corrected_table(corrected, SHOWN_ROWS)
-    amounts = st.column_config.NumberColumn(format="%,.1f")
-    show.rows_table(rows, dict.fromkeys(rows.select_dtypes("number").columns, amounts))
-    if len(corrected.rows) > len(rows):
-        show.caption(f"The {len(rows)} largest changes are shown. The download has every row.")
+    decided = corrected if past else corrected.rejecting(state.review().rejected)
+    with controls:
+        shown = review.ranked(corrected)
+        review.downloads(decided, "backtest_values" if past else "corrected_forecasts")
+    about = METHODS[method].help if method in METHODS else ""
+    show.caption(f"{about} {findings.changes(decided)}")
+    show.warnings([findings.caution(result, method)])
+    review.table(shown, editable=not past)
+    show.warnings([*shown.warnings])
 
 
-def downloads(corrected: Corrected, stem: str) -> None:
-    stem = f"simulated_{stem}" if state.history().is_demo else stem
-    if fits_in_excel(len(corrected.rows)):
-        show.download(
-            "Excel", f"{stem}.xlsx", lambda: corrected_file(corrected, ".xlsx"), primary=True
-        )
-    show.download("CSV", f"{stem}.csv", lambda: corrected_file(corrected, ".csv"))
+def what_if() -> None:
+    show.section("What if?", "Try an adjustment for the next period before you make it.")
+    try:
+        corrector = results.corrector(st.session_state.get("method", AUTO))
+    except FitError as error:
+        show.info(str(error))
+        return
+    what_if_box(results.history(), corrector)
 
 
 def second_file() -> None:
@@ -97,26 +95,59 @@ def second_file() -> None:
     questions.other_controls(upload, state.FORECASTS)
 
 
+def evidence(result: Backtest) -> None:
+    show.section("The automatic choice on unseen periods", findings.calibration(result))
+    show.figures_table(display.auto_table(result))
+    show.caption(findings.blend_words(result))
+    show.section("Every method on unseen periods")
+    show.chart(ranking_chart(result), "Each method's gain over the final forecast")
+    with st.expander("The figures"):
+        show.figures_table(display.ranking_table(result))
+    show.info(findings.skipped_methods(result))
+
+
+def attribute_picker() -> None:
+    history = results.history()
+    if history.attributes.empty:
+        return
+    show.section("Columns that the corrections learn from")
+
+    def choose() -> None:
+        state.review().attributes = tuple(st.session_state["attributes"])
+
+    st.session_state["attributes"] = history.used
+    st.multiselect(
+        "Choose only what is known when a forecast is made",
+        history.attributes.index[history.attributes["allowed"]],
+        key="attributes",
+        on_change=choose,
+        placeholder="None",
+        select_all=False,
+    )
+    show.bullets(findings.unused_attributes(history))
+
+
 with open_page("corrected_forecasts"):
-    result = ranking()
-    open_rows = len(results.table().open)
-    if state.forecasts() or open_rows:
-        show.section("Download corrected forecasts")
+    result = verdict()
+    has_open_rows = bool(state.forecasts() or len(results.table().open))
+    if has_open_rows:
         offer(result, past=False)
-        second_file()
+        what_if()
     else:
         show.info(
             f"Every row already has its actual, so none needs correcting. {HOW_TO_ADD_OPEN_ROWS}"
         )
         second_file()
+        what_if()
         if result:
             show.section(
-                "Download the backtest's values",
+                "The backtest's values",
                 "What the method would have forecast for the test periods. They are past: use "
                 "these values to check the method, not to order stock.",
             )
             offer(result, past=True)
     if result:
-        show.section("Every method on unseen periods")
-        show.figures_table(display.ranking_table(result))
-        show.info(findings.skipped_methods(result))
+        evidence(result)
+    attribute_picker()
+    if has_open_rows:
+        second_file()

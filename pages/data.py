@@ -48,7 +48,7 @@ def file_buttons() -> None:
         show.download(
             "Template (Excel)",
             "fva_template.xlsx",
-            lambda: excel_bytes(template_frame(), "Forecasts"),
+            lambda: excel_bytes({"Forecasts": template_frame()}),
         )
         show.download("Template (CSV)", "fva_template.csv", lambda: csv_bytes(template_frame()))
         if not state.history().is_demo:

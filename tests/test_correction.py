@@ -6,9 +6,9 @@ from pytest import approx
 
 from fva_core import InputError, backtest, bias_curves, correct, read_table
 from fva_core.correction import findings
-from fva_core.correction.curves import BEYOND_RANGE, BORROWED, NO_EVIDENCE
 from fva_core.correction.methods import FLOORED, METHODS
-from fva_core.correction.protocol import Method, Prediction
+from fva_core.correction.protocol import BEYOND_RANGE, NO_EVIDENCE, Method, Prediction
+from fva_core.correction.scales import BORROWED
 
 CURVES = ["loess", "power", "saturating"]
 

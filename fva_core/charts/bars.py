@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from fva_core.charts import theme
 from fva_core.correction.backtest import Backtest
-from fva_core.correction.methods import FINAL, METHODS, SYSTEM
+from fva_core.correction.methods import BLEND, FINAL, SYSTEM, method_label
 from fva_core.evaluation.findings import value_added_limits
 from fva_core.evaluation.groups import GROUP_LABELS, Bands
 from fva_core.evaluation.report import Report
@@ -118,10 +118,9 @@ def ranking_chart(result: Backtest) -> go.Figure:
         for method in ranking.index
     ]
     names = [
-        f"<b>{METHODS[method].label}</b>" if method == result.recommended else METHODS[method].label
-        for method in ranking.index
+        "<b>Automatic choice</b>" if one == BLEND else method_label(one) for one in ranking.index
     ]
-    figure = theme.blank_figure(70 + 30 * len(ranking))
+    figure = theme.blank_figure(70 + 24 * len(ranking))
     figure.add_bar(
         y=names,
         x=ranking["gain"],

@@ -32,7 +32,7 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 
     """The curves come from every row. Only the dots are a sample."""
     points = curves.points
     x_view, y_view = (
-        _view(points[axis].to_numpy(), show_outliers) for axis in ("adjustment", "error")
+        view_of(points[axis].to_numpy(), show_outliers) for axis in ("adjustment", "error")
     )
     inside = points["adjustment"].between(*x_view) & points["error"].between(*y_view)
     drawn = points.sample(min(len(points), MOST_POINTS), random_state=seed)
@@ -48,7 +48,7 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 
         ("E = 0: final was right", 0 * reach, theme.FINAL),
         ("E = −A: system was right", -reach, theme.SYSTEM),
     ):
-        _add_line(figure, name, reach, y, {"color": colour, "width": 1.5})
+        add_line(figure, name, reach, y, {"color": colour, "width": 1.5})
     _add_curves(figure, curves, x_view)
     figure.update_xaxes(
         title="← adjusted down      Adjustment A, in usual system errors      adjusted up →",
@@ -61,7 +61,7 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 
     return CurveChart(figure, len(drawn), int((~inside).sum()))
 
 
-def _view(values: Floats, everything: bool) -> tuple[float, float]:
+def view_of(values: Floats, everything: bool) -> tuple[float, float]:
     """The middle 99%, and in a small sample no further than a wide fence round the middle 80%."""
     low, high = values.min(), values.max()
     if not everything:
@@ -96,22 +96,34 @@ def _add_dots(figure: go.Figure, drawn: pd.DataFrame, curves: BiasCurves) -> Non
     )
 
 
-def _add_curves(figure: go.Figure, curves: BiasCurves, view: tuple[float, float]) -> None:
-    adjustment = curves.points["adjustment"]
-    low, high = max(view[0], adjustment.min()), min(view[1], adjustment.max())
+def sides_of_zero(adjustments: Floats, view: tuple[float, float]) -> Floats:
+    """Places at which to draw a curve: in view, within the data, and close to zero on each side."""
+    low, high = max(view[0], adjustments.min()), min(view[1], adjustments.max())
     beside_zero = np.clip([-_BESIDE_ZERO, 0, _BESIDE_ZERO], low, high)
-    x = np.union1d(np.linspace(low, high, _CURVE_POINTS), beside_zero)
-    fits = curves.at(x)
+    return np.union1d(np.linspace(low, high, _CURVE_POINTS), beside_zero)
+
+
+def add_band(figure: go.Figure, low: pd.Series, high: pd.Series) -> None:
+    """Both are indexed by x. Several bands share one entry in the legend."""
+    name = "95% band"
     figure.add_scatter(
-        x=np.r_[x, x[::-1]],
-        y=np.r_[fits["loess_high"], fits["loess_low"][::-1]],
+        x=np.r_[high.index, low.index[::-1]],
+        y=np.r_[high, low[::-1]],
         mode="none",
         fill="toself",
         fillcolor=theme.translucent(theme.CORRECTED, 0.25),
-        name="95% band",
+        name=name,
+        legendgroup=name,
+        showlegend=all(trace.name != name for trace in figure.data),
         hoverinfo="skip",
     )
-    _add_line(
+
+
+def _add_curves(figure: go.Figure, curves: BiasCurves, view: tuple[float, float]) -> None:
+    x = sides_of_zero(curves.points["adjustment"].to_numpy(), view)
+    fits = curves.at(x)
+    add_band(figure, fits["loess_low"], fits["loess_high"])
+    add_line(
         figure,
         METHODS["loess"].label,
         x,
@@ -120,8 +132,8 @@ def _add_curves(figure: go.Figure, curves: BiasCurves, view: tuple[float, float]
     )
     for method, (colour, dash) in _LAW_STYLES.items():
         style = {"color": colour, "dash": dash, "width": 2}
-        _add_line(figure, METHODS[method].label, x, fits[method].to_numpy(), style)
+        add_line(figure, METHODS[method].label, x, fits[method].to_numpy(), style)
 
 
-def _add_line(figure: go.Figure, name: str, x: Floats, y: Floats, line: dict[str, object]) -> None:
+def add_line(figure: go.Figure, name: str, x: Floats, y: Floats, line: dict[str, object]) -> None:
     figure.add_scatter(x=x, y=y, mode="lines", name=name, line=line, hoverinfo="skip")

@@ -1,28 +1,29 @@
-"""Forward-in-time tests of every method, and the choice that `auto` makes."""
+"""Forward-in-time tests of every method, and of the blend that `auto` makes of them."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fva_core.arrays import Floats
-from fva_core.correction.methods import FINAL, METHODS, fit_and_predict
-from fva_core.correction.protocol import FitError, Prediction
+from fva_core.correction.blend import MIN_GAIN, Blend
+from fva_core.correction.chances import has_helped
+from fva_core.correction.corrector import Reviewer
+from fva_core.correction.history import History
+from fva_core.correction.methods import BLEND, METHODS
 from fva_core.correction.scales import Scales
+from fva_core.correction.trials import Progress, Trials, run_trials
 from fva_core.evaluation import measures
-from fva_core.evaluation.cleaning import require_scored
+from fva_core.evaluation.groups import group_masks
 from fva_core.evaluation.sample import Sample
-from fva_core.evaluation.uncertainty import FEW_ROWS, headline_interval
+from fva_core.evaluation.uncertainty import headline_interval
 from fva_core.table import Table
-
-TEST_SHARE = 0.2
-_VALIDATION_ORIGINS = 3
-# A smaller gain is not worth changing a planner's number for.
-_MIN_GAIN = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,91 +32,128 @@ class Backtest:
 
     Attributes:
         ranking: One row a method, best first. `gain` is the percentage of the final forecast's
-            error that it removed.
-        chosen: The method that validation within the earlier periods picked.
-        recommended: What `auto` uses: `chosen` if it then beat the final forecast, else "final".
+            error that it removed. The row "blend" is the record of `auto`.
+        chosen: What validation within the earlier periods picked: a method, or "blend".
+        recommended: What `auto` uses on open rows: the same choice, made on all the periods.
+        weights: The shares of the methods in `recommended`, for up, down and unadjusted rows.
+        auto: The record of `chosen` by direction, with its ranges' and chances' own scores.
+        attributes: The file's other columns: whether `learned` `used` each, and `why` not.
         skipped: Why each method that could not be fitted was left out.
     """
 
     ranking: pd.DataFrame
-    chosen: str
-    recommended: str
-    skipped: dict[str, str]
-    table: Table
-    training: pd.DataFrame
-    test: pd.DataFrame
-    predictions: dict[str, Prediction]
+    history: History
+    trials: Trials
+    tested_blend: Blend
+    blend: Blend
+    sample: Sample
+    seed: int
 
     def __repr__(self) -> str:
         shown = self.ranking[["gain", "gain_low", "gain_high", "wape", "bias"]]
         return f"{shown!r}\nrecommended: {self.recommended}"
 
+    @property
+    def chosen(self) -> str:
+        return self.tested_blend.name
+
+    @property
+    def recommended(self) -> str:
+        return self.blend.name
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        return self.blend.weights
+
+    @property
+    def attributes(self) -> pd.DataFrame:
+        return self.history.attributes[["used", "why"]]
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        return self.trials.skipped
+
+    @property
+    def table(self) -> Table:
+        return self.history.table
+
+    @property
+    def test(self) -> pd.DataFrame:
+        return self.trials.test.rows
+
+    @cached_property
+    def training(self) -> pd.DataFrame:
+        return _before(self.history, self.test)
+
+    @cached_property
+    def auto(self) -> pd.DataFrame:
+        reviewed = self.review(self.tested_blend)[0]
+        return pd.DataFrame.from_dict(
+            {
+                group: _group_record(self.sample.where(kept), reviewed[kept], self.seed)
+                for group, kept in group_masks(self.sample).items()
+            },
+            orient="index",
+        ).rename_axis("group")
+
+    def review(self, blend: Blend) -> tuple[pd.DataFrame, dict[str, int]]:
+        """The test rows as they would have been reviewed, knowing only the earlier periods."""
+        reviewer = Reviewer.fit(blend, self.training, self.trials.validation)
+        return reviewer.review(self.test, self.trials.predictions)
+
     def standing(self, method: str) -> dict[str, Any]:
         return {str(key): value for key, value in self.ranking.loc[method].items()}
 
 
-def backtest(table: Table, *, min_adjustment: float = 0.0, seed: int = 0) -> Backtest:
+def backtest(
+    table: Table,
+    *,
+    min_adjustment: float = 0.0,
+    seed: int = 0,
+    attributes: Sequence[str] | None = None,
+) -> Backtest:
     """Fit every method on the earlier periods and score it on the last 20%.
 
     Args:
         table: From `read_table`.
         min_adjustment: Changes smaller than this many units count as unadjusted.
         seed: For the intervals' resampling.
+        attributes: The other columns that `learned` may use. By default, those that are known
+            when a forecast is made.
 
     Raises:
         InputError: If under two periods have actuals.
     """
-    scored = require_scored(table)
-    periods = np.unique(scored["period"])
-    if len(periods) < 2:
-        raise FitError(
-            "Only one period has actuals. A backtest learns from earlier periods and tests on "
-            "later ones, so add more history: 12 periods or more is best."
-        )
-    first_test = periods[-math.ceil(round(TEST_SHARE * len(periods), 9))]
-    training, test = scored[scored["period"] < first_test], scored[scored["period"] >= first_test]
-
-    predictions, skipped = _predict_all(training, test, min_adjustment)
-    forecasts = {method: prediction.values for method, prediction in predictions.items()}
-    sample = replace(Sample.of(test), eta=Scales.fit(training).own(test))
-    ranking = _rank(sample, forecasts, seed)
-    chosen = _choose(training, min_adjustment, seed)
-    recommended = chosen if ranking["beats_final"].get(chosen, False) else FINAL
-    return Backtest(ranking, chosen, recommended, skipped, table, training, test, predictions)
+    return backtest_history(History.of(table, min_adjustment, attributes), seed=seed)
 
 
-def _predict_all(
-    history: pd.DataFrame, rows: pd.DataFrame, min_adjustment: float
-) -> tuple[dict[str, Prediction], dict[str, str]]:
-    predictions, skipped = {}, {}
-    for method in METHODS:
-        try:
-            predictions[method] = fit_and_predict(method, history, rows, min_adjustment)
-        except FitError as error:
-            skipped[method] = str(error)
-    return predictions, skipped
+def backtest_history(history: History, progress: Progress | None = None, seed: int = 0) -> Backtest:
+    trials = run_trials(history, list(METHODS), progress)
+    test, tested_blend = trials.test.rows, Blend.chosen_on(trials.validation)
+    predictions = trials.predictions | {BLEND: tested_blend.predict(test, trials.predictions)}
+    eta = Scales.fit(_before(history, test)).own(test)
+    sample = replace(Sample.of(test, history.min_adjustment), eta=eta)
+    ranking = _rank(sample, {method: one.values for method, one in predictions.items()}, seed)
+    blend = Blend.chosen_on(trials.everything)
+    return Backtest(ranking, history, trials, tested_blend, blend, sample, seed)
 
 
-def _choose(training: pd.DataFrame, min_adjustment: float, seed: int) -> str:
-    """Rolling origins over the later half of the training periods. Thin evidence keeps FINAL."""
-    periods = np.unique(training["period"])
-    later_half = periods[max(len(periods) // 2, 1) :]
-    if not len(later_half):
-        return FINAL
-    validation = training[training["period"] >= later_half[0]]
-    # Where a method cannot be fitted yet, the planner's forecast stands.
-    forecasts = {method: validation["final"].to_numpy(copy=True) for method in METHODS}
-    for block in np.array_split(later_half, min(_VALIDATION_ORIGINS, len(later_half))):
-        ahead = validation["period"].between(block[0], block[-1]).to_numpy()
-        history = training[training["period"] < block[0]]
-        predictions, _ = _predict_all(history, validation[ahead], min_adjustment)
-        for method, prediction in predictions.items():
-            forecasts[method][ahead] = prediction.values
-    ranking = _rank(Sample.of(validation), forecasts, seed)
-    standard_errors = -np.log(ranking["avg_rel_mae"]) / ranking["standard_error"]
-    faultless = ranking["no_error"] & (ranking["rows_changed"] >= FEW_ROWS)
-    convincing = ranking.index[ranking["beats_final"] & ((standard_errors > 1) | faultless)]
-    return str(convincing[0]) if len(convincing) else FINAL
+def _before(history: History, test: pd.DataFrame) -> pd.DataFrame:
+    return history.scored[history.scored["period"] < test["period"].min()]
+
+
+def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str, object]:
+    ranged, rated = reviewed.dropna(subset="corrected_low"), reviewed.dropna(subset="p_helps")
+    inside = ranged["actual"].between(ranged["corrected_low"], ranged["corrected_high"])
+    helped = pd.Series(has_helped(rated), rated.index, dtype=float)
+    return {
+        "n": len(sample),
+        **_standing(sample, reviewed["corrected"].to_numpy(), seed),
+        "final_bias": measures.bias(measures.Errors(sample, sample.error)).value,
+        "coverage": 100 * inside.mean() if len(inside) else math.nan,
+        "brier": ((rated["p_helps"] - helped) ** 2).mean(),
+        "base_rate_brier": helped.var(ddof=0),
+    }
 
 
 def _rank(sample: Sample, forecasts: dict[str, Floats], seed: int) -> pd.DataFrame:
@@ -141,7 +179,6 @@ def _standing(sample: Sample, values: Floats, seed: int) -> dict[str, object]:
         "gain_low": 100 * (1 - interval.high),
         "gain_high": 100 * (1 - interval.low),
         "avg_rel_mae": measures.avg_rel_mae(against_final).value,
-        "standard_error": interval.standard_error,
         "resampled": interval.resampled,
         "series_left_out": gain.left_out,
         "gain_over_system": measures.value_added(replace(sample, forecast=values)).value,
@@ -150,5 +187,5 @@ def _standing(sample: Sample, values: Floats, seed: int) -> dict[str, object]:
         "mase": measures.mase(errors).value,
         "rows_changed": int(np.count_nonzero(against_final.adjustment)),
         "no_error": no_error,
-        "beats_final": bool(saves_units and (no_error or gain.value >= _MIN_GAIN)),
+        "beats_final": bool(saves_units and (no_error or gain.value >= 100 * MIN_GAIN)),
     }

@@ -1,14 +1,20 @@
 """Corrected forecasts: for open rows, or for the backtest's unseen periods."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from fva_core.correction.backtest import Backtest, backtest
-from fva_core.correction.methods import AUTO, FINAL, METHODS, fit_and_predict
-from fva_core.correction.protocol import FitError, Prediction
+from fva_core.correction.backtest import Backtest, backtest_history
+from fva_core.correction.blend import Blend
+from fva_core.correction.corrector import Corrector
+from fva_core.correction.history import History
+from fva_core.correction.methods import AUTO, BLEND, FINAL, LEARNED, METHODS, method_label
+from fva_core.correction.protocol import FitError
+from fva_core.correction.trials import Progress, Trial, run_trials
 from fva_core.errors import InputError
-from fva_core.evaluation.cleaning import require_scored
 from fva_core.formatting import count, listed, quoted
 from fva_core.reading.summary import set_aside_messages
 from fva_core.table import Table
@@ -18,6 +24,8 @@ HOW_TO_ADD_OPEN_ROWS = (
     "Add rows for the coming periods, with the system and final forecasts filled in and the "
     "actual left blank, to the same file or a second one."
 )
+REJECTED = "The correction was rejected, so the final forecast stands."
+CHOICES = (AUTO, *METHODS, BLEND)
 
 
 class NoOpenRowsError(InputError):
@@ -29,9 +37,10 @@ class Corrected:
     """Corrected forecasts.
 
     Attributes:
-        rows: `sku`, `period`, `system`, `final`, `actual`, `corrected`, `method` and `note`,
-            in the file's order and indexed by its row numbers.
-        method: The method used. Never "auto", but what that chose.
+        rows: `sku`, `period`, `system`, `final`, `actual`, `corrected`, `method`, `note`,
+            `corrected_low`, `corrected_high`, `p_helps`, `advice` and `advice_reason`, in the
+            file's order and indexed by its row numbers.
+        method: The method used. Never "auto", but what that chose, which may be "blend".
         warnings: What a planner should know before using them.
     """
 
@@ -44,6 +53,36 @@ class Corrected:
     def __repr__(self) -> str:
         return repr(self.rows)
 
+    def rejecting(self, row_numbers: Collection[int]) -> Corrected:
+        """These rows go back to the final forecast. The range and advice stay, as a record."""
+        rows = self.rows.copy()
+        rejected = rows.index.isin(row_numbers) & (rows["corrected"] != rows["final"])
+        rows.loc[rejected, "corrected"] = rows.loc[rejected, "final"]
+        rows.loc[rejected, ["method", "note"]] = [FINAL, REJECTED]
+        return replace(self, rows=rows)
+
+    def ranked(self, prices: pd.Series | None = None) -> Corrected:
+        """By `at_stake`: the size of the correction, in money if there are prices.
+
+        Rows that tie, as all do when nothing is corrected, go by the size of their adjustment.
+        """
+        rows, worth = self.rows, 1 if prices is None else prices
+        stakes = pd.DataFrame(
+            {
+                "correction": ((rows["corrected"] - rows["final"]) * worth).abs().round(6),
+                "adjustment": ((rows["final"] - rows["system"]) * worth).abs(),
+            }
+        ).sort_values(["correction", "adjustment"], ascending=False)
+        warnings = self.warnings
+        if unpriced := int(stakes["correction"].isna().sum()):
+            warnings += (f"Ranked last for want of a price: {count(unpriced, 'row')}.",)
+        rows = rows.assign(at_stake=stakes["correction"]).loc[stakes.index]
+        return replace(self, rows=rows, warnings=warnings)
+
+    def of_skus_like(self, text: str) -> Corrected:
+        found = self.rows["sku"].str.contains(text.strip(), case=False, regex=False)
+        return replace(self, rows=self.rows[found])
+
 
 def correct(
     table: Table,
@@ -51,67 +90,98 @@ def correct(
     *,
     forecasts: Table | None = None,
     min_adjustment: float = 0.0,
+    attributes: Sequence[str] | None = None,
 ) -> Corrected:
-    """Learn from all the scored rows, and correct the open ones.
+    """Learn from all the scored rows, and correct and review the open ones.
 
     Args:
         table: The history, from `read_table`.
         method: "auto" (what `backtest` recommends), or any method in the backtest's ranking.
         forecasts: A second table whose open rows are corrected in place of the history's own.
         min_adjustment: Changes smaller than this many units count as unadjusted.
+        attributes: The other columns that `learned` may use. By default, those that are known
+            when a forecast is made.
 
     Raises:
         InputError: If there is no open row, or too little history for the method.
     """
+    return correct_history(
+        History.of(table, min_adjustment, attributes, forecasts), method, forecasts
+    )
+
+
+def correct_history(
+    history: History, method: str, forecasts: Table | None, progress: Progress | None = None
+) -> Corrected:
     _check_method(method)
-    history, target = require_scored(table), forecasts or table
-    if target.open.empty:
-        raise NoOpenRowsError(
-            f"{quoted(target.source.name)} has no open rows to correct. {HOW_TO_ADD_OPEN_ROWS}"
-        )
-    warnings = [] if forecasts is None else _second_file_warnings(table, forecasts)
-    tested = None
-    if method == AUTO:
-        try:
-            tested = backtest(table, min_adjustment=min_adjustment)
-        except FitError as error:
-            warnings.append(f"The final forecast is left alone. {error}")
-        method = tested.recommended if tested else FINAL
-    prediction = fit_and_predict(method, history, target.open, min_adjustment)
-    return _corrected(target, target.open, method, prediction, warnings, tested)
+    _require_open_rows(forecasts or history.table)
+    tested, record, warnings = None, None, []
+    try:
+        if method in (AUTO, BLEND):
+            tested = backtest_history(history, progress)
+        else:
+            methods = list(dict.fromkeys([method, LEARNED]))
+            record = run_trials(history, methods, progress).everything
+    except FitError as error:
+        warnings += [f"The final forecast is left alone. {error}"] * (method in (AUTO, BLEND))
+    corrected = open_rows(history, fit_corrector(history, method, tested, record), forecasts)
+    return replace(corrected, warnings=(*warnings, *corrected.warnings), backtest=tested)
+
+
+def fit_corrector(
+    history: History, method: str, tested: Backtest | None, record: Trial | None = None
+) -> Corrector:
+    """`record` holds out-of-sample forecasts, in place of those of a whole backtest."""
+    if method in (AUTO, BLEND):
+        blend = tested.blend if tested else Blend.of_one(FINAL)
+    else:
+        blend = Blend.of_one(method)
+    corrector = Corrector.fit(blend, history.scored, tested.trials.everything if tested else record)
+    if method in corrector.failed:
+        raise FitError(corrector.failed[method])
+    return corrector
+
+
+def open_rows(history: History, corrector: Corrector, forecasts: Table | None) -> Corrected:
+    target = forecasts or history.table
+    _require_open_rows(target)
+    warnings = [] if forecasts is None else _second_file_warnings(history.table, forecasts)
+    warnings += [
+        f"{quoted(method_label(method))} was skipped, and the final forecast takes its share. {why}"
+        for method, why in corrector.failed.items()
+    ]
+    reviewed = corrector.review(history.coming(target))
+    return _corrected(target, corrector.reviewer.blend, *reviewed, warnings)
 
 
 def backtested(result: Backtest, method: str = AUTO) -> Corrected:
     """What the method would have forecast for the test periods, knowing only the earlier ones."""
     _check_method(method)
-    method = result.recommended if method == AUTO else method
     if method in result.skipped:
         raise FitError(result.skipped[method])
-    return _corrected(result.table, result.test, method, result.predictions[method], [], result)
+    blend = result.tested_blend if method in (AUTO, BLEND) else Blend.of_one(method)
+    return _corrected(result.table, blend, *result.review(blend), [])
 
 
 def _check_method(method: str) -> None:
-    if method != AUTO and method not in METHODS:
+    if method not in CHOICES:
         raise InputError(
-            f"There is no method {quoted(method)}. Choose {listed([AUTO, *METHODS], last='or')}."
+            f"There is no method {quoted(method)}. Choose {listed(CHOICES, len(CHOICES), 'or')}."
+        )
+
+
+def _require_open_rows(target: Table) -> None:
+    if target.open.empty:
+        raise NoOpenRowsError(
+            f"{quoted(target.source.name)} has no open rows to correct. {HOW_TO_ADD_OPEN_ROWS}"
         )
 
 
 def _corrected(
-    table: Table,
-    rows: pd.DataFrame,
-    method: str,
-    prediction: Prediction,
-    warnings: list[str],
-    tested: Backtest | None,
+    table: Table, blend: Blend, rows: pd.DataFrame, notes: dict[str, int], warnings: list[str]
 ) -> Corrected:
-    notes = pd.Series("", rows.index, dtype="str")
-    for note, about in prediction.notes.items():
-        if about.any():
-            notes = notes.mask(about, (notes + " " + note).str.lstrip())
-            warnings.append(f"{count(int(about.sum()), 'row')} with the note: {note}")
-    result = rows.assign(corrected=prediction.values, method=method, note=notes).sort_index()
-    return Corrected(result, method, tuple(warnings), table, tested)
+    noted = [f"{count(n, 'row')} with the note: {note}" for note, n in notes.items()]
+    return Corrected(rows.sort_index(), blend.name, (*warnings, *noted), table)
 
 
 def _second_file_warnings(table: Table, forecasts: Table) -> list[str]:

@@ -9,22 +9,19 @@ import numpy as np
 import pandas as pd
 
 from fva_core.arrays import Floats
-from fva_core.correction.power import MIN_SIDE_ROWS
-from fva_core.correction.protocol import FitError, Prediction
-from fva_core.correction.scales import MIN_SCALE_ROWS, Scales
-from fva_core.formatting import count
+from fva_core.correction.protocol import (
+    BEYOND_RANGE,
+    NO_EVIDENCE,
+    Prediction,
+    learnable_signs,
+    require_adjustments,
+)
+from fva_core.correction.scales import BORROWED, MIN_SCALE_ROWS, Scales
 
 Curve = Callable[[Floats], Floats]
 
-MIN_CURVE_ROWS = 10
 # A larger share at the edge is a curve's height divided by almost nothing, not a finding.
 _LARGEST_EDGE_SHARE = 10
-
-BORROWED = (
-    "This SKU has too little history for a scale of its own, so it borrows from similar SKUs."
-)
-BEYOND_RANGE = "This adjustment is outside the range of those in the history."
-NO_EVIDENCE = "Left alone: the history has too few adjustments like this one."
 
 
 def scaled_points(history: pd.DataFrame, scales: Scales) -> pd.DataFrame:
@@ -35,13 +32,7 @@ def scaled_points(history: pd.DataFrame, scales: Scales) -> pd.DataFrame:
         adjustment=(adjusted["final"] - adjusted["system"]) / eta,
         error=(adjusted["actual"] - adjusted["final"]) / eta,
     )[np.isfinite(eta)]
-    if len(points) < MIN_CURVE_ROWS:
-        raise FitError(
-            f"A curve needs at least {MIN_CURVE_ROWS} adjusted rows, from SKUs with "
-            f"{MIN_SCALE_ROWS} or more periods and some system error. There "
-            f"{'is' if len(points) == 1 else 'are'} {count(len(points), 'such row')}. "
-            "Add more history."
-        )
+    require_adjustments(points, f" of SKUs with {MIN_SCALE_ROWS} periods and some system error")
     return points
 
 
@@ -62,8 +53,7 @@ class CurveCorrection:
         scales = Scales.fit(history)
         points = scaled_points(history, scales)
         a, e = points["adjustment"].to_numpy(), points["error"].to_numpy()
-        signs = tuple(sign for sign in (1, -1) if (np.sign(a) == sign).sum() >= MIN_SIDE_ROWS)
-        return cls(fit_curve(a, e), scales, a.min(), a.max(), signs)
+        return cls(fit_curve(a, e), scales, a.min(), a.max(), learnable_signs(points))
 
     def predict(self, rows: pd.DataFrame) -> Prediction:
         final, direction = rows["final"].to_numpy(), rows["direction"].to_numpy()

@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
+from fva_core.arrays import Floats
 from fva_core.correction.backtest import Backtest
 from fva_core.correction.bias_curves import BiasCurves
-from fva_core.correction.corrected import Corrected
-from fva_core.correction.methods import FINAL, METHODS
-from fva_core.correction.power import MIN_SIDE_ROWS
+from fva_core.correction.corrected import REJECTED, Corrected
+from fva_core.correction.history import History
+from fva_core.correction.methods import AUTO, BLEND, FINAL, method_label
+from fva_core.correction.protocol import MIN_SIDE_ROWS
+from fva_core.correction.weight_curves import WeightCurves
 from fva_core.evaluation.findings import DIRECTION_WORDS, effect, interval_words
 from fva_core.evaluation.groups import DIRECTIONS
 from fva_core.formatting import count, listed, percent, quoted
@@ -16,7 +19,7 @@ from fva_core.timeline import period_span
 
 
 def _name(method: str) -> str:
-    return quoted(METHODS[method].label)
+    return quoted(method_label(method))
 
 
 def track_record(result: Backtest, method: str) -> str:
@@ -31,56 +34,108 @@ def track_record(result: Backtest, method: str) -> str:
 
 
 def recommendation(result: Backtest) -> str:
-    if result.recommended != FINAL:
+    if result.recommended == FINAL:
+        reliably = " reliably" if result.ranking["beats_final"].any() else ""
         return (
-            f"Use {_name(result.recommended)}: on unseen periods it "
-            f"{track_record(result, result.recommended)}, compared with the final forecast."
+            f"Keep the final forecast as it is: no correction{reliably} beat it on unseen periods."
         )
-    reliably = " reliably" if result.ranking["beats_final"].any() else ""
-    return f"Keep the final forecast as it is: no correction{reliably} beat it on unseen periods."
+    if result.chosen == FINAL:
+        return (
+            "Use the corrected forecasts with care: only the latest periods made the case for "
+            "them, so they are untested."
+        )
+    care = "" if result.standing(BLEND)["beats_final"] else " with care"
+    return (
+        f"Use the corrected forecasts{care}: on unseen periods they {track_record(result, BLEND)}."
+    )
 
 
 def recommendation_basis(result: Backtest) -> str:
     """How the choice was made, and why it may differ from the top of the ranking."""
     frequency, leader = result.table.frequency, str(result.ranking.index[0])
+    standing, is_tested = result.standing(BLEND), FINAL not in (result.chosen, result.recommended)
     parts = [
-        f"Each method learned from {period_span(result.training['period'], frequency)} and was "
-        f"tested on {period_span(result.test['period'], frequency)} "
+        f"Chosen on {period_span(result.training['period'], frequency)}, then tested against the "
+        f"final forecast on {period_span(result.test['period'], frequency)} "
         f"({count(len(result.test), 'row')})."
     ]
-    if result.chosen != result.recommended:
+    if result.chosen != FINAL and result.recommended == FINAL:
         parts.append(
-            f"{_name(result.chosen)} looked best in the earlier periods, but did not clearly "
-            "improve on the final forecast in the test."
+            "A correction looked best in the earlier periods, and in the test it "
+            f"{track_record(result, BLEND)}. Over all periods, that is not enough."
         )
-    if leader != result.recommended and result.standing(leader)["beats_final"]:
+    if result.recommended == FINAL and result.standing(leader)["beats_final"]:
         parts.append(
-            f"{_name(leader)} leads the test, but the choice rests on the earlier periods: "
-            "picking the winner afterwards would reward luck."
+            f"{_name(leader)} leads the test, but picking the winner afterwards would reward luck."
         )
-    standing = result.standing(result.recommended)
-    if result.recommended != FINAL and not (standing["gain_low"] > 0 or standing["no_error"]):
-        parts.append("The gain is not certain, so keep an eye on it.")
-    if standing["resampled"] == "series and periods":
-        parts.append("With few SKUs, the interval resamples periods too.")
-    if result.recommended != FINAL and standing["series_left_out"] and not standing["no_error"]:
-        parts.append(
-            f"The gain leaves out {count(standing['series_left_out'], 'SKU')} where a forecast "
-            "had no error at all."
-        )
+    if is_tested:
+        overall = result.auto.loc["all"].to_dict()
+        if not math.isnan(overall["bias"]):
+            before, after = (
+                percent(overall[key], 1, signed=True) for key in ("final_bias", "bias")
+            )
+            parts.append(f"Bias went from {before} to {after}.")
+        if not (standing["gain_low"] > 0 or standing["no_error"]):
+            parts.append("The gain is not certain, so keep an eye on it.")
+        if standing["series_left_out"] and not standing["no_error"]:
+            parts.append(
+                f"The gain leaves out {count(standing['series_left_out'], 'SKU')} where a forecast "
+                "had no error at all."
+            )
     return " ".join(parts)
 
 
+def blend_words(result: Backtest) -> str:
+    """What `auto` does to open rows, now that it has all the periods to choose from."""
+    groups: dict[str, list[str]] = {}
+    for group, name in (("up", "rises"), ("down", "cuts"), ("unadjusted", "unadjusted rows")):
+        shares = result.weights.loc[group].to_dict()
+        used = sorted((one for one in shares if shares[one]), key=lambda one: -shares[one])
+        mix = listed(f"{percent(100 * shares[one], 0)} {_name(str(one))}" for one in used)
+        words = "nothing changes" if used == [FINAL] else mix.removeprefix("100% ")
+        groups.setdefault(words, []).append(name)
+    parts = [f"for {listed(names)}, {words}" for words, names in groups.items()]
+    return f"Chosen again on all periods: {'; '.join(parts)}."
+
+
+def calibration(result: Backtest) -> str:
+    """How the ranges and chances themselves fared in the test."""
+    overall, parts = result.auto.loc["all"].to_dict(), []
+    if not math.isnan(overall["coverage"]):
+        parts.append(f"The 80% ranges held {percent(overall['coverage'], 0)} of the actuals.")
+    if not math.isnan(overall["brier"]):
+        better = "a better" if overall["brier"] < overall["base_rate_brier"] else "no better"
+        parts.append(
+            f"Each adjustment's chance of helping was {better} guide than one chance for all."
+        )
+    if result.standing(BLEND)["resampled"] == "series and periods":
+        parts.append("With few SKUs, the intervals allow for chance in the periods too.")
+    return " ".join(parts)
+
+
+def unused_attributes(history: History) -> list[str]:
+    unused = history.attributes[~history.attributes["used"]]
+    return [
+        f"Not used: {listed(map(quoted, names.index))}, as {why}."
+        for why, names in unused.groupby("why", sort=False)
+    ]
+
+
+def attribute_notes(history: History) -> list[str]:
+    used = [f"The learned model uses {listed(map(quoted, history.used), 20)}."] * bool(history.used)
+    return used + unused_attributes(history)
+
+
 def skipped_methods(result: Backtest) -> str:
-    if not result.skipped:
-        return ""
-    reasons = " ".join(dict.fromkeys(result.skipped.values()))
-    return f"Not tested: {listed(map(_name, result.skipped))}. {reasons}"
+    methods: dict[str, list[str]] = {}
+    for method, why in result.skipped.items():
+        methods.setdefault(why, []).append(_name(method))
+    return " ".join(f"Not tested: {listed(names)}. {why}" for why, names in methods.items())
 
 
 def caution(result: Backtest | None, method: str) -> str:
     """A warning for a method that was chosen by hand against the evidence. Else empty."""
-    if method == FINAL:
+    if method in (AUTO, BLEND, FINAL):
         return ""
     if result is None or method in result.skipped:
         return f"{_name(method)} could not be tested on this history."
@@ -95,11 +150,37 @@ def caution(result: Backtest | None, method: str) -> str:
 def changes(corrected: Corrected) -> str:
     rows = corrected.rows
     changed, total = int((rows["corrected"] != rows["final"]).sum()), rows["final"].sum()
-    words = f"It changes {changed:,} of {count(len(rows), 'row')}"
+    words = f"Changed: {changed:,} of {count(len(rows), 'row')}"
     if changed and total > 0:
         shift = 100 * (rows["corrected"].sum() / total - 1)
         words += f", and the total by {percent(shift, signed=True)}"
+    advice = rows.loc[rows["final"] != rows["system"], "advice"].value_counts()
+    if len(advice):
+        words += (
+            f". Advice on the adjustments: {listed(f'{one} {n:,}' for one, n in advice.items())}"
+        )
+    if rejected := int((rows["note"] == REJECTED).sum()):
+        words += f". You rejected {count(rejected, 'correction')}"
     return words + "."
+
+
+def weight_finding(curves: WeightCurves) -> str:
+    """What the flexible weight says of a sizeable adjustment in each direction."""
+    parts = []
+    for sign, noun in ((1, "rise"), (-1, "cut")):
+        if sign in curves.signs:
+            typical = _sizeable(curves.adjustments[np.sign(curves.adjustments) == sign])
+            fit = 100 * curves.at(np.array([typical])).iloc[0]
+            parts.append(
+                f"A sizeable {noun} deserves {percent(fit['sdp'], 0)} of its size (95% band: "
+                f"{percent(fit['sdp_low'], 0)} to {percent(fit['sdp_high'], 0)})."
+            )
+    return " ".join(parts)
+
+
+def _sizeable(side: Floats) -> float:
+    """Half of all the adjusting, by size, is done in smaller steps than this one."""
+    return float(np.quantile(side, 0.5, weights=np.abs(side), method="inverted_cdf"))
 
 
 def curve_finding(curves: BiasCurves) -> str:
@@ -109,8 +190,7 @@ def curve_finding(curves: BiasCurves) -> str:
         side = adjustment[np.sign(adjustment) == DIRECTIONS[direction]]
         if len(side) < MIN_SIDE_ROWS:
             continue
-        # Half of all the adjusting, by size, is done in smaller steps than this one.
-        typical = float(np.quantile(side, 0.5, weights=np.abs(side), method="inverted_cdf"))
+        typical = _sizeable(side)
         fit = curves.at(typical).iloc[0]
         if fit["loess_low"] > 0 or fit["loess_high"] < 0:
             outcome = (

@@ -1,19 +1,23 @@
 """The registry. A method listed here appears in the backtest, the pages and the command."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Floats, round_like
+from fva_core.arrays import Flags, Floats, round_like
 from fva_core.correction.curves import CurveCorrection
+from fva_core.correction.error_models import FULL, OPTIMAL_WEIGHT, ErrorModel
 from fva_core.correction.fixed import KeepShare
+from fva_core.correction.learned import Learned
 from fva_core.correction.loess import fit_loess
 from fva_core.correction.power import fit_power, fit_saturating
-from fva_core.correction.protocol import Method, Prediction
-from fva_core.table import directions
+from fva_core.correction.protocol import FitError, Fitted, Method, Prediction
+from fva_core.correction.sdp import fit_sdp
+from fva_core.correction.weights import WeightCorrection, fit_non_linear, fit_optimal_adjust
 
-AUTO, FINAL, SYSTEM = "auto", "final", "system"
+AUTO, BLEND, FINAL, SYSTEM, LEARNED = "auto", "blend", "final", "system", "learned"
 FLOORED = "Raised to zero: the correction would have been negative."
 _SIGNIFICANT_DIGITS = 12
 
@@ -33,28 +37,58 @@ METHODS = {method.key: method for method in (
     Method("loess", "LOESS curve",
            partial(CurveCorrection.fit, lambda a, e: fit_loess(a, e).where_supported),
            "Removes the usual error of past adjustments of about the same size."),
+    Method("optimal_weight", "Optimal weights", partial(ErrorModel.fit, OPTIMAL_WEIGHT),
+           "Reweighs the system forecast and the adjustment on adjusted rows, by direction."),
+    Method("optimal_adjust", "Optimal adjust", partial(WeightCorrection.fit, fit_optimal_adjust),
+           "Reweighs the system forecast and the adjustment on every row, by direction."),
+    Method("nl", "Fading weight (NL)", partial(WeightCorrection.fit, fit_non_linear),
+           "Gives cuts one weight, and rises a weight that changes with their size."),
+    Method("sdp", "Flexible weight (SDP)", partial(WeightCorrection.fit, fit_sdp),
+           "Gives each size of adjustment the weight that it has deserved."),
+    Method("full", "Full model", partial(ErrorModel.fit, FULL),
+           "Also allows for the last period's error, actual and adjustment, where they are known."),
+    Method(LEARNED, "Learned model", Learned.fit,
+           "Learns from the adjustment, the SKU's record and columns such as planner or reason."),
 )}
 # fmt: on
 
 
-def fit_and_predict(
-    method: str, history: pd.DataFrame, rows: pd.DataFrame, min_adjustment: float
-) -> Prediction:
-    """Every forecast goes through here, so no method can see the actuals that it is to predict."""
-    fitted = METHODS[method].fit(history.assign(direction=directions(history, min_adjustment)))
-    unknown = rows.drop(columns="actual").assign(direction=directions(rows, min_adjustment))
-    prediction = fitted.predict(unknown)
-    values = _without_float_dust(prediction.values, rows)
-    may_be_negative = rows["sku"].isin([*_negative_skus(history), *_negative_skus(rows)])
-    floored = (values < 0) & ~may_be_negative.to_numpy()
-    return Prediction(np.where(floored, 0.0, values), prediction.notes | {FLOORED: floored})
+def method_label(method: str) -> str:
+    return "Blend of methods" if method == BLEND else METHODS[method].label
 
 
-def _negative_skus(rows: pd.DataFrame) -> list[str]:
+@dataclass(frozen=True, eq=False)
+class Forecaster:
+    """A fitted method. Every forecast goes through here, so none sees the actual it predicts."""
+
+    fitted: Fitted
+    negative_skus: list[str]
+
+    @classmethod
+    def fit(cls, method: str, history: pd.DataFrame) -> "Forecaster":
+        try:
+            return cls(METHODS[method].fit(history), negative_skus(history))
+        except np.linalg.LinAlgError as error:
+            raise FitError("The fit did not settle on this history. Try another method.") from error
+
+    def predict(self, rows: pd.DataFrame) -> Prediction:
+        prediction = self.fitted.predict(rows.drop(columns="actual", errors="ignore"))
+        if not np.isfinite(prediction.values).all():
+            raise FitError("The fit gave no usable number for some rows. Try another method.")
+        values = without_float_dust(prediction.values, rows)
+        floored = (values < 0) & ~may_be_negative(rows, self.negative_skus)
+        return Prediction(np.where(floored, 0.0, values), prediction.notes | {FLOORED: floored})
+
+
+def may_be_negative(rows: pd.DataFrame, known: list[str]) -> Flags:
+    return rows["sku"].isin([*known, *negative_skus(rows)]).to_numpy()
+
+
+def negative_skus(rows: pd.DataFrame) -> list[str]:
     return list(rows.loc[(rows["system"] < 0) | (rows["final"] < 0), "sku"].unique())
 
 
-def _without_float_dust(values: Floats, rows: pd.DataFrame) -> Floats:
+def without_float_dust(values: Floats, rows: pd.DataFrame) -> Floats:
     """An error of 1e-15 in place of zero would dominate a mean of logarithms."""
     system, final = rows["system"].to_numpy(), rows["final"].to_numpy()
     size = np.maximum(np.abs(system), np.abs(final))

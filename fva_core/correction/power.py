@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fva_core.arrays import Floats, sum_by
+from fva_core.correction.protocol import MIN_SIDE_ROWS
+from fva_core.correction.search import lowest_place
 
-MIN_SIDE_ROWS = 5
 # A negative power would make the smallest adjustments the most corrected, without limit.
 POWER_LIMITS = (0.0, 10.0)
 # The saturating form never removes more than the adjustment, so its power may be negative.
@@ -85,8 +86,6 @@ def _each_sign(
 
 def _power_parameters(adjustment: Floats, error: Floats) -> tuple[float, float, bool]:
     """For a given γ the best β is linear, which leaves a search in one dimension."""
-    from scipy.optimize import minimize_scalar
-
     largest = np.abs(adjustment).max()
     log_size = np.log(np.abs(adjustment) / largest)
 
@@ -94,12 +93,8 @@ def _power_parameters(adjustment: Floats, error: Floats) -> tuple[float, float, 
         basis = np.exp(gamma * log_size)
         return -float((basis @ error) ** 2 / (basis @ basis))
 
-    # The profile can have several dips, so a scan picks the one to descend.
     scan = np.concatenate([np.arange(0, 2, 0.125), np.linspace(2, POWER_LIMITS[1], 17)])
-    best = int(np.argmin([unexplained(gamma) for gamma in scan]))
-    bracket = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
-    found = minimize_scalar(unexplained, bounds=bracket, method="bounded", options={"xatol": 1e-8})
-    gamma = float(min(scan[best], found.x, key=unexplained))
+    gamma = lowest_place(unexplained, scan, 1e-8)
     basis = np.exp(gamma * log_size)
     return float(basis @ error / (basis @ basis) / largest**gamma), gamma, gamma in POWER_LIMITS
 

@@ -9,6 +9,11 @@ import pandas as pd
 from fva_core.arrays import Flags, Floats
 from fva_core.errors import InputError
 
+MIN_FIT_ROWS, MIN_SIDE_ROWS = 10, 5
+
+BEYOND_RANGE = "This adjustment is outside the range of those in the history."
+NO_EVIDENCE = "Left alone: the history has too few adjustments like this one."
+
 
 class FitError(InputError):
     """The history cannot support this method. The backtest reports it and goes on."""
@@ -24,15 +29,28 @@ class Prediction:
 
 class Fitted(Protocol):
     def predict(self, rows: pd.DataFrame) -> Prediction:
-        """`rows` has sku, period, system, final and direction. It never has the actual."""
+        """`rows` has the columns of the history that was fitted, but never the actual."""
         ...
 
 
 @dataclass(frozen=True)
 class Method:
-    """`fit` takes scored rows with a `direction` column, and may raise FitError."""
+    """`fit` takes scored rows as `History` prepares them, and may raise FitError."""
 
     key: str
     label: str
     fit: Callable[[pd.DataFrame], Fitted]
     help: str
+
+
+def learnable_signs(rows: pd.DataFrame, least: int = MIN_SIDE_ROWS) -> tuple[int, ...]:
+    """The directions with enough adjustments to learn from."""
+    return tuple(sign for sign in (1, -1) if (rows["direction"] == sign).sum() >= least)
+
+
+def require_adjustments(rows: pd.DataFrame, of_skus: str = "", least: int = MIN_FIT_ROWS) -> None:
+    if (found := int((rows["direction"] != 0).sum())) < least:
+        raise FitError(
+            f"A fit needs at least {least} adjusted rows{of_skus}, and the history has {found}. "
+            "Add more history."
+        )

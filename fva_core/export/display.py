@@ -9,13 +9,13 @@ import pandas as pd
 from fva_core.correction.backtest import Backtest
 from fva_core.correction.bias_curves import BiasCurves
 from fva_core.correction.corrected import Corrected
-from fva_core.correction.methods import FINAL, METHODS
+from fva_core.correction.methods import BLEND, FINAL, METHODS, method_label
 from fva_core.evaluation.findings import left_out_words, measure_label, value_added_limits
 from fva_core.evaluation.groups import GROUP_LABELS, OUTCOME_LABELS, Bands
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, MEASURES
 from fva_core.evaluation.report import SIDES, Report
 from fva_core.evaluation.uncertainty import FEW_ROWS
-from fva_core.formatting import UNDEFINED, number, percent, percent_range
+from fva_core.formatting import UNDEFINED, amount, number, percent, percent_range
 from fva_core.timeline import period_labels
 
 TOO_FEW = "too few rows"
@@ -41,6 +41,14 @@ COLUMN_HELP = {
     "Gain over system": "The same, against the system forecast.",
     "Error (WAPE)": MEASURES["wape"].help,
     "Bias": MEASURES["bias"].help,
+    "Final bias": MEASURES["bias"].help,
+    "Corrected bias": MEASURES["bias"].help,
+    "In range": "The share of actuals that fell inside the 80% range.",
+    "80% range": "Demand falls in this range 8 times in 10.",
+    "Helps": "The chance that your final forecast is closer to the actual than the system's.",
+    "Advice": "What to do with the adjustment: keep it, damp it (make it smaller), enlarge it or "
+    "drop it.",
+    "At stake": "The gap between the corrected and final forecasts, in units or money.",
     "β": "The size of the effect, for an adjustment of one usual system error.",
     "γ": "How the effect changes with the size of the adjustment.",
     "Sum of squares": "What the curve leaves unexplained. Within a direction, lower fits better.",
@@ -148,8 +156,7 @@ def left_out_table(report: Report) -> pd.DataFrame:
 def ranking_table(result: Backtest) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Method": METHODS[str(method)].label
-            + (" (recommended)" * (method == result.recommended)),
+            "Method": "Automatic choice" if method == BLEND else method_label(str(method)),
             "Gain": "" if method == FINAL else percent(row["gain"], 1, signed=True),
             "95% interval": ""
             if method == FINAL
@@ -162,19 +169,43 @@ def ranking_table(result: Backtest) -> pd.DataFrame:
     )
 
 
-def corrected_table(corrected: Corrected, limit: int) -> pd.DataFrame:
-    """The largest changes first. Quantities stay numbers, so that the columns sort."""
-    rows = corrected.rows.assign(change=corrected.rows["corrected"] - corrected.rows["final"])
-    rows = rows.loc[rows["change"].abs().nlargest(limit).index]
+def auto_table(result: Backtest) -> pd.DataFrame:
+    """The automatic choice in the test, by the direction of the planners' adjustment."""
+    return pd.DataFrame(
+        {
+            "Group": GROUP_LABELS[str(group)],
+            "Rows": f"{row['n']:,}",
+            "Gain": percent(row["gain"], 1, signed=True) if row["rows_changed"] else "left alone",
+            "95% interval": percent_range(row["gain_low"], row["gain_high"])
+            if row["rows_changed"]
+            else "",
+            "Final bias": percent(row["final_bias"], 1, signed=True),
+            "Corrected bias": percent(row["bias"], 1, signed=True),
+            "In range": percent(row["coverage"], 0),
+        }
+        for group, row in result.auto.drop("adjusted").query("n > 0").iterrows()
+    )
+
+
+def corrected_table(ranked: Corrected, limit: int) -> pd.DataFrame:
+    """The first rows. Quantities stay numbers, so that the columns sort."""
+    rows = ranked.rows.head(limit)
     shown = pd.DataFrame(
         {
             "SKU": rows["sku"].astype("str"),
-            "Period": period_labels(rows["period"], corrected.table.frequency),
+            "Period": period_labels(rows["period"], ranked.table.frequency),
             "System": rows["system"],
             "Final": rows["final"],
             "Corrected": rows["corrected"],
-            "Change": rows["change"],
+            "80% range": [
+                None if math.isnan(low) else f"{amount(low)} to {amount(high)}"
+                for low, high in zip(rows["corrected_low"], rows["corrected_high"], strict=True)
+            ],
             "Actual": rows["actual"],
+            "At stake": rows["at_stake"],
+            "Helps": 100 * rows["p_helps"],
+            "Advice": rows["advice"].str.capitalize(),
+            "Why": rows["advice_reason"],
             "Note": rows["note"].mask(rows["note"] == ""),
         }
     )

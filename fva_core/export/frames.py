@@ -12,7 +12,7 @@ from fva_core.timeline import period_labels
 
 
 def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFrame:
-    """The user's columns, then `corrected`, `method` and `note`.
+    """The user's columns, then `corrected` and the rest of the review.
 
     `typed` is for Excel: it turns the user's other numbers, and a workbook's dates, back from text.
     """
@@ -39,7 +39,7 @@ def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFram
         else:
             given = rows["final"].to_numpy()
         frame[header] = pd.Series(given, rows.index).mask(change == 0)
-    added = rows[["corrected", "method", "note"]]
+    added = rows.drop(columns=["sku", "period", *QUANTITIES])
     return _making_way(frame, added.columns).join(added)
 
 

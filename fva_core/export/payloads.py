@@ -17,6 +17,7 @@ _STANDING_KEYS = [
     "gain", "gain_low", "gain_high", "avg_rel_mae", "resampled", "series_left_out",
     "gain_over_system", "wape", "bias", "mase", "rows_changed", "beats_final",
 ]  # fmt: skip
+_AUTO_KEYS = ["n", *_STANDING_KEYS, "final_bias", "coverage", "brier", "base_rate_brier"]
 
 
 def report_json(report: Report) -> str:
@@ -40,6 +41,9 @@ def backtest_json(result: Backtest) -> str:
             "recommended": result.recommended,
             "chosen": result.chosen,
             "ranking": result.ranking[_STANDING_KEYS].reset_index().to_dict("records"),
+            "auto": result.auto[_AUTO_KEYS].to_dict("index"),
+            "weights": result.weights.to_dict("index"),
+            "attributes": result.attributes.reset_index().to_dict("records"),
             "skipped": result.skipped,
             "training": _stretch(result.training, result.table),
             "test": _stretch(result.test, result.table),

@@ -41,7 +41,12 @@ def backtest_text(result: Backtest) -> str:
             correction_findings.recommendation(result),
             correction_findings.recommendation_basis(result),
         ),
-        _table("On unseen periods, against the final forecast", ranking),
+        _table("The automatic choice on unseen periods", display.auto_table(result)),
+        _paragraphs(
+            correction_findings.calibration(result), correction_findings.blend_words(result)
+        ),
+        _table("Every method on unseen periods, against the final forecast", ranking),
+        _paragraphs(*correction_findings.attribute_notes(result.history)),
         _paragraphs(correction_findings.skipped_methods(result)),
         _data(result.table),
     )

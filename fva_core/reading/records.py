@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core.formatting import quoted
-from fva_core.table import Locator
+from fva_core.table import Arrangement, Locator
 
 # Reasons to set a row aside that are no fault of the file.
 TOTAL = "It is a total"
@@ -36,6 +36,7 @@ class Records:
     locate: Locator
     separator: str | None
     set_aside: pd.DataFrame = field(default_factory=_nothing_set_aside)
+    arrangement: Arrangement | None = None
 
     @property
     def live(self) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from fva_core.reading.roles import chosen_headers, guess_columns
 from fva_core.reading.stacked import measure_column, pivoted, value_column
 from fva_core.reading.vocabulary import kind_of
 from fva_core.reading.wide import melted, periods_across
-from fva_core.table import QUANTITIES
+from fva_core.table import QUANTITIES, Arrangement
 
 
 def long_form(sheet: Sheet, reading: Reading) -> Records:
@@ -39,9 +39,9 @@ def long_form(sheet: Sheet, reading: Reading) -> Records:
     if layout == "long":
         return _named_after_its_file(records, reading) if not figures else records
 
-    rows_before = len(records.live)
+    rows_before, headers, period = len(records.live), tuple(labels), None
     if layout == "wide":
-        records, measure, value = melted(records, across, measure, reading)
+        records, measure, value, period = melted(records, across, measure, reading)
     elif measure:
         value = value_column(records, [*keys, measure], reading)
     if measure is None:
@@ -53,13 +53,23 @@ def long_form(sheet: Sheet, reading: Reading) -> Records:
             "actual. Choose the key figure column, or add one.",
             keys=["measure"],
         )
-    records = pivoted(records, measure, value, reading)
+    stacked, records = records, pivoted(records, measure, value, reading)
+    arrangement = Arrangement(
+        headers=tuple(one for one in headers if one in stacked.cells),
+        figures=tuple(records.cells.columns[stacked.cells.shape[1] - 2 :]),
+        measure=measure,
+        value=value,
+        period=period,
+    )
+    if period and measure not in headers:
+        is_on_top = across["measure"].equals(sheet.above[across.index])
+        arrangement = replace(arrangement, upper_header="measure" if is_on_top else "period")
     reading.phrases.append("periods across" if layout == "wide" else "key figures stacked")
     reading.notes.append(
         f"The {count(rows_before, 'row')} of {quoted(records.name)} were rearranged as "
         f"{len(records.live):,}: one for each SKU and period."
     )
-    return records
+    return replace(records, arrangement=arrangement)
 
 
 def _named_after_its_file(records: Records, reading: Reading) -> Records:

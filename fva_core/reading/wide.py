@@ -37,8 +37,8 @@ def periods_across(sheet: Sheet, has_period_column: bool, reading: Reading) -> p
 
 def melted(
     records: Records, across: pd.DataFrame, measure: str | None, reading: Reading
-) -> tuple[Records, str | None, str]:
-    """A row for each cell under a period, and the names of its measure and value columns."""
+) -> tuple[Records, str | None, str, str]:
+    """A row for each cell under a period, and the names of its measure, value and period."""
     if across.empty:
         raise InputError(
             f"No header of {quoted(records.name)} is a period, such as 2024-01 or Jan 24. "
@@ -77,4 +77,4 @@ def melted(
         return places.assign(column=headers[rows]) if header in (period, value) else places
 
     set_aside = records.set_aside.set_axis(long.index[len(row) :])
-    return replace(records, cells=long, locate=locate, set_aside=set_aside), measure, value
+    return replace(records, cells=long, locate=locate, set_aside=set_aside), measure, value, period

@@ -7,6 +7,12 @@ import streamlit as st
 
 import fva_core
 from fva_core import Backtest, BiasCurves, Corrected, InputError, Report, Table
+from fva_core.correction import corrected as corrections
+from fva_core.correction.backtest import backtest_history
+from fva_core.correction.corrector import Corrector
+from fva_core.correction.history import History
+from fva_core.correction.protocol import FitError
+from fva_core.correction.weight_curves import WeightCurves, weight_curves
 from fva_core.evaluation.actions import Action, top_actions
 from fva_core.evaluation.cleaning import clean
 from fva_core.evaluation.findings import rounding_hint
@@ -95,25 +101,74 @@ def bias_curves(span: float) -> BiasCurves:
     )
 
 
-def backtest() -> Backtest:
+def weights() -> WeightCurves:
     return _from_table(
-        "backtest",
-        None,
-        "Testing each correction on unseen periods…",
-        lambda table: fva_core.backtest(table, min_adjustment=settings.min_adjustment()),
+        "weights",
+        settings.preset(),
+        "Fitting the weights…",
+        lambda _: weight_curves(cleaned_table(), settings.min_adjustment()),
+    )
+
+
+def history() -> History:
+    """The table as the corrections take it. A second file may rule some attributes out."""
+    second, chosen = state.forecasts(), state.review().attributes
+    outcome = attempt(second).outcome if second else None
+    forecasts = outcome if isinstance(outcome, Table) else None
+    return _from_table(
+        "history",
+        (second and second.key, chosen),
+        "Checking the columns…",
+        lambda table: History.of(table, settings.min_adjustment(), chosen, forecasts),
+    )
+
+
+def _learning_key(*more: Hashable) -> Hashable:
+    return state.history().key, settings.min_adjustment(), tuple(history().used), *more
+
+
+def backtest() -> Backtest:
+    def with_progress() -> Backtest:
+        bar = st.empty()
+        try:
+            return backtest_history(
+                history(),
+                lambda done, doing: bar.progress(done, f"Testing on unseen periods. {doing}"),
+            )
+        finally:
+            bar.empty()
+
+    return state.remembered("backtest", _learning_key(), with_progress)
+
+
+def corrector(method: str) -> Corrector:
+    try:
+        tested = backtest()
+    except FitError:
+        tested = None
+    return _remembered(
+        "corrector",
+        _learning_key(method),
+        "Learning from every period…",
+        lambda: corrections.fit_corrector(history(), method, tested),
     )
 
 
 def corrected(method: str) -> Corrected:
     second = state.forecasts()
-    return _from_table(
+    forecasts, fitted = table(second) if second else None, corrector(method)
+    return _remembered(
         "corrected",
-        (method, second and second.key),
+        _learning_key(method, second and second.key),
         "Correcting…",
-        lambda history: fva_core.correct(
-            history,
-            method,
-            forecasts=table(second) if second else None,
-            min_adjustment=settings.min_adjustment(),
-        ),
+        lambda: corrections.open_rows(history(), fitted, forecasts),
+    )
+
+
+def backtested(method: str) -> Corrected:
+    return _remembered(
+        "backtested",
+        _learning_key(method),
+        "Correcting…",
+        lambda: corrections.backtested(backtest(), method),
     )

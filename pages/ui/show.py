@@ -78,9 +78,13 @@ def figures_table(frame: pd.DataFrame) -> None:
     st.dataframe(frame, hide_index=True, height="content", column_config=config)
 
 
-def rows_table(frame: pd.DataFrame, config: Mapping[str, Any] | None = None) -> None:
+def rows_table(
+    frame: pd.DataFrame, config: Mapping[str, Any] | None = None, row_height: int | None = None
+) -> None:
     """The user's rows. A data grid never renders its cells as Markdown."""
-    st.dataframe(frame, hide_index=True, column_config=config, placeholder="")
+    st.dataframe(
+        frame, hide_index=True, column_config=config, placeholder="", row_height=row_height
+    )
 
 
 def download(

@@ -47,6 +47,29 @@ class Upload:
         self.choices = amended(self.choices, choices)
 
 
+@dataclass
+class Review:
+    """A planner's choices on the Corrected forecasts page. `rejected` holds row numbers."""
+
+    attributes: tuple[str, ...] | None = None
+    rejected: set[int] = field(default_factory=set)
+    rejected_when_drawn: frozenset[int] = frozenset()
+    view: int = 0
+    turn: int = 0
+
+    def redraw(self, view: int) -> None:
+        """Start a new grid from the decisions so far."""
+        self.view, self.turn = view, self.turn + 1
+        self.rejected_when_drawn = frozenset(self.rejected)
+
+
+def review() -> Review:
+    """Each pair of files has its own, so going back to a file brings its decisions back."""
+    second = forecasts()
+    reviews = st.session_state.setdefault("reviews", {})
+    return reviews.setdefault((history().key, second and second.key), Review())
+
+
 def history() -> Upload:
     if HISTORY not in st.session_state:
         st.session_state[HISTORY] = _demo()

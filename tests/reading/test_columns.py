@@ -157,5 +157,5 @@ def test_a_second_file_inherits_columns_and_formats_and_needs_no_actual():
 
 def test_the_templates_load_as_they_are():
     frame = template_frame()
-    for name, content in {"t.csv": csv_bytes(frame), "t.xlsx": excel_bytes(frame, "S")}.items():
+    for name, content in {"t.csv": csv_bytes(frame), "t.xlsx": excel_bytes({"S": frame})}.items():
         assert read_text(content, name).counts == RowCounts(8, 6, 2, 0)

@@ -1,0 +1,17 @@
+"""The minimum of a function of one variable that may have several dips."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fva_core.arrays import Floats
+
+
+def lowest_place(cost: Callable[[float], float], scan: Floats, tolerance: float) -> float:
+    """The `scan` picks the dip to descend, and bounds the answer."""
+    from scipy.optimize import minimize_scalar
+
+    best = int(np.argmin([cost(place) for place in scan]))
+    bracket = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
+    found = minimize_scalar(cost, bounds=bracket, method="bounded", options={"xatol": tolerance})
+    return float(min(scan[best], found.x, key=cost))

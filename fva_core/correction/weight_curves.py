@@ -1,0 +1,48 @@
+"""The weight that an adjustment deserves, over the whole history, by each of T11's models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Floats
+from fva_core.correction.protocol import learnable_signs
+from fva_core.correction.scales import Scales, actual_spread
+from fva_core.correction.sdp import StateDependent, fit_sdp
+from fva_core.correction.weights import Weights, fit_non_linear, fit_optimal_adjust, scaled_parts
+from fva_core.evaluation.cleaning import require_scored
+from fva_core.table import Table, directions
+
+_NORMAL_95 = 1.959964
+
+
+@dataclass(frozen=True, eq=False)
+class WeightCurves:
+    """`adjustments` are those of the history, over their SKUs' standard deviation of actuals."""
+
+    adjustments: Floats
+    signs: tuple[int, ...]
+    sdp: StateDependent
+    others: dict[str, Weights]
+
+    def at(self, adjustment: Floats) -> pd.DataFrame:
+        """NaN at zero, and in a direction with too few adjustments."""
+        weight = self.sdp.of_adjustment(adjustment)
+        margin = _NORMAL_95 * self.sdp.standard_error_at(adjustment)
+        curves = {"sdp": weight, "sdp_low": weight - margin, "sdp_high": weight + margin}
+        curves |= {method: fit.of_adjustment(adjustment) for method, fit in self.others.items()}
+        frame = pd.DataFrame(curves, pd.Index(adjustment, name="adjustment"))
+        frame.loc[~np.isin(np.sign(adjustment), self.signs)] = np.nan
+        return frame.assign(half=0.5)
+
+
+def weight_curves(table: Table, min_adjustment: float = 0.0) -> WeightCurves:
+    scored = require_scored(table)
+    history = scored.assign(direction=directions(scored, min_adjustment))
+    rows, parts = scaled_parts(history, Scales.fit(history, actual_spread))
+    adjustments = parts[1][parts[1] != 0]
+    others: dict[str, Weights] = {
+        "nl": fit_non_linear(*parts),
+        "optimal_adjust": fit_optimal_adjust(*parts),
+    }
+    return WeightCurves(adjustments, learnable_signs(rows), fit_sdp(*parts), others)

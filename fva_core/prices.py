@@ -1,0 +1,47 @@
+"""A price or cost for each row, which turns units into money."""
+
+import re
+
+import pandas as pd
+
+from fva_core.errors import InputError
+from fva_core.formatting import listed, quoted
+from fva_core.reading.vocabulary import fold
+from fva_core.table import Table
+
+_PRICE = re.compile(r"price|preis|prix|precio")
+_COST = re.compile(r"cost|kosten|cout|cogs")
+_NOT_PER_UNIT = re.compile(
+    r"total|gesamt|index|change|discount|flag|band|cent(?:er|re)|stelle|%|\b(?:id|code|tier)\b"
+)
+
+
+def price_columns(table: Table) -> list[str]:
+    """The numeric columns that are named as a price, then those named as a cost."""
+    names = {name: fold(name).replace("_", " ") for name in _numeric(table)}
+    names = {name: words for name, words in names.items() if not _NOT_PER_UNIT.search(words)}
+    found = [name for kind in (_PRICE, _COST) for name in names if kind.search(names[name])]
+    return list(dict.fromkeys(found))
+
+
+def unit_prices(header: str | None, rows: pd.DataFrame, source: Table, history: Table) -> pd.Series:
+    """For rows of `source`: their own price, or else their SKU's latest in the history, or NaN."""
+    header = header or next(iter(price_columns(source) + price_columns(history)), None)
+    numeric = list(dict.fromkeys(_numeric(source) + _numeric(history)))
+    if header is None or header not in numeric:
+        problem = "No price or cost column was found"
+        if header:
+            problem = f"There is no column of numbers named {quoted(header)}"
+        choose = f"Name one of {listed(map(quoted, numeric), last='or')}, or rank"
+        raise InputError(f"{problem}. {choose if numeric else 'Add one, or rank'} by units.")
+    prices = pd.Series(float("nan"), rows.index)
+    if header in _numeric(source):
+        prices = source.attributes[header].loc[rows.index]
+    if header in _numeric(history):
+        latest = history.attributes[header].groupby(history.rows["sku"]).last().rename(index=str)
+        prices = prices.fillna(rows["sku"].astype("str").map(latest))
+    return prices
+
+
+def _numeric(table: Table) -> list[str]:
+    return list(table.attributes.select_dtypes("number").columns)

@@ -1,0 +1,42 @@
+"""The what-if box. It is a fragment, so an answer does not wait for the rest of the page."""
+
+import streamlit as st
+
+from fva_core.correction.corrector import Corrector
+from fva_core.correction.history import History
+from fva_core.correction.what_if import WhatIf, answer
+from fva_core.escaping import for_markdown
+from pages.ui import show
+
+_OPENING_RISE = 0.2
+
+
+@st.fragment
+def what_if_box(history: History, corrector: Corrector) -> None:
+    with st.container(border=True):
+        with st.container(horizontal=True):
+            skus = history.table.rows["sku"].cat.categories
+            sku = st.selectbox("SKU", skus, key="what_if_sku", persist_state="session", width=200)
+            case = WhatIf.of(history, corrector, sku)
+            usual = case.usual_system
+            system = _amount("System forecast", round(usual, 2), f"{sku} {usual}")
+            adjustment = _amount(
+                "Adjustment (+ or −)", round(_OPENING_RISE * usual), f"{sku} {usual}"
+            )
+            answers = {
+                name: st.selectbox(
+                    for_markdown(name), values, None, placeholder="Not given", width=160
+                )
+                for name, values in case.questions.items()
+            }
+        review = case.review(system, adjustment, answers)
+        show.text(f"{review['advice'].capitalize()}. {review['advice_reason']}", bold=True)
+        show.text(answer(review))
+        if review["note"]:
+            show.caption(review["note"])
+
+
+def _amount(label: str, opening: float, case: str) -> float:
+    return st.number_input(
+        label, value=float(opening), step=1.0, format="%.10g", key=f"{label} {case}", width=160
+    )
