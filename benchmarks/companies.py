@@ -115,8 +115,8 @@ class Company:
 
     def brier_scores(self, rows: pd.DataFrame) -> tuple[float, float]:
         """Of `p_helps`, and of the open rows' own base rate, which nobody could know beforehand."""
-        helped = (rows["final"] - self.actual).abs() < (rows["system"] - self.actual).abs()
-        helped = helped[rows["final"] != rows["system"]].astype(float)
+        closer = (rows["final"] - self.actual).abs() < (rows["system"] - self.actual).abs()
+        helped = closer[rows["final"] != rows["system"]].astype(float)
         misses = rows["p_helps"][helped.index].to_numpy() - helped.to_numpy()
         return float(np.mean(misses**2)), float(np.var(helped))
 

@@ -55,7 +55,10 @@ def main() -> None:
         company = simulate(name, 3000, 24, 1, seed=1000)
         table = fva_core.read_table(company.file)
         plain, full = (fva_core.correct(table, one).rows["corrected"] for one in ("loess", "full"))
-        rivals = [*(with_second_factor(History.of(table), one) for one in FACTORS.values()), full]
+        rivals = [
+            *(with_second_factor(History.of(table), one) for one in FACTORS.values()),
+            full.to_numpy(),
+        ]
         changes = (company.scaled_mae(one) / company.scaled_mae(plain) - 1 for one in rivals)
         print(f"| {name} | {' | '.join(f'{100 * change:+z.1f}%' for change in changes)} |")
 

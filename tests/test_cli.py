@@ -46,7 +46,7 @@ def test_awkward_files_give_a_result_or_one_message(fva, name):
         "tidy",
     ]
     commands += [
-        f"correct -o out.xlsx --method {m}" for m in ("auto", "loess", "power", "saturating")
+        f"correct -o out.xlsx --method {m}" for m in ("auto", "loess", "sdp", "full", "learned")
     ]
     for command in commands:
         code, out, err = fva(f"{command} in.csv", AWKWARD[name])
@@ -83,11 +83,37 @@ def test_correct_keeps_the_users_headers_ids_labels_and_order(fva, tmp_path):
     content = "Item,Month,Baseline,Consensus,Sales,method\n"
     content += "9,Feb 2024,10,20,,mine\n007,Jan 2024,10,12,11,\n007,Feb 2024,10,6,,\n"
     assert fva("correct in.csv --method half -o out.csv", content)[0] == 0
+    no_range = "half,There is too little history for a range.,,,,damp,Keep about 50% of this"
     assert (tmp_path / "out.csv").read_text().splitlines() == [
-        "Item,Month,Baseline,Consensus,Sales,method (uploaded),corrected,method,note",
-        "9,Feb 2024,10.0,20.0,,mine,15.0,half,",
-        "007,Feb 2024,10.0,6.0,,,8.0,half,",
+        "Item,Month,Baseline,Consensus,Sales,method (uploaded),corrected,method,note,"
+        "corrected_low,corrected_high,p_helps,advice,advice_reason",
+        f"9,Feb 2024,10.0,20.0,,mine,15.0,{no_range} rise.",
+        f"007,Feb 2024,10.0,6.0,,,8.0,{no_range} cut.",
     ]
+
+
+def test_correct_ranks_by_money_and_says_which_attributes_it_used(fva):
+    frame = company(open_periods=1)
+    frame = frame.assign(Cost=frame["sku"].str[1:].astype(int) + 0.5, Revenue=2 * frame["actual"])
+    _, _, err = fva("correct in.csv --rank money -o out.csv", csv_of(frame))
+    assert "uses “Cost”." in err and "“Revenue”, as it is blank on the open rows" in err
+    rows = pd.read_csv("out.csv")
+    stakes = (rows["corrected"] - rows["final"]).abs() * rows["Cost"]
+    assert rows["at_stake"].tolist() == pytest.approx(sorted(stakes, reverse=True))
+
+    result = json.loads(fva("backtest in.csv --json --no-attributes")[1])
+    assert result["attributes"][0] == {
+        "attribute": "Cost",
+        "used": False,
+        "why": "it was not chosen",
+    }
+    assert result["auto"]["up"]["gain_low"] > 0
+    assert sum(result["weights"]["up"].values()) == pytest.approx(1)
+
+
+def test_a_terminal_gets_a_progress_bar(fva, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert "] Round 4 of 4: Learned model" in fva("backtest in.csv", csv_of(company(4, 12)))[2]
 
 
 def test_formulas_stay_text_and_negative_numbers_stay_numbers(fva, tmp_path):
@@ -145,6 +171,8 @@ def test_history_alone_is_pointed_to_a_second_file_or_the_backtest(fva, tmp_path
         ("correct in.csv -o in.csv", "is an input file"),
         ("correct in.csv -o out.txt", "End the name with .csv or .xlsx"),
         ("correct in.csv -o absent/out.csv", "Cannot write"),
+        ("correct in.csv -o out.csv --rank money", "No price or cost column"),
+        ("correct in.csv -o out.csv --attribute Planner", "no attribute “Planner”"),
         ("app --host 0.0.0.0", "--allow-no-login"),
     ],
 )

@@ -6,6 +6,7 @@ from pytest import approx
 
 from fva_core import InputError, backtest, bias_curves, correct, read_table
 from fva_core.correction import findings
+from fva_core.correction.corrected import backtested
 from fva_core.correction.methods import FLOORED, METHODS
 from fva_core.correction.protocol import BEYOND_RANGE, NO_EVIDENCE, Method, Prediction
 from fva_core.correction.scales import BORROWED
@@ -47,7 +48,9 @@ def test_a_correction_is_the_final_forecast_plus_eta_times_the_curve(method):
     assert rows["note"].tolist() == ["", "", BEYOND_RANGE]
 
 
-@pytest.mark.parametrize("method", CURVES)
+@pytest.mark.parametrize(
+    "method", [one for one in METHODS if one not in ("final", "system", "half")]
+)
 def test_a_direction_never_seen_is_left_alone(method):
     history = company().query("final >= system")
     rows = correct(table_of(history, open_rows((500, 400))), method).rows
@@ -117,15 +120,19 @@ def test_no_test_actual_reaches_a_scale_a_curve_or_the_choice(seed):
     spoiled.loc[tested, "actual"] = np.random.default_rng(seed).uniform(-1e4, 1e5, tested.sum())
     honest, other = backtest(read_table(frame)), backtest(read_table(spoiled))
     assert honest.chosen == other.chosen != "final"
-    assert set(honest.predictions) == set(METHODS)
-    for method, prediction in honest.predictions.items():
-        np.testing.assert_array_equal(prediction.values, other.predictions[method].values)
+    assert set(honest.ranking.index) == {*METHODS, "blend"}
+    for method in honest.ranking.index:
+        one, another = (
+            backtested(each, method).rows.drop(columns="actual") for each in (honest, other)
+        )
+        pd.testing.assert_frame_equal(one, another, check_exact=True)
     assert not honest.ranking["wape"].equals(other.ranking["wape"])
 
     # The same check does notice a change to a training actual.
     spoiled.loc[spoiled["period"] == "2021-12", "actual"] *= 1.5
-    moved = backtest(read_table(spoiled)).predictions
-    assert all((moved[m].values != honest.predictions[m].values).any() for m in CURVES)
+    moved = backtest(read_table(spoiled))
+    differs = (moved.trials.test.forecasts != honest.trials.test.forecasts).any()
+    assert differs.drop(["final", "system", "half"]).all()
 
 
 def test_a_registered_method_joins_the_backtest_and_sees_only_the_past(monkeypatch):
@@ -185,12 +192,13 @@ def test_too_little_history_leaves_the_forecast_alone_or_says_what_is_needed():
         correct(table, "magic")
 
 
-def test_a_second_file_gives_the_same_corrections_as_open_rows_in_the_first():
+@pytest.mark.parametrize("method", ["loess", "full", "learned"])
+def test_a_second_file_gives_the_same_corrections_as_open_rows_in_the_first(method):
     frame = company(open_periods=2)
     history = read_table(frame.dropna())
     coming = frame[frame["actual"].isna() & (frame["sku"] > "S010")].drop(columns="actual")
-    apart = correct(history, "loess", forecasts=read_table(coming, like=history))
-    together = correct(read_table(frame), "loess").rows
+    apart = correct(history, method, forecasts=read_table(coming, like=history))
+    together = correct(read_table(frame), method).rows
     assert (
         apart.rows["corrected"].tolist()
         == together[together["sku"].astype(str) > "S010"]["corrected"].tolist()

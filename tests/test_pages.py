@@ -5,6 +5,7 @@ import re
 
 import pandas as pd
 import pytest
+from companies import simulate
 from helpers import ROOT, awkward_files, company, csv_of, shared
 from streamlit.testing.v1 import AppTest
 
@@ -191,3 +192,15 @@ def test_trap_6_no_tabs_no_webgl_and_nothing_deprecated():
             }
     for path in (ROOT / "pages").rglob("*.py"):
         assert not re.search(r"use_container_width|@st\.cache_data", path.read_text())
+
+
+def test_the_attributes_can_be_changed_and_the_choice_outlives_the_page():
+    frame = simulate("Reason codes", 40, 24, 1).file
+    app = visit(opened(csv_of(frame.assign(Error=frame["actual"]))), "corrected_forecasts")
+    assert app.multiselect(key="attributes").value == ["category", "planner", "reason"]
+    assert "Not used: “Error”, as it is blank on the open rows" in words(app.markdown)
+    with_reasons = words(app.header)
+    app.multiselect(key="attributes").set_value(["planner"]).run()
+    visit(visit(app, "data"), "corrected_forecasts")
+    assert app.multiselect(key="attributes").value == ["planner"]
+    assert words(app.header) != with_reasons

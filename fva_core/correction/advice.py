@@ -9,7 +9,12 @@ import pandas as pd
 
 from fva_core.arrays import Floats, divide
 from fva_core.correction.attributes import BLANK, CATEGORY
-from fva_core.correction.cues import pooled_error_share, usual_error
+from fva_core.correction.cues import (
+    LARGEST_ADJUSTMENT,
+    LARGEST_ERROR,
+    pooled_error_share,
+    usual_error,
+)
 from fva_core.correction.weights import split_final
 from fva_core.formatting import percent, quoted
 
@@ -44,8 +49,10 @@ class Advisor:
         scale = usual_error(history, pooled_error_share(history))
         rows = history.assign(scale=scale)[(history["direction"] != 0) & np.isfinite(scale)]
         adjustment = rows["final"] - rows["system"]
-        scale = np.maximum(rows["scale"], adjustment.abs() / 5)
-        real = (rows["direction"] * (rows["actual"] - rows["system"]) / scale).clip(-15, 15)
+        scale = np.maximum(rows["scale"], adjustment.abs() / LARGEST_ADJUSTMENT)
+        real = (rows["direction"] * (rows["actual"] - rows["system"]) / scale).clip(
+            -LARGEST_ERROR, LARGEST_ERROR
+        )
         amounts = pd.DataFrame({"real": real, "size": adjustment.abs() / scale})
 
         def record(column: str) -> pd.DataFrame:

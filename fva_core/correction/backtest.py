@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from fva_core.arrays import Floats
-from fva_core.correction.blend import MIN_GAIN, Blend
+from fva_core.correction.blend import Blend
 from fva_core.correction.chances import has_helped
 from fva_core.correction.corrector import Reviewer
+from fva_core.correction.evidence import MIN_GAIN
 from fva_core.correction.history import History
 from fva_core.correction.methods import BLEND, METHODS
 from fva_core.correction.scales import Scales

@@ -12,28 +12,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Floats, Ints
-from fva_core.correction.cues import usual_level
+from fva_core.arrays import Floats
+from fva_core.correction.evidence import Evidence
 from fva_core.correction.methods import BLEND, FINAL, without_float_dust
 from fva_core.correction.protocol import Prediction
 from fva_core.correction.trials import Trial
-from fva_core.table import series_codes
 
 GROUPS = {"up": 1, "down": -1, "unadjusted": 0}
-# A smaller gain is not worth changing a planner's number for.
-MIN_GAIN = 0.005
-# Forecasting low wins on absolute error wherever demand is skewed, so the total is held to this.
-BIAS_TOLERANCE = 0.02
-# The best of a dozen methods looks about this many standard errors better by luck alone.
-LUCK = 1.5
-CONVINCING = 2.0
 ROWS_FOR_OWN_MIX = 200
-_LATEST = 0.7
-_PARTS = 10
-_WORTH_MIXING = 0.002
 _LEAST_ROWS, _MOST_ROWS = 10, 60_000
-# In usual errors. They keep one mistyped cell from deciding.
-_LARGEST_ADJUSTMENT, _LARGEST_ERROR = 5.0, 15.0
+_UNTOUCHED = {FINAL: 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +38,42 @@ class Blend:
     def chosen_on(cls, trial: Trial) -> Blend:
         direction = trial.rows["direction"].where(trial.rows["scale"].notna()).to_numpy()
 
-        def mix_for(*signs: int) -> dict[str, float]:
+        def evidence_for(*signs: int) -> Evidence | None:
             places = np.flatnonzero(np.isin(direction, signs))
             places = np.sort(np.random.default_rng(0).permutation(places)[:_MOST_ROWS])
-            return _mix(trial.rows.iloc[places], trial.forecasts.iloc[places])
+            return Evidence.of(trial, places) if len(places) >= _LEAST_ROWS else None
 
         if min((direction == 1).sum(), (direction == -1).sum()) >= ROWS_FOR_OWN_MIX:
-            mixes = [mix_for(1), mix_for(-1), mix_for(0)]
+            groups = [evidence_for(1), evidence_for(-1), evidence_for(0)]
         else:
-            mixes = [*[mix_for(1, -1)] * 2, mix_for(0)]
+            groups = [*[evidence_for(1, -1)] * 2, evidence_for(0)]
+        mixes = [group.convincing_mix() if group else _UNTOUCHED for group in groups]
+        blend = cls._of(mixes, trial)
+        if blend.name == FINAL or not (overall := evidence_for(1, -1, 0)):
+            return blend
+
+        # Rises that were too big may have offset cuts that were too deep. Mending only the
+        # first would leave the total low, so then each group's total is mended too.
+        if not overall.totals.is_clearly_off(blend._errors(overall)):
+            return blend
+        mixes = [group.unbiased_mix() if group else _UNTOUCHED for group in groups]
+        unbiased = cls._of(mixes, trial)
+        return unbiased if overall.trust_in(unbiased._errors(overall)) else blend
+
+    @classmethod
+    def _of(cls, mixes: list[dict[str, float]], trial: Trial) -> Blend:
         up, down, unadjusted = mixes
-        if up == down and len(up) == 1 and unadjusted == {FINAL: 1.0}:
+        if up == down and len(up) == 1 and unadjusted == _UNTOUCHED:
             # Most methods leave unadjusted rows alone anyway, and then no blend is needed.
-            same = (trial.forecasts[next(iter(up))] == trial.rows["final"])[direction == 0]
-            mixes[-1] = up if len(same) and same.all() else unadjusted
-        weights = pd.DataFrame(mixes, pd.Index(GROUPS, name="group")).fillna(0.0)
-        return cls(weights.loc[:, weights.any()])
+            same = trial.forecasts[next(iter(up))] == trial.rows["final"]
+            same = same[trial.rows["direction"] == 0]
+            unadjusted = up if len(same) and same.all() else unadjusted
+        weights = pd.DataFrame([up, down, unadjusted], pd.Index(GROUPS, name="group"))
+        return cls(weights.fillna(0.0))
+
+    def _errors(self, evidence: Evidence) -> Floats:
+        trial = evidence.trial
+        return evidence.errors_of(self.predict(trial.rows, trial.predictions).values)
 
     @property
     def methods(self) -> list[str]:
@@ -91,75 +99,3 @@ class Blend:
         return Prediction(
             without_float_dust(values, rows), {note: share >= 0.5 for note, share in notes.items()}
         )
-
-
-def _mix(rows: pd.DataFrame, forecasts: pd.DataFrame) -> dict[str, float]:
-    untouched = {FINAL: 1.0}
-    if len(rows) < _LEAST_ROWS:
-        return untouched
-    actual, final = rows["actual"].to_numpy(), rows["final"].to_numpy()
-    size = np.abs(final - rows["system"].to_numpy())
-    scale = np.maximum(rows["scale"].to_numpy(), size / _LARGEST_ADJUSTMENT)
-    errors = np.ascontiguousarray((actual - forecasts.to_numpy().T) / scale)
-    before = (actual - final) / scale
-
-    weights = _best_weights(errors, *_bias_limits(rows, errors, before, scale))
-    saved = np.abs(before) - np.abs(weights @ errors)
-    if saved.sum() <= MIN_GAIN * np.abs(before).sum() or (saved @ scale) <= 0:
-        return untouched
-    series, periods = series_codes(rows), pd.factorize(rows["period"], sort=True)[0]
-    # Planners change their ways, and then the older evidence no longer counts.
-    latest = periods >= _LATEST * periods.max()
-    if saved[latest].sum() < -np.sqrt(_variance(saved[latest], series[latest])):
-        return untouched
-    doubt = max(_variance(saved, series), _variance(saved, periods))
-    if saved.sum() ** 2 < CONVINCING**2 * doubt:
-        return untouched
-    trust = 1 - LUCK**2 * doubt / saved.sum() ** 2
-    mix = pd.Series(weights * round(trust, 1), forecasts.columns).round(2)
-    mix[FINAL] = round(1 - mix.drop(FINAL).sum(), 2)
-    return {str(method): float(share) for method, share in mix.items() if share}
-
-
-def _bias_limits(
-    rows: pd.DataFrame, errors: Floats, before: Floats, scale: Floats
-) -> tuple[Floats, float, float]:
-    """Each method's shortfall, and its limits: near zero, or no worse than the final forecast's.
-
-    Rows count in proportion to their series' level, so no SKU's unit matters.
-    """
-    level = np.maximum(usual_level(rows), scale)
-    demand = (np.abs(rows["actual"].to_numpy()) / level).clip(max=_LARGEST_ERROR).sum()
-    shortfalls, own = (
-        one.clip(-_LARGEST_ERROR, _LARGEST_ERROR) * scale / level for one in (errors, before)
-    )
-    tolerance = max(BIAS_TOLERANCE * demand, float(own.std() * np.sqrt(len(own))))
-    return shortfalls.sum(axis=1), min(own.sum(), -tolerance), max(own.sum(), tolerance)
-
-
-def _best_weights(errors: Floats, shortfalls: Floats, lowest: float, highest: float) -> Floats:
-    """Add a tenth at a time, of whichever method helps most (Caruana et al.'s ensemble selection).
-
-    On a tie the earlier method wins, and one method alone wins unless a mix is clearly better.
-    """
-    parts, total = np.zeros(len(errors)), np.zeros(errors.shape[1])
-    found = []
-    for size in range(1, _PARTS + 1):
-        losses = np.abs(total + errors).mean(axis=1) / size
-        shortfall = (parts @ shortfalls + shortfalls) / size
-        losses[(shortfall < lowest - 1e-9) | (shortfall > highest + 1e-9)] = np.inf
-        best = int(np.argmin(losses.round(7)))
-        parts[best] += 1
-        total += errors[best]
-        found.append((losses[best], parts / size))
-    (alone, single), (mixed, several) = found[0], found[-1]
-    return several if mixed < (1 - _WORTH_MIXING) * alone else single
-
-
-def _variance(values: Floats, clusters: Ints) -> float:
-    """Of the total, where rows of one cluster may move together. One cluster is taken by row."""
-    if len(np.unique(clusters)) < 2:
-        clusters = np.arange(len(values))
-    count = len(np.unique(clusters))
-    sums = np.bincount(clusters, values - values.mean())
-    return float(sums @ sums) * count / max(count - 1, 1)

@@ -11,7 +11,7 @@ from fva_core.correction.backtest import Backtest, backtest_history
 from fva_core.correction.blend import Blend
 from fva_core.correction.corrector import Corrector
 from fva_core.correction.history import History
-from fva_core.correction.methods import AUTO, BLEND, FINAL, LEARNED, METHODS, method_label
+from fva_core.correction.methods import AUTO, BLEND, FINAL, LEARNED, METHODS
 from fva_core.correction.protocol import FitError
 from fva_core.correction.trials import Progress, Trial, run_trials
 from fva_core.errors import InputError
@@ -132,24 +132,20 @@ def fit_corrector(
     history: History, method: str, tested: Backtest | None, record: Trial | None = None
 ) -> Corrector:
     """`record` holds out-of-sample forecasts, in place of those of a whole backtest."""
-    if method in (AUTO, BLEND):
-        blend = tested.blend if tested else Blend.of_one(FINAL)
-    else:
-        blend = Blend.of_one(method)
-    corrector = Corrector.fit(blend, history.scored, tested.trials.everything if tested else record)
-    if method in corrector.failed:
-        raise FitError(corrector.failed[method])
-    return corrector
+    if method not in (AUTO, BLEND):
+        return Corrector.of_method(
+            method, history.scored, tested.trials.everything if tested else record
+        )
+    if tested:
+        return Corrector.of_blend(tested.blend, history.scored, tested.trials)
+    return Corrector.of_method(FINAL, history.scored, None)
 
 
 def open_rows(history: History, corrector: Corrector, forecasts: Table | None) -> Corrected:
     target = forecasts or history.table
     _require_open_rows(target)
     warnings = [] if forecasts is None else _second_file_warnings(history.table, forecasts)
-    warnings += [
-        f"{quoted(method_label(method))} was skipped, and the final forecast takes its share. {why}"
-        for method, why in corrector.failed.items()
-    ]
+    warnings += corrector.warnings
     reviewed = corrector.review(history.coming(target))
     return _corrected(target, corrector.reviewer.blend, *reviewed, warnings)
 

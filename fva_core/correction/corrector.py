@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,14 +13,22 @@ from fva_core.arrays import round_like
 from fva_core.correction.advice import Advisor
 from fva_core.correction.blend import Blend
 from fva_core.correction.chances import Chances
-from fva_core.correction.cues import pooled_error_share, usual_error
-from fva_core.correction.methods import LEARNED, Forecaster, may_be_negative, negative_skus
+from fva_core.correction.cues import LARGEST_ERROR, pooled_error_share, usual_error
+from fva_core.correction.methods import (
+    LEARNED,
+    Forecaster,
+    may_be_negative,
+    method_label,
+    negative_skus,
+)
 from fva_core.correction.protocol import FitError, Prediction
 from fva_core.correction.ranges import LEAST_ROWS, Ranges
-from fva_core.correction.trials import Trial
+from fva_core.correction.trials import Trial, Trials
+from fva_core.formatting import quoted
 
 NO_RANGE = "There is too little history for a range."
 _RANGE_DIGITS = 6
+_SPOILT = 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +50,8 @@ class Reviewer:
     def fit(cls, blend: Blend, history: pd.DataFrame, record: Trial | None) -> Reviewer:
         ranges = chances = None
         if record and (usable := record.rows["scale"].notna().to_numpy()).sum() >= LEAST_ROWS:
-            rows, forecasts = record.rows[usable], record.forecasts[usable]
-            past = {str(method): Prediction(one.to_numpy()) for method, one in forecasts.items()}
+            rows = record.rows[usable]
+            past = Trial(rows, record.forecasts[usable]).predictions
             ranges = Ranges.fit(rows, blend.predict(rows, past).values)
             chances = Chances.fit(rows, past[LEARNED].values)
         advisor, error_share = Advisor.fit(history), pooled_error_share(history)
@@ -81,23 +90,62 @@ class Reviewer:
 
 @dataclass(frozen=True, eq=False)
 class Corrector:
-    """Ready for any rows to come. `failed` says why a part of the blend could not be fitted."""
+    """Ready for any rows to come. `warnings` tell of parts that could not be fitted as planned."""
 
     forecasters: dict[str, Forecaster]
-    failed: dict[str, str]
     reviewer: Reviewer
+    warnings: tuple[str, ...] = ()
 
     @classmethod
-    def fit(cls, blend: Blend, history: pd.DataFrame, record: Trial | None) -> Corrector:
-        forecasters, failed = {}, {}
-        for method in dict.fromkeys([*blend.methods, LEARNED]):
+    def of_method(cls, method: str, history: pd.DataFrame, record: Trial | None) -> Corrector:
+        forecasters = {method: Forecaster.fit(method, history)}
+        reviewer = Reviewer.fit(Blend.of_one(method), history, record)
+        return cls(_with_learned(forecasters, history), reviewer)
+
+    @classmethod
+    def of_blend(cls, blend: Blend, history: pd.DataFrame, trials: Trials) -> Corrector:
+        """The latest periods were never fitted in a trial, so each new fit is checked first."""
+        forecasters, warnings = {}, []
+        for method in blend.methods:
+            name = quoted(method_label(method))
             try:
                 forecasters[method] = Forecaster.fit(method, history)
+                if method in trials.predictions and _is_spoilt(
+                    forecasters[method], method, trials.test
+                ):
+                    earlier = history[history["period"] < trials.test.rows["period"].min()]
+                    forecasters[method] = Forecaster.fit(method, earlier)
+                    warnings.append(
+                        f"{name} leaves out the latest periods, which made it worse. Check them "
+                        "for a mistyped number."
+                    )
             except FitError as error:
-                if method in blend.methods:
-                    failed[method] = str(error)
-        return cls(forecasters, failed, Reviewer.fit(blend, history, record))
+                forecasters.pop(method, None)
+                warnings.append(
+                    f"{name} was skipped, and the final forecast has its share. {error}"
+                )
+        reviewer = Reviewer.fit(blend, history, trials.everything)
+        return cls(_with_learned(forecasters, history), reviewer, tuple(warnings))
 
     def review(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, int]]:
         predictions = {method: one.predict(rows) for method, one in self.forecasters.items()}
         return self.reviewer.review(rows, predictions)
+
+
+def _with_learned(
+    forecasters: dict[str, Forecaster], history: pd.DataFrame
+) -> dict[str, Forecaster]:
+    if LEARNED not in forecasters:
+        with contextlib.suppress(FitError):
+            return forecasters | {LEARNED: Forecaster.fit(LEARNED, history)}
+    return forecasters
+
+
+def _is_spoilt(refitted: Forecaster, method: str, test: Trial) -> bool:
+    """Having seen the test rows, it should do no worse on them than it did without."""
+    rows = test.rows
+    after, before = (
+        ((rows["actual"] - one).abs() / rows["scale"]).clip(upper=LARGEST_ERROR).sum()
+        for one in (refitted.predict(rows).values, test.forecasts[method])
+    )
+    return bool(after > _SPOILT * before)

@@ -12,6 +12,8 @@ from fva_core.table import series_codes
 
 # A series' own record counts for half once it has this many rows.
 PRIOR_ROWS = 3
+# In usual errors: far enough out to keep the spikes of intermittent demand, and to tame a typo.
+LARGEST_ERROR, LARGEST_ADJUSTMENT = 15.0, 5.0
 
 
 def with_cues(rows: pd.DataFrame, steps: Ints, *, next_period: bool = True) -> pd.DataFrame:
@@ -22,7 +24,7 @@ def with_cues(rows: pd.DataFrame, steps: Ints, *, next_period: bool = True) -> p
     Without `next_period`, forecasts are made too far ahead to know the last actual.
     """
     series = series_codes(rows)
-    system, final, actual = (rows[name].to_numpy() for name in ("system", "final", "actual"))
+    system, final, actual = _without_spikes(rows, series)
     same_series = np.diff(series, prepend=-1) == 0
     follows = same_series & (np.diff(steps, prepend=0) == 1)
     adjustment, error = final - system, actual - final
@@ -40,7 +42,7 @@ def with_cues(rows: pd.DataFrame, steps: Ints, *, next_period: bool = True) -> p
         "past_absolute_system_error": np.abs(actual - system),
         "past_adjustment_squared": adjustment**2,
         "past_adjustment_error": adjustment * error,
-        "past_level": forecast_level(rows),
+        "past_level": (np.abs(system) + np.abs(final)) / 2,
     }
     counted = same_series & np.roll(np.isfinite(actual), 1)
     earlier = {name: np.where(counted, np.roll(one, 1), 0.0) for name, one in record.items()}
@@ -51,6 +53,21 @@ def with_cues(rows: pd.DataFrame, steps: Ints, *, next_period: bool = True) -> p
         last_actual=previous(actual) + unknown,
         last_error=previous(error) + unknown,
     )
+
+
+def _without_spikes(rows: pd.DataFrame, series: Ints) -> tuple[Floats, Floats, Floats]:
+    """S, F and Y, with an F or Y that is absurdly far from the other two drawn in."""
+    system, final, actual = (rows[name].to_numpy() for name in ("system", "final", "actual"))
+    miss = np.nan_to_num(np.abs(actual - system))
+    sums = pd.DataFrame({"miss": miss, "level": np.abs(system), "n": 1.0}).groupby(series).cumsum()
+    missed, level, n = sums.to_numpy().T
+    reach = LARGEST_ERROR * (missed - miss + level / n) / n
+    reach[reach <= 0] = np.inf
+
+    def near(values: Floats, other: Floats) -> Floats:
+        return values.clip(np.fmin(system, other) - reach, np.fmax(system, other) + reach)
+
+    return system, near(final, actual), near(actual, final)
 
 
 def usual_level(rows: pd.DataFrame) -> Floats:

@@ -96,7 +96,9 @@ class TreeInputs:
 
     def of(self, cues: pd.DataFrame, rows: pd.DataFrame, linear: Floats) -> pd.DataFrame:
         # Rounded, so that float dust cannot move a row across a split.
-        inputs = cues.assign(linear=linear).round(5)
+        inputs = cues.assign(
+            linear=linear, past_rows=rows["past_rows"].to_numpy().clip(max=12)
+        ).round(5)
         for name, usual in self.usual.items():
             values = inputs[name] = rows[name].to_numpy()
             of_sku = usual.reindex(rows["sku"].cat.categories).to_numpy()[rows["sku"].cat.codes]

@@ -74,8 +74,12 @@ class Outcomes:
             if rarer >= 2 * _LEAST_OF_A_KIND and mistaken <= 0.01 * rarer:
                 return True
         for name in ("final percent", "final percent of forecast"):
-            in_order = labels[amounts[name].dropna().sort_values().index]
+            percents = amounts[name].dropna().sort_values()
+            in_order = labels[percents.index]
+            edges = np.flatnonzero(np.diff(in_order))
             common = (in_order.value_counts() >= _LEAST_OF_A_KIND).sum()
-            if common > 1 and (in_order.diff().dropna() != 0).sum() < in_order.nunique():
+            # A threshold cuts through the errors, where a real cause would leave a gap.
+            below, above = percents.to_numpy()[[edges, edges + 1]]
+            if common > 1 and len(edges) < in_order.nunique() and (below > 0.75 * above).all():
                 return True
         return False

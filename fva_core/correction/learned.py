@@ -6,7 +6,7 @@ intermittent demand is zero: it would win on MAE and empty the warehouse.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core.arrays import Floats
-from fva_core.correction.cues import pooled_error_share, usual_error
+from fva_core.correction.cues import LARGEST_ERROR, pooled_error_share, usual_error
 from fva_core.correction.features import LAST_ACTUAL_CUES, TreeInputs, linear_terms, scaled_cues
 from fva_core.correction.protocol import (
     BEYOND_RANGE,
@@ -24,17 +24,20 @@ from fva_core.correction.protocol import (
     require_adjustments,
 )
 from fva_core.correction.scales import BORROWED, MIN_SCALE_ROWS
+from fva_core.correction.totals import Totals
 
 MOST_ROWS = 150_000
 MIN_TREE_ROWS = 2000
-# Far enough out to keep the spikes of intermittent demand, and to tame a typing error.
-_LARGEST_ERROR = 15.0
+_YOUNG = 8
 _SEED = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Learned:
-    """`near` is for rows that know the last actual, and `far` for those that do not."""
+    """`near` is for rows that know the last actual, and `far` for those that do not.
+
+    `stretch` multiplies every forecast, to hold their total to demand.
+    """
 
     error_share: float
     near: Any
@@ -43,6 +46,7 @@ class Learned:
     lowest: float
     highest: float
     signs: tuple[int, ...]
+    stretch: float = 1.0
 
     @classmethod
     def fit(cls, history: pd.DataFrame) -> Learned:
@@ -56,17 +60,21 @@ class Learned:
         cues = scaled_cues(rows, scale)
         noise = _noise(cues)
         error = (rows["actual"] - rows["final"]).to_numpy() / scale
-        error = error.clip(-_LARGEST_ERROR * noise, _LARGEST_ERROR * noise)
+        error = error.clip(-LARGEST_ERROR * noise, LARGEST_ERROR * noise)
 
         def ridge(known: pd.DataFrame, weight: Floats) -> tuple[Any, Floats]:
             terms = linear_terms(known, rows)
             model = Ridge(fit_intercept=False, solver="cholesky").fit(terms, error, weight)
             return model, model.predict(terms)
 
+        # A young series' record and scale are mostly noise, and open rows are seldom that young.
+        weight = (rows["past_rows"].to_numpy() + 1) / (rows["past_rows"].to_numpy() + _YOUNG)
         has_actual = cues["last_error"].notna().to_numpy()
         without_actual = cues.assign(**dict.fromkeys(LAST_ACTUAL_CUES, np.nan))
-        far, far_fit = ridge(without_actual, noise**-2)
-        near, near_fit = ridge(cues, has_actual / noise**2) if has_actual.any() else (far, far_fit)
+        far, far_fit = ridge(without_actual, weight / noise**2)
+        near, near_fit = (
+            ridge(cues, has_actual * weight / noise**2) if has_actual.any() else (far, far_fit)
+        )
         trees = None
         if len(rows) >= MIN_TREE_ROWS:
             # Half the rows hide the last actual, so that the trees learn to do without it too.
@@ -75,7 +83,18 @@ class Learned:
             linear = np.where(is_near, near_fit, far_fit)
             trees = Trees.fit(cues, rows, linear, (error - linear) / noise)
         reach = cues["adjustment"].min(), cues["adjustment"].max()
-        return cls(error_share, near, far, trees, *reach, learnable_signs(rows))
+        fitted = cls(error_share, near, far, trees, *reach, learnable_signs(rows))
+        return fitted._with_total_guarded(rows[rows["period"].rank(pct=True) > 0.5])
+
+    def _with_total_guarded(self, rows: pd.DataFrame) -> Learned:
+        """Scaled errors weigh all SKUs alike, so the total in units can still stray."""
+        scale, forecast = usual_error(rows, self.error_share), self.predict(rows).values
+        totals = Totals.of(rows, scale, scale)
+        shortfall = float(totals.shortfall((rows["actual"].to_numpy() - forecast) / scale))
+        total = float(forecast / scale @ totals.worth)
+        if abs(shortfall) <= totals.tolerance or total <= abs(shortfall):
+            return self
+        return replace(self, stretch=1 + shortfall / total)
 
     def predict(self, rows: pd.DataFrame) -> Prediction:
         scale = usual_error(rows, self.error_share)
@@ -90,7 +109,7 @@ class Learned:
         known = np.isfinite(scale) & np.isin(rows["direction"], (0, *self.signs))
         inside = cues["adjustment"].between(self.lowest, self.highest).to_numpy()
         return Prediction(
-            rows["final"].to_numpy() + np.where(known, scale * error, 0),
+            np.where(known, self.stretch * (rows["final"] + scale * error), rows["final"]),
             {
                 BORROWED: known & (rows["past_rows"].to_numpy() < MIN_SCALE_ROWS),
                 BEYOND_RANGE: known & adjusted & ~inside,

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fva_core.arrays import Floats, Ints
-from fva_core.correction.cues import past_mean
+from fva_core.correction.cues import LARGEST_ERROR, past_mean
+from fva_core.correction.scales import MIN_SCALE_ROWS
 
 COVERAGE = 0.8
 LEAST_ROWS = 10
@@ -16,7 +17,6 @@ _ROWS_FOR_OWN_LIMITS, _ROWS_TO_SPARE = 300, 3000
 # From this share of zero actuals on, the lowest tenth of outcomes are all zero.
 _OFTEN_ZERO = 0.15
 _SPORADIC = 3
-_LARGEST_ERROR = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Spread:
         terms, miss = _terms(rows, forecast), np.abs(rows["actual"].to_numpy() - forecast)
         expected = terms[:, 0] + terms[:, 1] / 3
         for _ in range(2):
-            found = nnls(terms / expected[:, None], (miss / expected).clip(max=_LARGEST_ERROR))[0]
+            found = nnls(terms / expected[:, None], (miss / expected).clip(max=LARGEST_ERROR))[0]
             # A little of the usual error keeps every row's spread above zero.
             found[0] = max(found[0], 0.02)
             expected = terms @ found
@@ -79,6 +79,9 @@ class Ranges:
         kinds = _kinds(rows)
         low, high = forecast + self.limits[kinds].T * self.spread.of(rows, forecast)
         low = np.where((kinds == _SPORADIC) & np.isfinite(low), 0.0, low)
+        # A SKU with a record of nothing but zeros has no scale.
+        idle = rows["scale"].isna().to_numpy() & (rows["past_rows"].to_numpy() >= MIN_SCALE_ROWS)
+        low[idle] = high[idle] = 0.0
         return np.minimum(low, forecast), np.maximum(high, forecast)
 
 

@@ -31,6 +31,10 @@ class Trial:
     rows: pd.DataFrame
     forecasts: pd.DataFrame
 
+    @property
+    def predictions(self) -> dict[str, Prediction]:
+        return {str(method): Prediction(one.to_numpy()) for method, one in self.forecasts.items()}
+
     @classmethod
     def joined(cls, trials: Sequence[Trial]) -> Trial:
         return cls(
