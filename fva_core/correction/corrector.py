@@ -145,7 +145,12 @@ def _is_spoilt(refitted: Forecaster, method: str, test: Trial) -> bool:
     """Having seen the test rows, it should do no worse on them than it did without."""
     rows = test.rows
     after, before = (
-        ((rows["actual"] - one).abs() / rows["scale"]).clip(upper=LARGEST_ERROR).sum()
+        ((rows["actual"] - one).abs() / rows["scale"]).clip(upper=LARGEST_ERROR)
         for one in (refitted.predict(rows).values, test.forecasts[method])
     )
-    return bool(after > _SPOILT * before)
+    # A wild row is the very one that the new fit would bend to.
+    ordinary = before < LARGEST_ERROR
+    sums = (
+        pd.DataFrame({"after": after, "before": before})[ordinary].groupby(rows["direction"]).sum()
+    )
+    return bool((sums["after"] > _SPOILT * sums["before"]).any())

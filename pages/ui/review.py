@@ -105,7 +105,7 @@ def _columns(rows: pd.DataFrame) -> dict[str, Any]:
         _ACCEPT: st.column_config.CheckboxColumn(
             help="Untick to keep your own final forecast in the download."
         ),
-        "Why": st.column_config.TextColumn(width=265),
+        "Why": st.column_config.TextColumn(width=240),
         "80% range": st.column_config.TextColumn(
             help=display.COLUMN_HELP["80% range"], alignment="right"
         ),
