@@ -15,7 +15,6 @@ import fva_core
 PAPERS = ["half", "loess", "power", "saturating", "optimal_adjust", "sdp", "nl"]
 PAPERS += ["optimal_weight", "full"]
 SERIES, MONTHS, AHEAD = 3000, 24, 3
-# None of these was used while the methods were being designed.
 SEED, SMALL_SEEDS = 1000, range(1000, 1040)
 
 
