@@ -6,9 +6,10 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/fva app $(ARGS)
 
+# Two workers fill two cores, so a second BLAS thread in each would only spin.
 test: .venv/installed-dev
 	$(BIN)/python scripts/install_browser.py
-	$(BIN)/pytest --numprocesses=2 $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -30,5 +31,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements.txt | $(BIN)/pip
-	$(BIN)/pip install --editable '.[dev]'
+	$(BIN)/pip install --no-compile --editable '.[dev]'
 	touch $@ .venv/installed

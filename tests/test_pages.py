@@ -204,3 +204,16 @@ def test_the_attributes_can_be_changed_and_the_choice_outlives_the_page():
     visit(visit(app, "data"), "corrected_forecasts")
     assert app.multiselect(key="attributes").value == ["planner"]
     assert words(app.header) != with_reasons
+
+
+def test_choices_for_one_file_do_not_follow_to_the_next():
+    app = visit(
+        opened(csv_of(company(3, 8, open_periods=1).assign(Price=2))), "corrected_forecasts"
+    )
+    app.selectbox(key="rank_by").select("Price").run()
+    app.selectbox(key="what_if_sku").select("S002").run()
+    app.selectbox(key="method").select("half").run()
+    assert "You rejected" in words(click(app, "Reject all").caption)
+    upload(visit(app, "data"), csv_of(company(2, 8, open_periods=1)))
+    assert "You rejected" not in words(visit(app, "corrected_forecasts").caption)
+    assert not app.error

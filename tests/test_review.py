@@ -197,6 +197,11 @@ LAYOUTS = {
         "Actual,=x,1,,,1\n",
         ["Key figure,Item,Feb 24,Mar 24\nSystem,'=x,10.0,30.0\n", "corrected,'=x,15.0,20.0\n"],
     ),
+    "wide, with a code and a column named as one of ours": (
+        "Item,Plant,note,Key figure,Jan 24,Feb 24\nA,1000,mine,System,1,10\n"
+        "A,1000,mine,Final,1,20\nA,1000,mine,Actual,1,\n",
+        ["Item,Plant,note,Key figure,Feb 24\n", "\nA,1000,mine,corrected,15.0\n"],
+    ),
     "periods over key figures": (
         ",2024-01,,,2024-02,,\nItem,System,Final,Actual,System,Final,Actual\n007,1,1,1,10,20,\n",
         [",2024-02,2024-02,", "\nItem,System,Final,Actual,corrected,", "\n007,10.0,20.0,,15.0,"],

@@ -25,11 +25,10 @@ def corrected_file(corrected: Corrected, suffix: str, *, as_uploaded: bool = Fal
     has_commas = (
         as_uploaded and not source.stores_types and source.settings.get("decimal") == "comma"
     )
-    frame = corrected_frame(corrected, typed=is_excel or has_commas or layout is not None)
+    frame = corrected_frame(corrected, typed=is_excel or has_commas)
     sheets = {"Corrected forecasts": frame}
     if layout:
-        arranged = rearranged(frame, layout, corrected.rows["period"])
-        sheets = {"Corrected forecasts": arranged, "Advice": frame}
+        sheets = {"Corrected forecasts": rearranged(corrected, layout), "Advice": frame}
     if is_excel:
         return excel_bytes(sheets)
     separator = source.separator if as_uploaded and source.separator else ","

@@ -12,17 +12,20 @@ from fva_core.timeline import period_labels
 
 
 def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFrame:
-    """The user's columns, then `corrected` and the rest of the review.
+    """The user's columns, then `corrected` and the rest of the review."""
+    added = corrected.rows.drop(columns=["sku", "period", *QUANTITIES])
+    return _making_way(uploaded_frame(corrected, typed=typed), added.columns).join(added)
 
-    `typed` is for Excel: it turns the user's other numbers, and a workbook's dates, back from text.
-    """
+
+def uploaded_frame(corrected: Corrected, *, typed: bool) -> pd.DataFrame:
+    """The user's own columns. `typed` turns numbers, and a workbook's dates, back from text."""
     table, rows = corrected.table, corrected.rows
     source = table.source
     frame = source.cells.loc[rows.index].copy()
     if typed:
         for name, values in table.attributes.select_dtypes("number").items():
             if name not in source.columns.sku:
-                frame[name] = values
+                frame[name] = values if (values.dropna() % 1).any() else values.astype("Int64")
         for header in source.columns.period if source.stores_types else ():
             frame[header] = _as_stored(frame[header])
     for role in QUANTITIES:
@@ -39,8 +42,7 @@ def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFram
         else:
             given = rows["final"].to_numpy()
         frame[header] = pd.Series(given, rows.index).mask(change == 0)
-    added = rows.drop(columns=["sku", "period", *QUANTITIES])
-    return _making_way(frame, added.columns).join(added)
+    return frame
 
 
 def _as_stored(cells: pd.Series) -> pd.Series:

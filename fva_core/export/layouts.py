@@ -3,30 +3,35 @@
 import numpy as np
 import pandas as pd
 
+from fva_core.correction.corrected import Corrected
+from fva_core.export.frames import uploaded_frame
 from fva_core.table import Arrangement
 
 KEY_FIGURES = ("corrected", "corrected_low", "corrected_high", "p_helps")
 
 
-def rearranged(frame: pd.DataFrame, layout: Arrangement, period_order: pd.Series) -> pd.DataFrame:
-    """`frame` has a row for each SKU and period. The corrections become further key figures."""
-    figures = [name for name in (*layout.figures, *KEY_FIGURES) if name in frame]
-    figures = list(dict.fromkeys(figures))
-    labels = [name for name in layout.headers if name in frame and name not in figures]
+def rearranged(corrected: Corrected, layout: Arrangement) -> pd.DataFrame:
+    """The corrections become further key figures, in place of any from an earlier download."""
+    own = uploaded_frame(corrected, typed=True)
+    figures = [name for name in layout.figures if name not in KEY_FIGURES]
+    values = own[figures].join(corrected.rows[list(KEY_FIGURES)])
+    labels = own.filter(layout.headers).drop(columns=figures, errors="ignore")
+    figures += KEY_FIGURES
     if layout.period is None:
-        stacked = _stacked(frame[labels], figures, layout)
-        return stacked.assign(**{layout.value: _flat(frame[figures].to_numpy())}).filter(
-            layout.headers
-        )
+        stacked = _stacked(labels, figures, layout)
+        stacked[layout.value] = pd.Series(values.to_numpy(object).ravel()).infer_objects()
+        return stacked.filter(layout.headers)
 
-    line: np.ndarray = np.zeros(len(frame), np.intp)
-    if labels:
-        line = frame.groupby(labels, sort=False, dropna=False).ngroup().to_numpy()
-    column, periods = pd.factorize(period_order.loc[frame.index], sort=True)
-    titles = list(frame[layout.period].iloc[np.unique(column, return_index=True)[1]])
-    lines = frame[labels].iloc[np.unique(line, return_index=True)[1]].reset_index(drop=True)
-    cells = np.full((len(lines), len(figures), len(periods)), np.nan, dtype=object)
-    cells[line, :, column] = frame[figures].to_numpy()
+    line: np.ndarray = np.zeros(len(own), np.intp)
+    if len(labels.columns):
+        line = labels.groupby(list(labels.columns), sort=False, dropna=False).ngroup().to_numpy()
+    lines = labels.iloc[np.unique(line, return_index=True)[1]].reset_index(drop=True)
+    periods = pd.Index(
+        own[layout.period].loc[corrected.rows["period"].sort_values().index].unique()
+    )
+    titles, column = list(periods), periods.get_indexer(pd.Index(own[layout.period]))
+    cells = np.full((len(lines), len(figures), len(titles)), np.nan, dtype=object)
+    cells[line, :, column] = values.to_numpy(object)
 
     if layout.upper_header is None:
         left = _stacked(lines, figures, layout).filter(layout.headers)
@@ -43,7 +48,3 @@ def rearranged(frame: pd.DataFrame, layout: Arrangement, period_order: pd.Series
 def _stacked(labels: pd.DataFrame, figures: list[str], layout: Arrangement) -> pd.DataFrame:
     repeated = labels.iloc[np.repeat(np.arange(len(labels)), len(figures))].reset_index(drop=True)
     return repeated.assign(**{layout.measure: np.tile(figures, len(labels))})
-
-
-def _flat(cells: np.ndarray) -> pd.Series:
-    return pd.Series(cells.ravel()).infer_objects()

@@ -94,6 +94,9 @@ def test_trap_4_uploaded_text_is_never_rendered(server, open_browser):
     board.visit("Overview")
     assert_plain(*MARKUP)
 
+    board.visit("Corrected forecasts")
+    assert_plain(MARKUP[0])
+
     board.visit("Bias curves")
     dot = board.main.locator(".scatterlayer .point").first
     hover = board.main.locator(".hoverlayer .hovertext")
