@@ -62,9 +62,9 @@ with open_page("bias_curves"):
         show.text(weight_finding(weights))
         show.chart(weight_chart(weights), "The share of an adjustment to keep, by its size")
         show.caption(
-            "At 100% an adjustment was the right size, and at 0% it added nothing. The band is "
-            "that of the flexible weight. It is wide near zero, where an adjustment is too small "
-            "to judge."
+            "At 100% an adjustment was the right size, at 0% it added nothing, and below that it "
+            "pointed the wrong way. The band is that of the flexible weight. It is wide near zero, "
+            "where an adjustment is too small to judge."
         )
 
     show.section("Power fits")

@@ -10,6 +10,7 @@ from fva_core import correct, read_table
 from fva_core.charts.weights import weight_chart
 from fva_core.correction import sdp
 from fva_core.correction.error_models import FULL, OPTIMAL_WEIGHT, ErrorModel
+from fva_core.correction.findings import weight_finding
 from fva_core.correction.history import History
 from fva_core.correction.protocol import BEYOND_RANGE
 from fva_core.correction.weight_curves import weight_curves
@@ -148,3 +149,10 @@ def test_the_weight_chart_shows_each_models_weight_for_each_sign():
     assert set(lines["Half of each adjustment"].y) == {50}
     for name in ("Flexible weight (SDP)", "Fading weight (NL)", "Optimal adjust"):
         assert np.interp([-2, 2], lines[name].x, lines[name].y) == approx([90, 40], abs=5)
+
+
+def test_the_weight_finding_says_when_the_system_forecast_is_reweighed_too():
+    frame = company(150)
+    assert "system forecast" not in weight_finding(weight_curves(read_table(frame)))
+    frame["actual"] -= 0.1 * frame["system"]
+    assert "itself deserves 90%" in weight_finding(weight_curves(read_table(frame)))

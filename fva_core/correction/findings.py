@@ -17,6 +17,8 @@ from fva_core.evaluation.groups import DIRECTIONS
 from fva_core.formatting import count, listed, percent, quoted
 from fva_core.timeline import period_span
 
+_NOTABLE_WEIGHT = 0.02
+
 
 def _name(method: str) -> str:
     return quoted(method_label(method))
@@ -64,7 +66,7 @@ def recommendation_basis(result: Backtest) -> str:
             "A correction looked best in the earlier periods, and in the test it "
             f"{track_record(result, BLEND)}. Over all periods, that is not enough."
         )
-    if result.recommended == FINAL and result.standing(leader)["beats_final"]:
+    if result.recommended == FINAL and leader != BLEND and result.standing(leader)["beats_final"]:
         parts.append(
             f"{_name(leader)} leads the test, but picking the winner afterwards would reward luck."
         )
@@ -175,6 +177,11 @@ def weight_finding(curves: WeightCurves) -> str:
                 f"A sizeable {noun} deserves {percent(fit['sdp'], 0)} of its size (95% band: "
                 f"{percent(fit['sdp_low'], 0)} to {percent(fit['sdp_high'], 0)})."
             )
+    if abs(curves.sdp.system_weight - 1) >= _NOTABLE_WEIGHT:
+        parts.append(
+            "That is on top of a system forecast that itself deserves "
+            f"{percent(100 * curves.sdp.system_weight, 0)} of its size."
+        )
     return " ".join(parts)
 
 
