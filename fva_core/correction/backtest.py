@@ -82,9 +82,9 @@ class Backtest:
     def test(self) -> pd.DataFrame:
         return self.trials.test.rows
 
-    @cached_property
+    @property
     def training(self) -> pd.DataFrame:
-        return _before(self.history, self.test)
+        return self.trials.training
 
     @cached_property
     def auto(self) -> pd.DataFrame:
@@ -132,15 +132,11 @@ def backtest_history(history: History, progress: Progress | None = None, seed: i
     trials = run_trials(history, list(METHODS), progress)
     test, tested_blend = trials.test.rows, Blend.chosen_on(trials.validation)
     predictions = trials.predictions | {BLEND: tested_blend.predict(test, trials.predictions)}
-    eta = Scales.fit(_before(history, test)).own(test)
+    eta = Scales.fit(trials.training).own(test)
     sample = replace(Sample.of(test, history.min_adjustment), eta=eta)
     ranking = _rank(sample, {method: one.values for method, one in predictions.items()}, seed)
     blend = Blend.chosen_on(trials.everything)
     return Backtest(ranking, history, trials, tested_blend, blend, sample, seed)
-
-
-def _before(history: History, test: pd.DataFrame) -> pd.DataFrame:
-    return history.scored[history.scored["period"] < test["period"].min()]
 
 
 def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
@@ -116,14 +117,16 @@ def correct_history(
     _check_method(method)
     _require_open_rows(forecasts or history.table)
     tested, record, warnings = None, None, []
-    try:
-        if method in (AUTO, BLEND):
+    if method in (AUTO, BLEND):
+        try:
             tested = backtest_history(history, progress)
-        else:
+        except FitError as error:
+            warnings.append(f"The final forecast is left alone. {error}")
+    else:
+        # With too little history for trials, the method still runs, but has no ranges.
+        with contextlib.suppress(FitError):
             methods = list(dict.fromkeys([method, LEARNED]))
             record = run_trials(history, methods, progress).everything
-    except FitError as error:
-        warnings += [f"The final forecast is left alone. {error}"] * (method in (AUTO, BLEND))
     corrected = open_rows(history, fit_corrector(history, method, tested, record), forecasts)
     return replace(corrected, warnings=(*warnings, *corrected.warnings), backtest=tested)
 

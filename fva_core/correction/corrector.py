@@ -113,8 +113,7 @@ class Corrector:
                 if method in trials.predictions and _is_spoilt(
                     forecasters[method], method, trials.test
                 ):
-                    earlier = history[history["period"] < trials.test.rows["period"].min()]
-                    forecasters[method] = Forecaster.fit(method, earlier)
+                    forecasters[method] = Forecaster.fit(method, trials.training)
                     warnings.append(
                         f"{name} leaves out the latest periods, which made it worse. Check them "
                         "for a mistyped number."

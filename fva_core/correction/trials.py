@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,14 +46,15 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """`validation` lies inside the training periods. `predictions` and `skipped` are the test's."""
+    """`validation` lies inside the `training` rows. `predictions` and `skipped` are the test's."""
 
+    training: pd.DataFrame
     validation: Trial
     test: Trial
     predictions: dict[str, Prediction]
     skipped: dict[str, str]
 
-    @property
+    @cached_property
     def everything(self) -> Trial:
         return Trial.joined([self.validation, self.test])
 
@@ -88,4 +90,4 @@ def run_trials(history: History, methods: Sequence[str], progress: Progress | No
         trials.append(Trial(rows, pd.DataFrame(forecasts, rows.index)))
     test = trials.pop()
     nothing = Trial(test.rows.head(0), test.forecasts.head(0))
-    return Trials(Trial.joined([nothing, *trials]), test, predictions, skipped)
+    return Trials(past, Trial.joined([nothing, *trials]), test, predictions, skipped)
