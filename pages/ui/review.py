@@ -57,9 +57,9 @@ def _editor(rows: pd.DataFrame, found: pd.Index) -> None:
     """The decisions live outside the grid, which forgets its edits whenever its rows change."""
     review = state.review()
     view = hash(pd.util.hash_pandas_object(rows).to_numpy().tobytes())
-    if review.view != view or f"decisions_{review.turn}" not in st.session_state:
+    if review.view != view or review.grid_key not in st.session_state:
         review.redraw(view)
-    key = f"decisions_{review.turn}"
+    key = review.grid_key
     # The grid's own data stays as it was drawn, so a tick does not scroll it back to the top.
     accepted = ~rows.index.isin(review.rejected_when_drawn)
 

@@ -57,6 +57,11 @@ class Review:
     view: int = 0
     turn: int = 0
 
+    @property
+    def grid_key(self) -> str:
+        """Every review counts its turns from zero, so the turn alone could be another file's."""
+        return f"decisions_{self.view}_{self.turn}"
+
     def redraw(self, view: int) -> None:
         """Start a new grid from the decisions so far."""
         self.view, self.turn = view, self.turn + 1
