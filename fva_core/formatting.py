@@ -40,8 +40,12 @@ def percent_range(low: float, high: float) -> str:
 
 def quoted(text: str, limit: int = 60) -> str:
     """A user's text inside a message: quoted, on one line, and not too long."""
+    return f"“{shortened(text, limit)}”"
+
+
+def shortened(text: str, limit: int) -> str:
     text = " ".join(text.split())
-    return f"“{text if len(text) <= limit else text[: limit - 1] + '…'}”"
+    return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
 def listed(items: Iterable[str], limit: int = 12, last: str = "and") -> str:

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from fva_core.amounts import amount_columns, amounts
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
 from fva_core.reading.vocabulary import fold
@@ -18,7 +19,7 @@ _NOT_PER_UNIT = re.compile(
 
 def price_columns(table: Table) -> list[str]:
     """The numeric columns that are named as a price, then those named as a cost."""
-    names = {name: fold(name).replace("_", " ") for name in _numeric(table)}
+    names = {name: fold(name).replace("_", " ") for name in amount_columns(table)}
     names = {name: words for name, words in names.items() if not _NOT_PER_UNIT.search(words)}
     found = [name for kind in (_PRICE, _COST) for name in names if kind.search(names[name])]
     return list(dict.fromkeys(found))
@@ -27,7 +28,7 @@ def price_columns(table: Table) -> list[str]:
 def unit_prices(header: str | None, rows: pd.DataFrame, source: Table, history: Table) -> pd.Series:
     """For rows of `source`: their own price, or else their SKU's latest in the history, or NaN."""
     header = header or next(iter(price_columns(source) + price_columns(history)), None)
-    numeric = list(dict.fromkeys(_numeric(source) + _numeric(history)))
+    numeric = list(dict.fromkeys(amount_columns(source) + amount_columns(history)))
     if header is None or header not in numeric:
         problem = "No price or cost column was found"
         if header:
@@ -35,13 +36,15 @@ def unit_prices(header: str | None, rows: pd.DataFrame, source: Table, history: 
         choose = f"Name one of {listed(map(quoted, numeric), last='or')}, or rank"
         raise InputError(f"{problem}. {choose if numeric else 'Add one, or rank'} by units.")
     prices = pd.Series(float("nan"), rows.index)
-    if header in _numeric(source):
-        prices = source.attributes[header].loc[rows.index]
-    if header in _numeric(history):
-        latest = history.attributes[header].groupby(history.rows["sku"]).last().rename(index=str)
+    if header in amount_columns(source):
+        prices = amounts(source, header).loc[rows.index]
+    if header in amount_columns(history):
+        latest = amounts(history, header).groupby(history.rows["sku"]).last().rename(index=str)
         prices = prices.fillna(rows["sku"].astype("str").map(latest))
     return prices
 
 
-def _numeric(table: Table) -> list[str]:
-    return list(table.attributes.select_dtypes("number").columns)
+def row_prices(table: Table, header: str) -> pd.Series:
+    """Each row's price, or else its SKU's last before it, or else its next. Negative is none."""
+    prices, sku = amounts(table, header), table.rows["sku"]
+    return prices.where(prices >= 0).groupby(sku).ffill().groupby(sku).bfill()

@@ -73,6 +73,7 @@ class Source:
 
     `settings` is what each reading option came to. `phrases` sum that up in a word or two each,
     and `notes` in sentences. `warnings` are of what could make the results misleading.
+    `ahead` is how many periods lie from the last known actual to each row, where the file says.
     """
 
     name: str
@@ -85,6 +86,7 @@ class Source:
     phrases: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    ahead: pd.Series | None = None
 
     @property
     def stores_types(self) -> bool:

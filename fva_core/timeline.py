@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Ints
+from fva_core.arrays import Floats, Ints
 
 Frequency = Literal[
     "daily", "weekly", "monthly", "quarterly", "irregular", "numbered",
@@ -15,6 +15,7 @@ Frequency = Literal[
 # A fiscal period's dates are not known, so it is kept as 100 × year + its number in the year.
 _FISCAL_LABELS = {"fiscal weeks": "W{:02}", "fiscal periods": "P{:02}", "fiscal quarters": "Q{}"}
 _FISCAL_YEAR_LENGTHS = {"fiscal weeks": 52, "fiscal periods": 12, "fiscal quarters": 4}
+_SEASONS = {"daily": 7, "weekly": 52, "monthly": 12, "quarterly": 4}
 _STEP_UNITS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 
 
@@ -56,6 +57,29 @@ def period_steps(periods: pd.Series, frequency: Frequency) -> Ints:
     lengths = np.full(year.max() + 1, _FISCAL_YEAR_LENGTHS[frequency])
     np.maximum.at(lengths, year, number)
     return (np.cumsum(lengths) - lengths)[year] + number
+
+
+def series_steps(periods: pd.Series, frequency: Frequency) -> Ints:
+    """As `period_steps`, but uneven dates follow one another in the order that they occur."""
+    codes, distinct = pd.factorize(periods, sort=True)
+    if frequency == "irregular":
+        return codes
+    return period_steps(pd.Series(distinct), frequency)[codes]
+
+
+def season_length(periods: pd.Series, frequency: Frequency) -> int | None:
+    """The periods in a year, or in a week of days. None where the calendar is not known."""
+    if frequency == "fiscal periods":
+        return max(12, int((periods % 100).max()))
+    return (_SEASONS | _FISCAL_YEAR_LENGTHS).get(frequency)
+
+
+def values_before(series: Ints, steps: Ints, values: Floats, back: Ints | int) -> Floats:
+    """Each row's series' value `back` periods earlier, or NaN. Rows go by series and period."""
+    steps = steps - steps.min()
+    keys = series * (steps.max() + 1) + steps
+    places = np.searchsorted(keys, keys - back).clip(max=len(keys) - 1)
+    return np.where((steps >= back) & (keys[places] == keys - back), values[places], np.nan)
 
 
 def period_starts(periods: pd.Series, frequency: Frequency) -> pd.Series:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from fva_core.correction.leaks import Outcomes, sounds_like_hindsight
+from fva_core.correction.leaks import Outcomes
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
+from fva_core.reading.vocabulary import sounds_like_hindsight
 from fva_core.table import Table
 
 # An attribute joins the rows under one of these prefixes, so no header can clash with ours.

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Floats
+from fva_core.arrays import Flags, Floats
 from fva_core.correction.blend import Blend
 from fva_core.correction.chances import has_helped
 from fva_core.correction.corrector import Reviewer
@@ -49,6 +49,7 @@ class Backtest:
     blend: Blend
     sample: Sample
     seed: int
+    counted: Flags | None = None
 
     def __repr__(self) -> str:
         shown = self.ranking[["gain", "gain_low", "gain_high", "wape", "bias"]]
@@ -89,6 +90,8 @@ class Backtest:
     @cached_property
     def auto(self) -> pd.DataFrame:
         reviewed = self.review(self.tested_blend)[0]
+        if self.counted is not None:
+            reviewed = reviewed[self.counted]
         return pd.DataFrame.from_dict(
             {
                 group: _group_record(self.sample.where(kept), reviewed[kept], self.seed)
@@ -101,6 +104,16 @@ class Backtest:
         """The test rows as they would have been reviewed, knowing only the earlier periods."""
         reviewer = Reviewer.fit(blend, self.training, self.trials.validation)
         return reviewer.review(self.test, self.trials.predictions)
+
+    def among(self, row_numbers: pd.Index) -> Backtest | None:
+        """The same fits and choice, scored on these of the test rows. None if there are none."""
+        counted = self.test.index.isin(row_numbers)
+        if not counted.any():
+            return None
+        forecasts = _forecasts(self.trials, self.tested_blend)
+        sample = self.sample.where(counted)
+        ranking = _rank(sample, {name: one[counted] for name, one in forecasts.items()}, self.seed)
+        return replace(self, ranking=ranking, sample=sample, counted=counted)
 
     def standing(self, method: str) -> dict[str, Any]:
         return {str(key): value for key, value in self.ranking.loc[method].items()}
@@ -131,12 +144,16 @@ def backtest(
 def backtest_history(history: History, progress: Progress | None = None, seed: int = 0) -> Backtest:
     trials = run_trials(history, list(METHODS), progress)
     test, tested_blend = trials.test.rows, Blend.chosen_on(trials.validation)
-    predictions = trials.predictions | {BLEND: tested_blend.predict(test, trials.predictions)}
     eta = Scales.fit(trials.training).own(test)
     sample = replace(Sample.of(test, history.min_adjustment), eta=eta)
-    ranking = _rank(sample, {method: one.values for method, one in predictions.items()}, seed)
+    ranking = _rank(sample, _forecasts(trials, tested_blend), seed)
     blend = Blend.chosen_on(trials.everything)
     return Backtest(ranking, history, trials, tested_blend, blend, sample, seed)
+
+
+def _forecasts(trials: Trials, blend: Blend) -> dict[str, Floats]:
+    predictions = trials.predictions | {BLEND: blend.predict(trials.test.rows, trials.predictions)}
+    return {method: one.values for method, one in predictions.items()}
 
 
 def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str, object]:

@@ -80,6 +80,9 @@ class Corrected:
         rows = rows.assign(at_stake=stakes["correction"]).loc[stakes.index]
         return replace(self, rows=rows, warnings=warnings)
 
+    def among(self, row_numbers: pd.Index) -> Corrected:
+        return replace(self, rows=self.rows[self.rows.index.isin(row_numbers)])
+
     def of_skus_like(self, text: str) -> Corrected:
         found = self.rows["sku"].str.contains(text.strip(), case=False, regex=False)
         return replace(self, rows=self.rows[found])

@@ -16,7 +16,7 @@ from fva_core.correction.attributes import choose, encoded, screen
 from fva_core.correction.cues import with_cues
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.table import Table, directions
-from fva_core.timeline import is_dated, period_steps
+from fva_core.timeline import is_dated, series_steps
 
 TEST_SHARE = 0.2
 
@@ -127,6 +127,4 @@ class History:
         return with_cues(rows, steps, next_period=not is_far_ahead)
 
     def _steps(self, periods: pd.Series) -> Ints:
-        if self.table.frequency == "irregular":
-            return pd.factorize(periods, sort=True)[0]
-        return period_steps(periods, self.table.frequency)
+        return series_steps(periods, self.table.frequency)

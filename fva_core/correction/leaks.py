@@ -1,27 +1,13 @@
 """Columns that give the actual away. A model would shine on them in a test, and fail in use."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from fva_core.arrays import divide
-from fva_core.reading.vocabulary import fold, kind_of
 
-_HINDSIGHT = re.compile(
-    r"actual|error|accura|varian|deviation|revenue|turnover|shipped|invoiced|outcome|"
-    r"stock ?out|out of stock|lost sales|fill rate|service level|value add|post ?mortem|"
-    r"root cause|fehler|abweichung|genauigkeit|umsatz|erreur|ecart|desviacion|ingresos|"
-    r"\b(?:[a-z]{0,2}ape|mae|mase|err|bias|fva|hit|miss|helped|sold|result|oos)\b"
-)
 _MOST_ROWS, _LEAST_ROWS, _LEAST_OF_A_KIND = 20_000, 12, 5
 _MOST_LABELS = 12
 _LOCKSTEP = 0.95
-
-
-def sounds_like_hindsight(header: str) -> bool:
-    words = re.sub(r"[\W_]+", " ", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
-    return kind_of(header) == "actual" or bool(_HINDSIGHT.search(words))
 
 
 class Outcomes:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from pathlib import PurePath
@@ -22,7 +22,7 @@ from fva_core.reading.containers import File, files_name, open_file, read_grids
 from fva_core.reading.draft import KEY, Draft, read_values
 from fva_core.reading.duplicates import with_unique_keys
 from fva_core.reading.joining import joined
-from fva_core.reading.lags import at_one_lag
+from fva_core.reading.lags import LATEST, at_one_lag
 from fva_core.reading.layout import Sheet
 from fva_core.reading.periods import fit_grammars
 from fva_core.reading.records import BLANK_DETAIL, Records, appended, row_names, unused_name
@@ -99,6 +99,18 @@ def read_inputs(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> Tabl
     draft = _without_blank_forecasts(draft, reading)
     draft = with_blanks_settled(with_zeros_settled(draft, reading), reading)
     return _table(draft, files_name(names), reading)
+
+
+def readers_by_lag(
+    inputs: Sequence[File | pd.DataFrame], reading: Reading
+) -> dict[str, Callable[[], Table]]:
+    """For each lag or version that `reading` came across, a way to read the files at it."""
+
+    def at(lag: str) -> Table:
+        return read_inputs(inputs, Reading(reading.chosen | {"lag": lag}))
+
+    lags = reading.made["lag"].options if "lag" in reading.made else {}
+    return {lag: partial(at, lag) for lag in lags if lag != LATEST}
 
 
 def _sheets_of(source: File | pd.DataFrame, name: str, reading: Reading) -> list[Sheet]:
@@ -216,6 +228,7 @@ def _table(draft: Draft, name: str, reading: Reading) -> Table:
         phrases=tuple(dict.fromkeys(reading.phrases)),
         notes=(),
         warnings=(),
+        ahead=draft.ahead,
     )
     table = Table(rows.sort_values(KEY), records.set_aside.sort_index(), draft.frequency, source)
     for warning in checks.misleading_signs(table):

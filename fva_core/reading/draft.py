@@ -28,13 +28,14 @@ class Draft:
     """`values` has the KEY and those FIGURES that the records have.
 
     A row with a bad number is set aside but stays in `values`, so that whatever it is added to or
-    joined with is set aside too.
+    joined with is set aside too. `ahead` is as in `Source`.
     """
 
     records: Records
     columns: Columns
     values: pd.DataFrame
     periods: Periods
+    ahead: pd.Series | None = None
 
     @property
     def frequency(self) -> Frequency:

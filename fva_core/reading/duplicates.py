@@ -8,9 +8,10 @@ from fva_core.arrays import round_like
 from fva_core.formatting import count, listed, quoted
 from fva_core.reading.choices import Answer, Question, Reading, answers
 from fva_core.reading.draft import FIGURES, KEY, Draft
+from fva_core.reading.numbers import amounts_in
 from fva_core.reading.periods import fit_grammars
 from fva_core.reading.records import ADDED, SUPERSEDED, row_names
-from fva_core.reading.vocabulary import kind_of
+from fva_core.reading.vocabulary import kind_of, sounds_like_a_step
 from fva_core.timeline import period_labels
 
 _EXAMPLES, _MOST_KEY_COLUMNS, _SAMPLE = 3, 3, 50_000
@@ -70,6 +71,14 @@ def _summed(draft: Draft, twins: pd.DataFrame, reading: Reading) -> Draft:
     differs = cells.loc[twins.index].groupby(keys).transform("nunique").loc[firsts] > 1
     differs[[*draft.columns.sku, *draft.columns.period]] = False
     cells.loc[firsts] = cells.loc[firsts].mask(differs, "")
+    for header in filter(sounds_like_a_step, cells.columns):
+        if header not in (*draft.columns.sku, *draft.columns.period, draft.columns.lag_column):
+            written = draft.records.cells.loc[twins.index, header]
+            decimal = reading.made["decimal"].value if "decimal" in reading.made else "point"
+            steps = amounts_in(written, decimal, draft.records.separator)
+            if steps.notna().any():
+                totals = steps.groupby(keys).transform("sum", skipna=False).loc[firsts]
+                cells.loc[firsts, header] = totals.map("{:.14g}".format).mask(totals.isna(), "")
     spoilt = draft.is_faulty[twins.index].groupby(keys).transform("any")
     records = replace(draft.records, cells=cells).without(
         twins.index[spoilt], "It would be added to a row with a bad cell"

@@ -1,5 +1,6 @@
 """Several forecasts of one period, made at different times: one is chosen, and none is added up."""
 
+import contextlib
 import re
 from dataclasses import replace
 
@@ -29,12 +30,14 @@ def at_one_lag(draft: Draft, reading: Reading) -> Draft:
     if not repeats and "lag" not in reading.chosen:
         if written[written != ""].nunique() > 1 and kind_of(header) == "lag":
             reading.notes.append(f"Each period has one forecast, at the lag in {quoted(header)}.")
+        # Nothing has to be chosen here, so snapshots that cannot be read do no harm.
+        with contextlib.suppress(InputError):
+            return _with_ahead(draft, _lags_and_recency(written, draft, header, reading)[0])
         return draft
 
     lags, recency = _lags_and_recency(written, draft, header, reading)
-    has_forecast = (
-        values.drop(columns=[*KEY, "actual"], errors="ignore").notna().any(axis="columns")
-    )
+    draft = _with_ahead(draft, lags)
+    has_forecast = _has_forecast(values)
     labels = written if lags is None else lags.astype("Int64").astype("str")
     wanted = _wanted(labels[has_forecast], lags, recency is not None, header, reading)
     kept = has_forecast if wanted == LATEST else labels == wanted
@@ -54,6 +57,18 @@ def at_one_lag(draft: Draft, reading: Reading) -> Draft:
     unlabelled = values.index[has_forecast & (written == "")]
     draft = draft.without(unlabelled, "The lag or version is blank", BLANK_DETAIL, header)
     return draft.without(draft.values.index.difference(values.index[kept]), OTHER_LAG)
+
+
+def _with_ahead(draft: Draft, lags: pd.Series | None) -> Draft:
+    """No forecast knows its own period's actual, so lags that count from 0 are one short."""
+    if lags is None:
+        return draft
+    counts_from_zero = (lags[_has_forecast(draft.values)] == 0).any()
+    return replace(draft, ahead=(lags + int(counts_from_zero)).clip(lower=1))
+
+
+def _has_forecast(values: pd.DataFrame) -> pd.Series:
+    return values.drop(columns=[*KEY, "actual"], errors="ignore").notna().any(axis="columns")
 
 
 def _lags_and_recency(

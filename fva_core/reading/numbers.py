@@ -144,6 +144,15 @@ def look_like_numbers(cells: pd.Series) -> Flags:
     return _bare(cells)[0].str.fullmatch(f"{_pattern('.')}|{_pattern(',')}").to_numpy(bool)
 
 
+def amounts_in(column: pd.Series, decimal: str, separator: str | None) -> pd.Series:
+    """The numbers in a column that has no role, NaN where a cell is blank or bad."""
+    # Unless it has a bad cell, the column has been through `in_plain_notation`.
+    values = _all_plain(column)
+    if values is None:
+        values = parse_numbers(column, decimal, separator)[0]
+    return pd.Series(values, column.index)
+
+
 def holds_numbers(column: pd.Series) -> bool:
     texts = distinct(column.head(_SAMPLE))[1]
     texts = texts[~_bare(texts)[0].isin(_BLANKS)]

@@ -17,7 +17,8 @@ REPEATED_HEADER = "It repeats the header"
 OTHER_LAG = "Another lag or version is used"
 ADDED = "It was added to an earlier row"
 SUPERSEDED = "A later row replaces it"
-ROUTINE_REASONS = (TOTAL, REPEATED_HEADER, OTHER_LAG, ADDED, SUPERSEDED)
+OUTSIDE_FILTERS = "It is outside the filters"
+ROUTINE_REASONS = (TOTAL, REPEATED_HEADER, OTHER_LAG, ADDED, SUPERSEDED, OUTSIDE_FILTERS)
 
 CELL_DETAIL, BLANK_DETAIL = "{cell} in column {column}", "column {column} is blank"
 

@@ -11,7 +11,7 @@ from fva_core.formatting import listed, quoted
 from fva_core.reading.cells import distinct
 from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Answer, Question, Reading
 from fva_core.reading.grammars import MONTH_NUMBERS, period_text
-from fva_core.reading.vocabulary import PERIOD_KINDS, kind_of, mentions_a_forecast
+from fva_core.reading.vocabulary import PERIOD_KINDS, fold, kind_of, mentions_a_forecast
 from fva_core.table import ROLE_LABELS, Columns
 
 # For each role, the kinds of header that fit, in tiers: an earlier tier beats a later one.
@@ -25,6 +25,8 @@ _TIERS: dict[str, tuple[tuple[str, ...], ...]] = {
     "lag_column": (("lag",), ("cutoff",), ("forecast date",), ("version",)),
 }
 _TIDY_HEADERS = ("sku", "period", "system", "final", "actual")
+# Names that fit a role, but are also given to a step on the way to the final forecast.
+_STEP_NAMES = {"final": "consensus", "actual": "sales"}
 _MOST_IN_A_YEAR = {"quarter": 4, "month": 13}
 _SAMPLE = 2000
 
@@ -48,6 +50,8 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
         fits = next(filter(None, tiered), [])
         if role == "period":
             fits = _whole_periods(cells, fits, free)
+        elif role in _STEP_NAMES:
+            fits = _without_steps(role, fits, list(cells.columns), found)
         if len(fits) == 1:
             found[role] = (fits[0],)
             del free[fits[0]]
@@ -85,6 +89,19 @@ def _given(headers: list[str], reading: Reading) -> dict[str, tuple[str, ...]]:
         known = {role: reading.like.source.columns.headers(role) for role in ROLE_LABELS}
     free = set(headers) - {header for chosen in given.values() for header in chosen}
     return {role: own for role, own in known.items() if own and set(own) <= free} | given
+
+
+def _without_steps(
+    role: str, fits: list[str], headers: list[str], found: dict[str, tuple[str, ...]]
+) -> list[str]:
+    """In "System, Sales, Consensus, Final, Actual", the order and the plain names settle it."""
+    outright = [header for header in fits if role in fold(header)]
+    if len(outright) != 1 or not found.get("system"):
+        return fits
+    last = (found.get("final") or outright)[0]
+    between = headers[headers.index(found["system"][0]) : headers.index(last)]
+    steps = [one for one in between if _STEP_NAMES[role] in fold(one) and one not in outright]
+    return [header for header in fits if header not in steps]
 
 
 def _place_plain_forecast(

@@ -109,6 +109,20 @@ _TOTAL_OF = re.compile(rf"\W*(?:{_TOTAL})[ :-]+(?:for |de )?(.+)|(.+?)[ :-]+(?:{
 # Every total label holds one of these, which spares the other labels a closer look.
 TOTAL_HINT = r"(?i)tota|sum|somme|r.sult|ergebnis|gesamt"
 _LONGEST_NAME = 60
+_HINDSIGHT = re.compile(
+    r"actual|error|accura|varian|deviation|revenue|turnover|shipped|invoiced|outcome|"
+    r"stock ?out|out of stock|lost sales|fill rate|service level|value add|post ?mortem|"
+    r"root cause|fehler|abweichung|genauigkeit|umsatz|erreur|ecart|desviacion|ingresos|"
+    r"\b(?:[a-z]{0,2}ape|mae|mase|err|bias|fva|hit|miss|helped|sold|result|oos)\b"
+)
+_STEP = re.compile(
+    r"forecast|fcst|prognose|prevision|pronostico|consens|konsens|"
+    r"\b(?:plan|fc|marketing|mktg?|finance|management|executive|vertrieb)\b"
+)
+_NO_STEP = re.compile(
+    r"%|price|cost|value|spend|budget|date|flag|adjustment|delta|naive|previous|prior|"
+    r"\b(?:id|code|lag|last|eur|usd|gbp|lower|upper|low|high|min|max|corrected)\b"
+)
 
 
 def _pattern(needed: str, allowed: str) -> re.Pattern[str]:
@@ -136,6 +150,22 @@ def kind_of(name: str) -> str | None:
 
 def mentions_a_forecast(name: str) -> bool:
     return bool(re.search("forecast|fcst|prognose|prevision|pronostico", fold(name)))
+
+
+def _words(header: str) -> str:
+    return re.sub(r"[^\w%]+|_", " ", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
+
+
+def sounds_like_hindsight(header: str) -> bool:
+    return kind_of(header) == "actual" or bool(_HINDSIGHT.search(_words(header)))
+
+
+def sounds_like_a_step(header: str) -> bool:
+    """A forecast on the way from the system's to the final one, such as marketing's."""
+    words = _words(header)
+    is_other = _NO_STEP.search(words) or _HINDSIGHT.search(words)
+    is_quantity = kind_of(header) in (None, "forecast", "final")
+    return bool(_STEP.search(words)) and is_quantity and not is_other
 
 
 def is_total(label: str) -> bool:
