@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from fva_core import read_table
+from fva_core.evaluation.scope import Scope
+from fva_core.evaluation.view import View
 from fva_core.reading.assemble import read_inputs
 from fva_core.reading.choices import Question, Reading
 from fva_core.reading.containers import File
@@ -55,6 +57,22 @@ def triples(*rows, sku="A"):
 
 def table_of(*frames):
     return read_table(pd.concat(frames))
+
+
+def view_of(*frames, **scope):
+    return View.of(table_of(*frames), Scope(**scope))
+
+
+def teams(series=48, periods=16, *, seed=0):
+    """Three teams, of which only "Good" knows anything. A price and a random flag come too."""
+    parts = [
+        company(series // 3, periods, worth=worth, open_periods=1, seed=seed + n).assign(team=team)
+        for n, (team, worth) in enumerate({"Good": 1, "Fair": 0.5, "Poor": 0}.items())
+    ]
+    frame = pd.concat(parts, ignore_index=True)
+    frame["sku"] = frame["team"] + " " + frame["sku"]
+    rng = np.random.default_rng(seed)
+    return frame.assign(price=1.5 + frame.index // 17 % 4, promo=rng.integers(2, size=len(frame)))
 
 
 def read_files(files, like=None, **choices):

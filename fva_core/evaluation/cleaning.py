@@ -90,6 +90,13 @@ def clean(table: Table, preset: str) -> Table:
     return table
 
 
+def cleaned_rows(scored: pd.DataFrame, preset: str) -> pd.DataFrame:
+    """The rows that `clean` would keep of a file that held these alone."""
+    for _, rule in PRESETS[preset].rules:
+        scored = scored[~rule(scored)]
+    return scored
+
+
 def require_scored(table: Table) -> pd.DataFrame:
     """The scored rows, or an error that says why there are none."""
     if len(table.scored):

@@ -84,6 +84,14 @@ def outcome_codes(sample: Sample) -> Ints:
     return np.select(list(conditions.values()), places, OUTCOMES.index("excessive"))
 
 
+def in_cell(sample: Sample, direction: str, name: str, bands: Bands | None = None) -> Flags:
+    """`name` is one of the `bands`, or without them an outcome."""
+    codes, names = (
+        (bands.codes(sample), bands.names) if bands else (outcome_codes(sample), OUTCOMES)
+    )
+    return (sample.direction == DIRECTIONS[direction]) & (codes == names.index(name))
+
+
 def cells(sample: Sample, codes: Ints, names: list[str]) -> Iterator[tuple[str, str, Sample]]:
     """Each direction and class that has rows."""
     for direction, sign in DIRECTIONS.items():

@@ -105,27 +105,25 @@ def gmrae(sample: Sample) -> Figure:
     return _exp(_summary(logs, np.mean, len(sample), "one of the two errors is zero"))
 
 
-def _fva2_logs(sample: Sample) -> Floats:
+def fva2_logs(sample: Sample) -> Floats:
     return _log_ratios(*(np.where(e == 0, 1.0, e) for e in (sample.error, sample.base_error)))
 
 
 def fva2(sample: Sample) -> Figure:
     """GMRAE with each zero error replaced by one unit (F24)."""
-    return _exp(_summary(_fva2_logs(sample), np.mean, len(sample)))
+    return _exp(_summary(fva2_logs(sample), np.mean, len(sample)))
 
 
 def fva2_median(sample: Sample) -> Figure:
     """Median of the ratios behind FVA2 (F24)."""
     with np.errstate(over="ignore"):
-        return _summary(np.exp(_fva2_logs(sample)), np.median, len(sample))
+        return _summary(np.exp(fva2_logs(sample)), np.median, len(sample))
 
 
 def rel_ame(sample: Sample) -> Figure:
     """Geometric mean of the series' absolute mean error ratios (F24)."""
     totals = sample.totals
-    kept = (np.abs(totals.net) > RELATIVE_TOLERANCE * totals.absolute) & (
-        np.abs(totals.base_net) > RELATIVE_TOLERANCE * totals.base_absolute
-    )
+    kept = totals.has_bias
     logs = _log_ratios(totals.net[kept], totals.base_net[kept])
     why = "one of the two forecasts has no bias there"
     return _exp(_summary(logs, np.mean, len(kept), why, "series"))
@@ -222,6 +220,15 @@ def wape(errors: Errors) -> Figure:
 
 def bias(errors: Errors) -> Figure:
     return _share_of_demand(errors, 0.0 - float(errors.values.sum()))
+
+
+def wape_and_bias(sample: Sample) -> dict[str, float]:
+    """Of the base and the forecast, under the names that a report gives them."""
+    return {
+        f"{side}_{measure.__name__}": measure(Errors(sample, errors)).value
+        for side, errors in (("system", sample.base_error), ("final", sample.error))
+        for measure in (wape, bias)
+    }
 
 
 _RATIO = "Below 1, the final forecast is the better one."

@@ -12,7 +12,7 @@ from fva_core.evaluation import groups
 from fva_core.evaluation.cleaning import PRESETS, clean, require_scored
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, Errors, Figure
 from fva_core.evaluation.sample import Sample
-from fva_core.evaluation.uncertainty import FEW_ROWS, headline_interval, wilcoxon_p
+from fva_core.evaluation.uncertainty import FEW_ROWS, Interval, headline_interval, wilcoxon_p
 from fva_core.table import RowCounts, Table
 
 SIDES = ("system", "final")
@@ -21,7 +21,6 @@ _CELL_COLUMNS = (
     "n", "n_series", "too_few", "value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved",
     "system_wape", "final_wape", "system_mape", "final_mape",
 )  # fmt: skip
-_INTERVAL_COLUMNS = ("avg_rel_mae_low", "avg_rel_mae_high", "resampled", "verdict")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,16 +68,21 @@ def evaluate(
     Raises:
         InputError: If no row has an actual, or a setting is not valid.
     """
-    table = clean(table, preset)
+    return scorecard(clean(table, preset), preset, min_adjustment, seed)
+
+
+def group_figures(sample: Sample, preset: str) -> pd.DataFrame:
+    """`Report.groups` alone."""
+    return _Scorer(PRESETS[preset].trim, seed=0).by_group(sample)
+
+
+def scorecard(table: Table, preset: str, min_adjustment: float, seed: int = 0) -> Report:
+    """The report of a table that the preset has already cleaned."""
     sample = Sample.of(require_scored(table), min_adjustment)
     scorer = _Scorer(PRESETS[preset].trim, seed)
-    by_group = {
-        name: scorer.group(name, sample.where(kept))
-        for name, kept in groups.group_masks(sample).items()
-    }
     adjusted = sample.where(sample.direction != 0)
     return Report(
-        groups=pd.DataFrame.from_dict(by_group, orient="index").rename_axis("group"),
+        groups=scorer.by_group(sample),
         sizes=scorer.sizes("sizes", adjusted, groups.PERCENT_BANDS),
         scaled_sizes=scorer.sizes("scaled_sizes", adjusted, groups.SCALED_BANDS),
         pathways=scorer.pathways(adjusted),
@@ -101,7 +105,14 @@ class _Scorer:
         self.trim, self.seed = trim, seed
         self.gaps: list[tuple[str, str, str, int, str, bool, str]] = []
 
-    def group(self, name: str, sample: Sample) -> dict[str, object]:
+    def by_group(self, sample: Sample) -> pd.DataFrame:
+        by_group = {
+            name: self._group(name, sample.where(kept))
+            for name, kept in groups.group_masks(sample).items()
+        }
+        return pd.DataFrame.from_dict(by_group, orient="index").rename_axis("group")
+
+    def _group(self, name: str, sample: Sample) -> dict[str, object]:
         figures = self._figures("groups", name, sample)
         return figures | self._interval(sample) | {"wilcoxon_p": wilcoxon_p(sample)}
 
@@ -112,7 +123,9 @@ class _Scorer:
             | self._interval(cell)
             for direction, band, cell in groups.cells(adjusted, bands.codes(adjusted), bands.names)
         ]
-        return pd.DataFrame(rows, columns=["direction", "band", *_CELL_COLUMNS, *_INTERVAL_COLUMNS])
+        return pd.DataFrame(
+            rows, columns=["direction", "band", *_CELL_COLUMNS, *Interval().columns()]
+        )
 
     def pathways(self, adjusted: Sample) -> pd.DataFrame:
         """No interval: the outcome defines these cells, so a verdict would be circular."""
@@ -158,6 +171,4 @@ class _Scorer:
         return math.nan if undefined else figure.value
 
     def _interval(self, sample: Sample) -> dict[str, object]:
-        interval = headline_interval(sample, self.seed)
-        values = (interval.low, interval.high, interval.resampled, interval.verdict)
-        return dict(zip(_INTERVAL_COLUMNS, values, strict=True))
+        return headline_interval(sample, self.seed).columns()

@@ -29,6 +29,13 @@ class SeriesTotals:
         return (self.base_absolute > 0) & (self.absolute > 0)
 
     @property
+    def has_bias(self) -> Flags:
+        """Where the ratio of the two mean errors has a logarithm."""
+        return (np.abs(self.net) > RELATIVE_TOLERANCE * self.absolute) & (
+            np.abs(self.base_net) > RELATIVE_TOLERANCE * self.base_absolute
+        )
+
+    @property
     def log_ratio(self) -> Floats:
         """ln r for the comparable series."""
         kept = self.comparable
@@ -90,7 +97,7 @@ class Sample:
     @cached_property
     def error_saved(self) -> Floats:
         """How much closer the forecast was than the base, in units. A tie is exactly zero."""
-        return _smaller_by(self.error, self.base_error)
+        return smaller_by(self.error, self.base_error)
 
     @cached_property
     def totals(self) -> SeriesTotals:
@@ -101,9 +108,9 @@ class Sample:
 
 
 def is_smaller(error: Floats, base_error: Floats) -> Flags:
-    return _smaller_by(error, base_error) > 0
+    return smaller_by(error, base_error) > 0
 
 
-def _smaller_by(error: Floats, base_error: Floats) -> Floats:
+def smaller_by(error: Floats, base_error: Floats) -> Floats:
     saved = np.abs(base_error) - np.abs(error)
     return np.where(np.abs(saved) > RELATIVE_TOLERANCE * np.abs(base_error), saved, 0.0)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fva_core.arrays import Floats, Ints, divide, sum_by
-from fva_core.evaluation.measures import wlr
+from fva_core.evaluation.measures import avg_rel_mae, value_added, wlr
 from fva_core.evaluation.sample import Sample
 
 FEW_SERIES = 30
@@ -34,6 +34,14 @@ class Interval:
     @property
     def verdict(self) -> str:
         return ADDS if self.high < 1 else LOSES if self.low > 1 else UNCLEAR
+
+    def columns(self) -> dict[str, Any]:
+        return {
+            "avg_rel_mae_low": self.low,
+            "avg_rel_mae_high": self.high,
+            "resampled": self.resampled,
+            "verdict": self.verdict,
+        }
 
 
 def headline_interval(sample: Sample, seed: int = 0) -> Interval:
@@ -63,6 +71,18 @@ def headline_interval(sample: Sample, seed: int = 0) -> Interval:
     with np.errstate(over="ignore"):
         low, high = np.exp([estimate - margin, estimate + margin])
     return Interval(float(low), float(high), standard_error, resampled)
+
+
+def comparison(sample: Sample) -> dict[str, Any]:
+    """The headline of one forecast against another, under the names that a report gives it."""
+    interval = headline_interval(sample)
+    return {
+        "value_added": value_added(sample).value,
+        "avg_rel_mae": avg_rel_mae(sample).value,
+        "series_left_out": int((~sample.totals.comparable).sum()),
+        "standard_error": interval.standard_error,
+        **interval.columns(),
+    }
 
 
 def wilcoxon_p(sample: Sample) -> float:

@@ -1,0 +1,143 @@
+"""What a planner could see before each adjustment, and what was still to come (F24, table 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Floats, std_by
+from fva_core.evaluation.cleaning import require_scored
+from fva_core.evaluation.view import View
+from fva_core.table import directions, series_codes
+from fva_core.timeline import series_steps, values_before
+
+NO_PREVIOUS = "the period before is missing"
+NO_SCALE = "the SKU's system forecast never varies"
+_TAIL = 0.005
+_ONE_SWING, _EXTREME = 1, 2
+
+
+@dataclass(frozen=True)
+class Cue:
+    """`when` opens a sentence about it. `is_information` if it comes from the coming actual."""
+
+    label: str
+    when: str
+    is_flag: bool = False
+    is_information: bool = False
+
+
+# fmt: off
+CUES = {
+    "previous_up": Cue("Last adjustment was up", "After an upward adjustment", is_flag=True),
+    "previous_down": Cue("Last adjustment was down", "After a downward adjustment", is_flag=True),
+    "previous_adjustment": Cue("Last adjustment", "After a bigger rise or a smaller cut"),
+    "system": Cue("System forecast", "When the system forecast is high"),
+    "change": Cue("System forecast above last actual",
+                  "When the system forecast is above the last actual"),
+    "last_system_error": Cue("Last actual above system forecast",
+                             "When the last actual beat the system forecast"),
+    "last_final_error": Cue("Last actual above final forecast",
+                            "When the last actual beat the final forecast"),
+    "good_news": Cue("Demand to come is higher",
+                     "When demand is about to beat the system forecast",
+                     is_information=True),
+    "bad_news": Cue("Demand to come is lower",
+                    "When demand is about to fall short of the system forecast",
+                    is_information=True),
+    "extreme_system_error": Cue("Extreme last system error", "After an extreme system error", True),
+    "extreme_final_error": Cue("Extreme last final error", "After an extreme final error", True),
+    "extreme_change": Cue("Extreme gap to last actual",
+                          "When the system forecast is very far from the last actual", True),
+    "large_good_news": Cue("Large rise to come", "Before a large rise in demand", True, True),
+    "extreme_good_news": Cue("Extreme rise to come", "Before an extreme rise", True, True),
+    "large_bad_news": Cue("Large fall to come", "Before a large fall in demand", True, True),
+    "extreme_bad_news": Cue("Extreme fall to come", "Before an extreme fall", True, True),
+}
+# fmt: on
+EXTREME_CUES = tuple(key for key in CUES if key.startswith(("extreme", "large")))
+
+
+@dataclass(frozen=True, eq=False)
+class CuedRows:
+    """`rows` go by `series` and `step`, with `direction`, `size` and a column for each cue."""
+
+    rows: pd.DataFrame
+    left_out: dict[str, int]
+
+
+def cued_rows(view: View) -> CuedRows:
+    """Amounts are in swings: standard deviations of the SKU's system forecast."""
+    scored = require_scored(view.table)
+    # A filter must not hide the period before. A sum has only what is in it.
+    table = view.table if view.scope.is_summed else view.whole
+    rows, places = table.rows, table.rows.index.get_indexer(scored.index)
+    ahead = np.ones(len(rows), np.intp) if view.scope.is_summed else view.ahead
+    if view.scope.is_summed and not view.scope.sum_periods:
+        ahead *= view.ahead.max()
+    series, steps = series_codes(rows), series_steps(rows["period"], table.frequency)
+    system, final, actual = (rows[name].to_numpy() for name in ("system", "final", "actual"))
+    direction = directions(rows, view.scope.min_adjustment)
+
+    def last_known(values: Floats) -> Floats:
+        return values_before(series, steps, values, ahead)
+
+    amounts = pd.DataFrame(
+        {
+            "size": np.abs(final - system),
+            "previous_adjustment": values_before(
+                series, steps, (final - system) * abs(direction), 1
+            ),
+            "system": system,
+            "change": system - last_known(actual),
+            "last_system_error": last_known(actual - system),
+            "last_final_error": last_known(actual - final),
+            "good_news": (actual - system).clip(min=0),
+            "bad_news": (system - actual).clip(min=0),
+        }
+    ).iloc[places]
+    swing = std_by(series[places], system[places])[series[places]]
+    has_previous, has_scale = amounts.notna().all(axis="columns").to_numpy(), swing > 0
+    kept = has_previous & has_scale
+    cued = amounts[kept].div(swing[kept], axis="index")
+    cued["system"] -= cued["system"].groupby(series[places][kept]).transform("mean")
+    at = places[kept]
+    cued = _with_flags(cued).assign(series=series[at], step=steps[at], direction=direction[at])
+    left_out = {NO_PREVIOUS: (~has_previous).sum(), NO_SCALE: (has_previous & ~has_scale).sum()}
+    return CuedRows(
+        _drawn_in(cued.reset_index(drop=True)), {why: int(n) for why, n in left_out.items() if n}
+    )
+
+
+def _with_flags(cued: pd.DataFrame) -> pd.DataFrame:
+    size = cued.abs().round(9)
+    flags = {
+        "previous_up": cued["previous_adjustment"] > 0,
+        "previous_down": cued["previous_adjustment"] < 0,
+        "extreme_system_error": size["last_system_error"] > _EXTREME,
+        "extreme_final_error": size["last_final_error"] > _EXTREME,
+        "extreme_change": size["change"] > _EXTREME,
+    }
+    for news in ("good_news", "bad_news"):
+        flags[f"large_{news}"] = size[news].between(_ONE_SWING, _EXTREME)
+        flags[f"extreme_{news}"] = size[news] > _EXTREME
+    return cued.join(pd.DataFrame(flags).astype(float))
+
+
+def _drawn_in(cued: pd.DataFrame) -> pd.DataFrame:
+    """A nearly flat system forecast gives cues of hundreds of swings, which would decide a fit."""
+    amounts = cued[[key for key, cue in CUES.items() if not cue.is_flag]]
+    low, high = amounts.quantile(_TAIL), amounts.quantile(1 - _TAIL)
+    return cued.drop(columns=amounts.columns).join(amounts.clip(low, high, axis="columns"))
+
+
+def independent(design: pd.DataFrame) -> list[str]:
+    """The columns that add something to those before them."""
+    kept: list[str] = []
+    products = design.T @ design
+    for name in design.columns:
+        own, shared = products[name][name], products.loc[kept, name].to_numpy()
+        explained = shared @ np.linalg.solve(products.loc[kept, kept], shared) if kept else 0
+        if own > 1e-18 * len(design) and own - explained > 1e-8 * own:
+            kept.append(name)
+    return kept

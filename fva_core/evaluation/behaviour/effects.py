@@ -1,0 +1,63 @@
+"""What the two models share: their table of effects, and the replications behind its stability."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Flags, Floats, Ints
+from fva_core.evaluation.behaviour.cues import CUES
+from fva_core.evaluation.uncertainty import FEW_SERIES
+
+REPLICATIONS, TRAINING_SHARE = 10, 0.75
+ROWS_FOR_EACH_CUE = 5
+SEPARATED = "it settles the choice outright"
+IMPRECISE = "too few rows bear on it"
+# An interval of this many log units either way, for a typical step in the cue, says nothing.
+_WIDEST_MARGIN = 6.0
+REDUNDANT = "it never varies, or it repeats other cues"
+
+
+def replications(series: Ints, seed: int = 0) -> Iterator[Flags]:
+    """Three quarters of the series, or of the rows where the series are few."""
+    rng = np.random.default_rng(seed)
+    units = np.unique(series, return_inverse=True)[1]
+    if units.max() + 1 < FEW_SERIES:
+        units = np.arange(len(series))
+    for _ in range(REPLICATIONS):
+        yield (rng.permutation(units.max() + 1) < TRAINING_SHARE * (units.max() + 1))[units]
+
+
+def effects_table(
+    design: pd.DataFrame, slopes: Floats, errors: Floats, replicated: Floats, freedom: int
+) -> pd.DataFrame:
+    """By cue: the `ratio` for one unit of it, and the `strength` of one standard deviation.
+
+    `same_sign` counts the replications that agree with the estimate.
+    """
+    from scipy.special import stdtr, stdtrit
+
+    margin = stdtrit(freedom, 0.975) * errors
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        effects = pd.DataFrame(
+            {
+                "ratio": np.exp(slopes),
+                "low": np.exp(slopes - margin),
+                "high": np.exp(slopes + margin),
+                "p_value": 2 * stdtr(freedom, -np.abs(slopes / errors)),
+                "strength": np.abs(slopes) * design.std().to_numpy(),
+                "same_sign": 1.0 * (np.sign(replicated) == np.sign(slopes)).sum(axis=0),
+            },
+            pd.Index(design.columns, name="cue"),
+        )
+    is_flag = [cue in CUES and CUES[cue].is_flag for cue in design.columns]
+    is_vague = margin * np.where(is_flag, 1, design.std()) > _WIDEST_MARGIN
+    effects.loc[is_vague] = np.nan
+    return effects.assign(why=np.where(is_vague, IMPRECISE, ""))
+
+
+def with_undefined(effects: pd.DataFrame, cues: list[str], separated: list[str]) -> pd.DataFrame:
+    """A row for each of the cues. One that has no estimate says `why`."""
+    effects = effects.drop(separated).reindex(pd.Index(cues, name="cue"))
+    why = effects["why"].fillna(REDUNDANT).mask(effects.index.isin(separated), SEPARATED)
+    return effects.assign(why=why).reset_index()

@@ -1,0 +1,112 @@
+"""The behaviour models in plain sentences."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from fva_core.evaluation.behaviour.cues import CUES
+from fva_core.evaluation.behaviour.decisions import Decisions
+from fva_core.evaluation.behaviour.effects import REPLICATIONS
+from fva_core.evaluation.behaviour.models import Behaviour
+from fva_core.evaluation.behaviour.sizes import Sizes
+from fva_core.evaluation.findings import DIRECTION_WORDS
+from fva_core.formatting import count, listed, number, percent, quoted
+
+SWING = (
+    "A swing is the amount by which a SKU's system forecast usually moves: its standard deviation. "
+    "Each effect is within a SKU, with the other cues held equal."
+)
+_ARTICLES = {"up": "an upward", "down": "a downward"}
+# In log units for one standard deviation of a cue. Any large file makes less than this significant.
+_WORTH_SAYING = 0.05
+
+
+def clear_effects(effects: pd.DataFrame) -> pd.DataFrame:
+    """Strongest first. The 5% chance of a false finding is shared among all the effects tested."""
+    is_clear = (
+        (effects["p_value"] < 0.05 / max(effects["p_value"].count(), 1))
+        & (effects["same_sign"] >= REPLICATIONS - 1)
+        & (effects["strength"] >= _WORTH_SAYING)
+    )
+    return effects[is_clear].sort_values("strength", ascending=False, kind="stable")
+
+
+def lead(result: Behaviour) -> str:
+    if result.decisions is None:
+        return "What prompts an adjustment cannot be told from these rows."
+    return next(iter(decision_findings(result.decisions)), "No cue clearly prompts an adjustment.")
+
+
+def decision_findings(model: Decisions) -> list[str]:
+    sentences = []
+    for effect in clear_effects(model.effects).to_dict("records"):
+        is_repeat = effect["cue"] == f"previous_{effect['direction']}"
+        what = "another" if is_repeat else f"{_ARTICLES[effect['direction']]} adjustment"
+        if model.baseline != "unadjusted":
+            what += f" rather than {_ARTICLES[model.baseline]} one"
+        change = _change(effect, "times as high", "higher", "lower")
+        sentences.append(f"{CUES[effect['cue']].when}, the odds of {what} are {change}.")
+    return sentences
+
+
+def _change(effect: Mapping[Any, Any], times: str, more: str, less: str) -> str:
+    ratio, unit = effect["ratio"], " for each swing" * (not CUES[effect["cue"]].is_flag)
+    if ratio >= 1.5:
+        return f"{number(ratio, int(ratio < 9.95))} {times}{unit}"
+    return f"{percent(min(100 * abs(ratio - 1), 99))} {more if ratio > 1 else less}{unit}"
+
+
+def accuracy_words(model: Decisions) -> str:
+    if math.isnan(model.accuracy):
+        return "There are too few periods to test the model on later ones."
+    return (
+        f"Fitted to the earlier periods, the model names the choice on {percent(model.accuracy)} "
+        f"of {count(model.n_held_out, 'later row')}. Always naming the commonest choice gets "
+        f"{percent(model.majority_rate)}."
+    )
+
+
+def decision_basis(model: Decisions) -> str:
+    against = "leaving the forecast alone" if model.baseline == "unadjusted" else "adjusting down"
+    return " ".join(
+        [
+            f"From {count(model.n, 'row')} of {count(model.n_series, 'SKU')}. The odds are "
+            f"against {against}.",
+            *(f"Left out: {count(n, 'row')} where {why}." for why, n in model.left_out.items()),
+        ]
+    )
+
+
+def undefined_effects(effects: pd.DataFrame) -> str:
+    undefined = effects[effects["why"] != ""]
+    return " ".join(
+        f"No estimate for {listed(quoted(CUES[cue].label) for cue in cues.unique())}: {why}."
+        for why, cues in undefined.groupby("why")["cue"]
+    )
+
+
+def share_words(model: Sizes) -> str:
+    return (
+        f"Real information explains {percent(model.information_share)} of the variation in the "
+        f"size of {DIRECTION_WORDS[model.direction]} adjustments, and the cues on the screen "
+        f"{percent(model.cue_share)}."
+    )
+
+
+def size_basis(models: list[Sizes]) -> str:
+    counts = listed(f"{model.n:,} {DIRECTION_WORDS[model.direction]}" for model in models)
+    return (
+        f"From {counts} adjustments. Real information is how far demand turned out to differ from "
+        "the system forecast: the only good reason to adjust. The shares are within SKUs."
+    )
+
+
+def size_findings(models: list[Sizes]) -> list[str]:
+    effects = clear_effects(pd.concat([model.effects for model in models]))
+    return [
+        f"{CUES[effect['cue']].when}, {DIRECTION_WORDS[effect['direction']]} adjustments are "
+        f"{_change(effect, 'times as large', 'larger', 'smaller')}."
+        for effect in effects.to_dict("records")
+    ]

@@ -1,0 +1,32 @@
+"""Both models together. One that cannot be fitted leaves its reason, and the others go on."""
+
+from dataclasses import dataclass
+
+from fva_core.errors import InputError
+from fva_core.evaluation.behaviour.cues import cued_rows
+from fva_core.evaluation.behaviour.decisions import Decisions, decisions
+from fva_core.evaluation.behaviour.sizes import Sizes, sizes
+from fva_core.evaluation.findings import DIRECTION_WORDS
+from fva_core.evaluation.view import View
+
+
+@dataclass(frozen=True, eq=False)
+class Behaviour:
+    decisions: Decisions | None
+    why_no_decisions: str
+    sizes: list[Sizes]
+    why_no_sizes: list[str]
+
+
+def behaviour(view: View, *, extremes: bool = False) -> Behaviour:
+    cued = cued_rows(view)
+    fitted, reasons = [], []
+    for direction in DIRECTION_WORDS:
+        try:
+            fitted.append(sizes(cued, direction, extremes=extremes))
+        except InputError as error:
+            reasons.append(str(error))
+    try:
+        return Behaviour(decisions(cued, extremes=extremes), "", fitted, reasons)
+    except InputError as error:
+        return Behaviour(None, str(error), fitted, reasons)

@@ -1,0 +1,143 @@
+"""The spread behind the averages, as the papers show it. Their names are in `measures`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Flags, Floats, divide
+from fva_core.evaluation import measures
+from fva_core.evaluation.groups import DIRECTIONS, PERCENT_BANDS, group_masks
+from fva_core.evaluation.sample import Sample
+from fva_core.evaluation.uncertainty import FEW_ROWS
+from fva_core.evaluation.view import View
+
+PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
+DIRECTION_TOLERANCE = 0.03
+_MOST_SIZE_BINS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Distributions:
+    """`row_logs` and `series_logs` hold ln(final error / system error), by group."""
+
+    row_logs: dict[str, Floats]
+    series_logs: dict[str, Floats]
+    series_left_out: dict[str, int]
+    series: pd.DataFrame
+    improvement: dict[str, float]
+    by_size: pd.DataFrame
+    optimism: pd.DataFrame
+    small_and_large: pd.DataFrame
+
+
+def distributions(view: View) -> Distributions:
+    sample = view.report.sample
+    masks = group_masks(sample)
+    groups = {name: sample.where(masks[name]) for name in ("up", "down", "adjusted")}
+    groups = {name: rows for name, rows in groups.items() if len(rows)}
+    directions = {name: rows for name, rows in groups.items() if name in DIRECTIONS}
+    adjusted = sample.where(masks["adjusted"])
+    series = _series_ratios(adjusted, view.table.rows["sku"].cat.categories)
+    return Distributions(
+        row_logs={name: measures.fva2_logs(rows) for name, rows in directions.items()},
+        series_logs={name: rows.totals.log_ratio for name, rows in groups.items()},
+        series_left_out={name: int((~one.totals.comparable).sum()) for name, one in groups.items()},
+        series=series,
+        improvement=_improvement(adjusted, series),
+        by_size=pd.DataFrame(
+            {"direction": name} | cell
+            for name, rows in directions.items()
+            for cell in _size_bins(rows)
+        ),
+        optimism=pd.DataFrame(
+            {"direction": name} | _optimism(rows) for name, rows in directions.items()
+        ),
+        small_and_large=pd.DataFrame(
+            {"group": name, "size": size} | _imp(rows.where(kept))
+            for name, rows in groups.items()
+            for size, kept in _small_and_large(rows).items()
+            if kept.any()
+        ),
+    )
+
+
+def spread(logs: Floats) -> dict[str, float]:
+    """F24, table A.2. Kurtosis is in excess of the normal distribution's."""
+    values = pd.Series(logs)
+    return {
+        "n": len(values),
+        **{f"p{one}": float(values.quantile(one / 100)) for one in PERCENTILES},
+        **{name: float(values.agg(name)) for name in ("mean", "std", "skew", "kurt")},
+    }
+
+
+def _series_ratios(adjusted: Sample, names: pd.Index) -> pd.DataFrame:
+    """ln of each series' MAE ratio and bias ratio, on its adjusted rows, where both exist."""
+    totals = adjusted.totals
+    kept = totals.has_bias
+    return pd.DataFrame(
+        {
+            "sku": names[totals.code[kept]],
+            "accuracy": np.log(totals.absolute[kept] / totals.base_absolute[kept]),
+            "bias": np.log(np.abs(totals.net[kept] / totals.base_net[kept])),
+        }
+    )
+
+
+def _improvement(adjusted: Sample, series: pd.DataFrame) -> dict[str, float]:
+    """F24, table 2."""
+    logs = series[["accuracy", "bias"]]
+    has_spread = len(logs) > 2 and (logs.std() > 1e-9).all()
+    return {
+        "n_series": len(adjusted.totals.n),
+        "accuracy": measures.series_improved(adjusted).value,
+        "bias": measures.series_bias_improved(adjusted).value,
+        "correlation": logs["accuracy"].corr(logs["bias"]) if has_spread else np.nan,
+    }
+
+
+def _size_bins(rows: Sample) -> list[dict[str, float]]:
+    """T11, figures 4 and 5: equal numbers of rows in each bin, all in standard deviations of Y."""
+    rows = rows.where(rows.spread > 0)
+    scaled = pd.DataFrame(
+        {"size": rows.adjustment, "system_mae": rows.base_error, "final_mae": rows.error}
+    )
+    scaled = scaled.abs().div(rows.spread, axis="index")
+    bins = min(max(len(rows) // FEW_ROWS, 1), _MOST_SIZE_BINS)
+    places = (scaled["size"].round(9).rank(method="min") - 1) * bins // max(len(rows), 1)
+    return [
+        {"n": len(cell), "least": cell["size"].min(), "most": cell["size"].max()}
+        | {str(name): value for name, value in cell.mean().items()}
+        for _, cell in scaled.groupby(places)
+    ]
+
+
+def _optimism(rows: Sample) -> dict[str, float]:
+    """T11, table 3."""
+    is_wrong_way = rows.direction * rows.base_error <= 0
+    return {
+        "n": len(rows),
+        "too_large": 100 * np.mean(~is_wrong_way & (rows.direction * rows.error < 0)),
+        "wrong_direction": 100 * np.mean(is_wrong_way),
+        "optimistic": measures.optimistic(rows).value,
+    }
+
+
+def _small_and_large(rows: Sample) -> dict[str, Flags]:
+    is_small = PERCENT_BANDS.codes(rows) == 0
+    return {"small": is_small, "large": ~is_small}
+
+
+def _imp(rows: Sample) -> dict[str, float]:
+    """PC, section 4.3.1. No direction is wrong while both forecasts are within 3% of the actual."""
+    imp = pd.Series(100 * divide(rows.error_saved, np.abs(rows.actual)))
+    worst = np.maximum(np.abs(rows.base_error), np.abs(rows.error))
+    is_close = np.round(divide(worst, np.abs(rows.actual)), 9) <= DIRECTION_TOLERANCE
+    return {
+        "n": len(rows),
+        "right_direction": 100 * np.mean((rows.direction * rows.base_error > 0) | is_close),
+        "imp": imp.mean(),
+        "median_imp": imp.median(),
+        "zero_actuals": int(imp.isna().sum()),
+    }

@@ -1,0 +1,75 @@
+"""Rows summed to a higher level: a family of SKUs, a longer period, or both."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import round_like
+from fva_core.errors import InputError
+from fva_core.evaluation.dimensions import Dimensions, coarser_periods
+from fva_core.evaluation.scope import SUMMED_PERIODS, Scope, is_total
+from fva_core.formatting import listed, quoted
+from fva_core.table import Columns, Table
+from fva_core.timeline import Frequency, period_starts
+
+_FREQUENCIES: dict[str, Frequency] = {"month": "monthly", "quarter": "quarterly"}
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """`keys` has the `sku` and `period` that each of a table's rows adds to, or is None."""
+
+    keys: pd.DataFrame | None
+    frequency: Frequency
+
+    @classmethod
+    def of(cls, scope: Scope, dimensions: Dimensions, table: Table) -> Level:
+        if not scope.is_summed:
+            return cls(None, table.frequency)
+        keys, frequency = table.rows[["sku", "period"]], table.frequency
+        if is_total(scope, dimensions):
+            keys = keys.assign(sku=pd.Series("Total", keys.index, dtype="category"))
+        elif scope.sum_to:
+            dimension = dimensions.named(scope.sum_to)
+            if dimension.kind == "time":
+                raise InputError(
+                    f"SKUs cannot be summed to {quoted(scope.sum_to)}. Sum the periods instead."
+                )
+            keys = keys.assign(sku=dimensions.values_for(dimension, table))
+        if scope.sum_periods:
+            if scope.sum_periods not in (offered := summable_periods(table)):
+                raise InputError(
+                    f"Periods that are {frequency} cannot be summed to a {scope.sum_periods}. "
+                    + (f"Choose {listed(offered, last='or')}." if offered else "Leave them be.")
+                )
+            frequency = _FREQUENCIES[scope.sum_periods]
+            keys = keys.assign(period=period_starts(keys["period"], frequency))
+        return cls(keys, frequency)
+
+    def sum(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Every column but the keys is added up. A sum of nothing but blanks is blank."""
+        if self.keys is None:
+            return rows
+        keys = self.keys.loc[rows.index]
+        amounts = rows.drop(columns=["sku", "period"])
+        sums = amounts.groupby([keys["sku"], keys["period"]], observed=True).sum(min_count=1)
+        values = sums.to_numpy(np.float64)
+        cleared = round_like(values, np.abs(values), digits=14)
+        return pd.DataFrame(cleared, sums.index, sums.columns).reset_index()
+
+    def table(self, table: Table) -> Table:
+        """Scored rows only, so that the forecasts and the actual cover the same ground."""
+        if self.keys is None:
+            return table
+        rows = self.sum(table.scored)
+        source = replace(
+            table.source, cells=pd.DataFrame(index=rows.index), columns=Columns(), ahead=None
+        )
+        return Table(rows, table.set_aside.head(0), self.frequency, source)
+
+
+def summable_periods(table: Table) -> list[str]:
+    return [unit for unit in SUMMED_PERIODS if unit in coarser_periods(table)]

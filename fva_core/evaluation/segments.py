@@ -1,0 +1,195 @@
+"""League tables. Each segment is scored as if the file held its rows alone."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fva_core.errors import InputError
+from fva_core.evaluation.cleaning import cleaned_rows, require_scored
+from fva_core.evaluation.dimensions import Dimension
+from fva_core.evaluation.measures import wape_and_bias
+from fva_core.evaluation.report import group_figures
+from fva_core.evaluation.shrinkage import shrink
+from fva_core.evaluation.uncertainty import FEW_ROWS, FEW_SERIES, comparison
+from fva_core.evaluation.view import View
+from fva_core.formatting import quoted
+from fva_core.reading.vocabulary import sounds_like_hindsight
+
+MOST_SEGMENTS = 1000
+BETTER, WORSE, ALIKE = "above average", "below average", "average"
+_LEVEL, _Z = 0.05, 1.96
+_MOST_SCREENED_VALUES, _MOST_SCREENED = 50, 6
+_MOST_TIME_POINTS = 60
+_LEAST_VARIANCE = 1e-12
+
+
+class NoLeagueError(InputError):
+    """The rows do not allow this comparison. The rest of a report still stands."""
+
+
+@dataclass(frozen=True, eq=False)
+class League:
+    """`segments` is in the dimension's own order. Beside the usual figures it has:
+
+    `shrunk_value_added`: drawn toward the others, the more so the less evidence there is.
+    `rank`: 1 plus the number of segments that are clearly better, so that near ones tie. None has
+    a rank unless they differ by more than chance: `p_value` under 5%.
+    `standing`: against the typical segment. Like the rank, it needs an interval.
+    """
+
+    dimension: Dimension
+    segments: pd.DataFrame
+    p_value: float
+
+    @property
+    def by_rank(self) -> pd.DataFrame:
+        """Best first, and only those that have a rank."""
+        ranked = self.segments.dropna(subset="rank")
+        return ranked.sort_values(["rank", "shrunk_value_added"], ascending=[True, False])
+
+    @property
+    def ranked(self) -> pd.DataFrame:
+        """In the order to show them. Classes, lags and periods keep their own."""
+        if self.dimension.kind not in ("attribute", "sku"):
+            return self.segments
+        return pd.concat([self.by_rank, self.segments[self.segments["rank"].isna()]])
+
+
+def league(view: View, dimension: Dimension) -> League:
+    records = [{"segment": name} | _figures(view, rows) for name, rows in _parts(view, dimension)]
+    if not records:
+        raise NoLeagueError(
+            f"The cleaning preset leaves no rows in any one {quoted(dimension.label)}. Choose none."
+        )
+    segments = pd.DataFrame(records).assign(shrunk_value_added=np.nan, rank=np.nan, standing="")
+    with np.errstate(divide="ignore"):
+        logs = np.log(segments["avg_rel_mae"].to_numpy())
+    usable = (segments["n_adjusted"] > 0) & np.isfinite(logs)
+    judged = usable & segments["standard_error"].notna()
+    if judged.sum() < 2:
+        return League(dimension, segments, math.nan)
+
+    fit = shrink(logs[usable], _variances(segments, judged)[usable], judged[usable].to_numpy())
+    # A segment that is hardly ever adjusted cannot gain or lose as much as the others do.
+    share = segments["n_adjusted"] / segments["n"]
+    reach = (share / share[judged].mean()).clip(upper=1).mask(judged, 1)[usable].to_numpy()
+    shrunk = fit.values - (1 - fit.kept) * (1 - reach) * fit.mean
+    segments.loc[usable, "shrunk_value_added"] = 100 * (1 - np.exp(shrunk))
+    segments.loc[judged, "standing"] = ALIKE
+    values, variances = fit.values[judged[usable]], fit.variances[judged[usable]]
+    clearly_better = values[:, None] - values > _Z * np.sqrt(variances[:, None] + variances)
+    if fit.p_value < _LEVEL and clearly_better.any():
+        segments.loc[judged, "rank"] = 1 + clearly_better.sum(axis=1)
+        gaps = (values - fit.mean) / np.sqrt(variances)
+        segments.loc[judged, "standing"] = np.select(
+            [gaps < -_Z, gaps > _Z], [BETTER, WORSE], ALIKE
+        )
+    return League(dimension, segments, fit.p_value)
+
+
+def segment_groups(view: View, dimension: Dimension) -> dict[str, pd.DataFrame]:
+    """`Report.groups` for each segment."""
+    return {
+        name: group_figures(view.sample(rows), view.scope.preset)
+        for name, rows in _parts(view, dimension)
+    }
+
+
+def _parts(view: View, dimension: Dimension) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each segment's scored rows: cleaned on their own, summed, and with their savings."""
+    if dimension.kind == "lag":
+        for lag, read in view.lags.items():
+            # A lag may have no actuals yet, or none within the filters.
+            with contextlib.suppress(InputError):
+                yield lag, replace(view, whole=read()).scored
+        return
+    scored = require_scored(view.filtered)
+    parts = scored.groupby(dimension.values.loc[scored.index], observed=True)
+    if parts.ngroups > MOST_SEGMENTS:
+        raise NoLeagueError(
+            f"{quoted(dimension.label)} has {parts.ngroups:,} values, and at most "
+            f"{MOST_SEGMENTS:,} can be compared. Filter first, or choose something coarser."
+        )
+    for name, part in parts:
+        if len(rows := cleaned_rows(part, view.scope.preset)):
+            yield str(name), view.savings(rows)
+
+
+def _figures(view: View, rows: pd.DataFrame) -> dict[str, Any]:
+    sample = view.sample(rows)
+    return {
+        "n": len(sample),
+        "n_adjusted": np.count_nonzero(sample.direction),
+        "n_series": len(sample.totals.n),
+        **comparison(sample),
+        **wape_and_bias(sample),
+        "units": rows["units"].sum(),
+        "money": rows["money"].sum(min_count=1),
+    }
+
+
+def _variances(segments: pd.DataFrame, judged: pd.Series) -> np.ndarray:
+    """Of the log ratios. A small segment may look precise by luck, or have no estimate at all, so
+    it is given at least what its number of rows implies in the others."""
+    own = segments["standard_error"] ** 2
+    per_row = segments["n_adjusted"] / segments["n"] ** 2
+    implied = per_row * np.average((own / per_row)[judged], weights=segments["n_adjusted"][judged])
+    is_large = segments[["n_series", "n_adjusted"]].min(axis="columns") >= FEW_SERIES
+    return np.fmax(own, implied.mask(is_large & judged, 0)).clip(lower=_LEAST_VARIANCE).to_numpy()
+
+
+def worth_screening(view: View) -> list[Dimension]:
+    """The first few columns that name groups known in advance, and the classes."""
+    rows = view.filtered.scored.index
+
+    def splits(dimension: Dimension) -> bool:
+        return 2 <= dimension.values.loc[rows].nunique() <= _MOST_SCREENED_VALUES
+
+    columns = [
+        one
+        for one in view.dimensions.of_kind("attribute")
+        if not sounds_like_hindsight(one.key) and splits(one)
+    ]
+    return [*columns[:_MOST_SCREENED], *filter(splits, view.dimensions.of_kind("class"))]
+
+
+def time_dimension(view: View) -> Dimension:
+    """The finest stretch of time that usually has enough adjustments to judge."""
+    scored = require_scored(view.filtered)
+    adjusted = pd.Series(view.sample(scored).direction != 0, scored.index)
+    stretches = time_dimensions(view)
+    for dimension in stretches:
+        counts = adjusted.groupby(dimension.values.loc[scored.index], observed=True).sum()
+        if len(counts) < 8 or (counts.median() >= FEW_ROWS and len(counts) <= _MOST_TIME_POINTS):
+            return dimension
+    return stretches[-1]
+
+
+def time_dimensions(view: View) -> list[Dimension]:
+    """None finer than the periods that the rows are summed to."""
+    stretches = view.dimensions.of_kind("time")
+    unit = view.dimensions.own.get(view.scope.sum_periods or "")
+    return stretches[stretches.index(unit) :] if unit else stretches
+
+
+def most_telling(leagues: list[League]) -> Dimension | None:
+    """The first that has ranks, or else the first that could be compared at all."""
+    best = min(leagues, key=lambda one: (one.by_rank.empty, math.isnan(one.p_value)), default=None)
+    return best.dimension if best else None
+
+
+def worst_segment(leagues: list[League]) -> tuple[Dimension, dict[str, Any]] | None:
+    """Looking through several tables gives chance more tries, so each needs stronger evidence."""
+    found = [
+        (one.dimension, {str(key): value for key, value in one.by_rank.iloc[-1].items()})
+        for one in leagues
+        if len(one.by_rank) and one.p_value < _LEVEL / len(leagues)
+    ]
+    return min(found, key=lambda pair: pair[1]["shrunk_value_added"], default=None)

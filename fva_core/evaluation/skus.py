@@ -1,0 +1,81 @@
+"""Each series' own record: a ranking by what its adjustments were worth, and its history."""
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import divide, sum_by
+from fva_core.evaluation.scope import in_periods
+from fva_core.evaluation.view import View
+from fva_core.table import directions
+
+HELPED, HURT, NO_DIFFERENCE = "Helped", "Hurt", "No difference"
+
+
+def sku_ranking(view: View) -> pd.DataFrame:
+    """The biggest loss first: in `money` if there is a price, or else in `units`."""
+    rows, sample = view.scored, view.report.sample
+    totals, is_adjusted = sample.totals, sample.direction != 0
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return sum_by(sample.series, values)[totals.code]
+
+    demand = total(np.abs(sample.actual))
+    ranking = pd.DataFrame(
+        {
+            "sku": rows["sku"].cat.categories[totals.code],
+            "n": totals.n.astype(int),
+            "n_adjusted": total(is_adjusted).astype(int),
+            "n_helped": total(is_adjusted & (sample.error_saved > 0)).astype(int),
+            "value_added": 100 * (1 - divide(totals.absolute, totals.base_absolute)),
+            "system_wape": 100 * divide(totals.base_absolute, demand),
+            "final_wape": 100 * divide(totals.absolute, demand),
+            "system_bias": -100 * divide(totals.base_net, demand),
+            "final_bias": -100 * divide(totals.net, demand),
+            "units": total(rows["units"].to_numpy()),
+            "money": rows["money"].groupby(sample.series).sum(min_count=1).to_numpy(),
+        }
+    )
+    return ranking.sort_values(["money", "units"], kind="stable", ignore_index=True)
+
+
+def sku_history(
+    view: View, sku: str, corrected: pd.Series | None = None, later: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """One series over time, open periods included. `corrected` is indexed like the file's rows.
+
+    `later` are the corrected rows of a second file, which a sum leaves out.
+
+    At the file's own level, rows outside the filters stay, so that the lines are whole. Only
+    those that count toward the figures have `units`, `money` and an `outcome`.
+    """
+    whole, level = view.whole, view.level
+    if level.keys is None:
+        rows = whole.rows[in_periods(view.scope, view.dimensions, whole)]
+        rows = rows[rows["sku"] == sku]
+    else:
+        rows = view.cleaned.rows
+        rows = rows[level.keys["sku"].loc[rows.index] == sku]
+    values = np.nan if corrected is None else corrected.reindex(rows.index)
+    rows = rows.assign(corrected=values)
+    rows = rows.assign(uncorrected=1.0 * rows["corrected"].isna())
+    # A sum takes scored rows or open ones, never both.
+    is_open = rows["actual"].isna()
+    history = pd.concat([level.sum(rows[~is_open]), level.sum(rows[is_open])])
+    if later is not None and level.keys is None and not view.scope.last:
+        later = later.loc[later["sku"] == sku, history.columns.drop("uncorrected")]
+        if later["period"].dtype.kind == history["period"].dtype.kind:
+            later = later.astype({"period": history["period"].dtype})
+            history = pd.concat([history.dropna(subset="actual"), later, history])
+    history = history.drop_duplicates("period").sort_values("period", ignore_index=True)
+    history["corrected"] = history["corrected"].mask(history.pop("uncorrected") > 0)
+
+    counted = view.scored[view.scored["sku"] == sku]
+    savings = counted[["period", "units", "money"]].assign(outcome=outcomes(view, counted))
+    return history.merge(savings, on="period", how="left").fillna({"outcome": ""})
+
+
+def outcomes(view: View, rows: pd.DataFrame) -> np.ndarray:
+    """For some of `view.scored`. A row that was not adjusted has none."""
+    is_unadjusted = directions(rows, view.scope.min_adjustment) == 0
+    conditions = [is_unadjusted, rows["units"] > 0, rows["units"] < 0]
+    return np.select(conditions, ["", HELPED, HURT], NO_DIFFERENCE)

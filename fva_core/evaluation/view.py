@@ -1,0 +1,139 @@
+"""A table seen through a scope: filtered, then cleaned, then summed. Every review takes one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fva_core.arrays import Flags, Ints
+from fva_core.errors import InputError
+from fva_core.evaluation.cleaning import clean, require_scored
+from fva_core.evaluation.dimensions import Dimensions
+from fva_core.evaluation.levels import Level
+from fva_core.evaluation.report import Report, scorecard
+from fva_core.evaluation.sample import Sample, smaller_by
+from fva_core.evaluation.scope import Scope, filter_words, in_filters, is_total, level_words
+from fva_core.prices import price_columns
+from fva_core.reading.records import OUTSIDE_FILTERS
+from fva_core.table import Table, setting_aside
+
+LagReaders = Mapping[str, Callable[[], Table]]
+
+
+def dimensions_of(table: Table, price: str | None = None, *, has_lags: bool = False) -> Dimensions:
+    """`price` is as in `Scope`."""
+    header = next(iter(price_columns(table)), None) if price is None else price
+    return Dimensions(table, header or None, has_lags=has_lags)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`whole` is the table of the `dimensions`, or the same file at one of its other `lags`."""
+
+    whole: Table
+    scope: Scope
+    dimensions: Dimensions
+    lags: LagReaders = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, table: Table, scope: Scope | None = None, lags: LagReaders | None = None) -> View:
+        scope = scope or Scope()
+        return cls(table, scope, dimensions_of(table, scope.price, has_lags=bool(lags)), lags or {})
+
+    def keeps(self, table: Table) -> Flags:
+        return in_filters(self.scope, self.dimensions, table)
+
+    @cached_property
+    def filtered(self) -> Table:
+        if not self.scope.is_filtered:
+            return self.whole
+        outside = self.whole.rows.index[~self.keeps(self.whole)]
+        table = setting_aside(self.whole, outside, OUTSIDE_FILTERS)
+        if table.scored.empty and len(self.whole.scored):
+            raise InputError("No row with an actual is left by these filters. Widen or clear them.")
+        return table
+
+    @cached_property
+    def cleaned(self) -> Table:
+        """Still in the file's own rows, with the account of those left out."""
+        return clean(self.filtered, self.scope.preset)
+
+    @cached_property
+    def level(self) -> Level:
+        return Level.of(self.scope, self.dimensions, self.whole)
+
+    @cached_property
+    def table(self) -> Table:
+        require_scored(self.cleaned)
+        return self.level.table(self.cleaned)
+
+    @cached_property
+    def report(self) -> Report:
+        report = scorecard(self.table, self.scope.preset, self.scope.min_adjustment)
+        return replace(report, rows=self.cleaned.counts)
+
+    @property
+    def price(self) -> str | None:
+        return self.dimensions.price
+
+    @cached_property
+    def prices(self) -> pd.Series | None:
+        if self.whole is self.dimensions.table:
+            return self.dimensions.prices
+        return Dimensions(self.whole, self.price).prices
+
+    @cached_property
+    def ahead(self) -> Ints:
+        """For each of the whole table's rows, the periods since the last actual then known."""
+        rows, known = self.whole.rows, self.whole.source.ahead
+        if self.scope.ahead is not None and self.scope.ahead < 1:
+            raise InputError(f"Forecasts are 1 or more periods ahead, not {self.scope.ahead}.")
+        if self.scope.ahead or known is None:
+            return np.full(len(rows), self.scope.ahead or 1)
+        return known.reindex(rows.index).fillna(1).to_numpy(np.intp)
+
+    @cached_property
+    def scored(self) -> pd.DataFrame:
+        """The table's scored rows with their `savings`."""
+        return self.savings(require_scored(self.cleaned))
+
+    def savings(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Some of the file's rows at this level, with the error saved in `units` and `money`."""
+        prices = np.nan if self.prices is None else self.prices.loc[rows.index]
+        summed = self.level.sum(
+            rows.assign(
+                priced_system_error=prices * (rows["actual"] - rows["system"]),
+                priced_final_error=prices * (rows["actual"] - rows["final"]),
+            )
+        )
+        system, final, actual = (summed[name].to_numpy() for name in ("system", "final", "actual"))
+        before, after = (
+            summed.pop(f"priced_{side}_error").to_numpy() for side in ("system", "final")
+        )
+        return summed.assign(
+            units=smaller_by(actual - final, actual - system),
+            money=np.where(np.isnan(before), np.nan, smaller_by(after, before)),
+        )
+
+    def sample(self, rows: pd.DataFrame) -> Sample:
+        """Of rows that are already at this level."""
+        return Sample.of(rows, self.scope.min_adjustment)
+
+    @property
+    def series_label(self) -> str:
+        """What a series is at this level."""
+        if not self.scope.sum_to:
+            return "SKU"
+        if is_total(self.scope, self.dimensions):
+            return "Series"
+        return self.dimensions.named(self.scope.sum_to).label
+
+    @property
+    def words(self) -> list[str]:
+        """The filters and the level, a phrase each."""
+        level = level_words(self.scope, self.dimensions)
+        return [*filter_words(self.scope, self.dimensions), *filter(None, [level])]
