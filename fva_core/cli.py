@@ -5,10 +5,10 @@ import contextlib
 import io
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from fva_core import flags, launch
+from fva_core import flags, launch, review_flags
 from fva_core.correction import findings
 from fva_core.correction.backtest import backtest_history
 from fva_core.correction.corrected import (
@@ -22,19 +22,21 @@ from fva_core.correction.history import History
 from fva_core.correction.methods import AUTO, LEARNED
 from fva_core.correction.trials import Progress
 from fva_core.errors import InputError
-from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.findings import rounding_hint
-from fva_core.evaluation.report import evaluate
 from fva_core.export import files, frames, payloads, text
-from fva_core.formatting import count
+from fva_core.export.document import review_document
+from fva_core.export.html import html_bytes
+from fva_core.export.workbook import workbook_bytes
+from fva_core.formatting import count, listed
 from fva_core.prices import unit_prices
-from fva_core.reading.assemble import read_inputs
+from fva_core.reading.assemble import read_inputs, readers_by_lag
 from fva_core.reading.choices import Question, Reading
-from fva_core.reading.containers import open_file
+from fva_core.reading.containers import File, open_file
 from fva_core.reading.summary import guesses, reading_messages
 from fva_core.table import Table
 
 BAD_INPUT = 2
+REPORT_WRITERS = {".html": html_bytes, ".xlsx": workbook_bytes}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -109,7 +111,8 @@ def _parser() -> argparse.ArgumentParser:
     app.set_defaults(run=_app)
 
     report = command("report", "print the scorecard", reading, threshold, as_json)
-    report.add_argument("--preset", choices=PRESETS, default="none", help="a paper's cleaning")
+    report.add_argument("-o", "--output", metavar="X.html|X.xlsx", help="save a report to send")
+    review_flags.add_to(report)
     report.set_defaults(run=_report)
 
     test = command(
@@ -147,16 +150,27 @@ def _app(options: argparse.Namespace) -> list[str]:
 
 
 def _report(options: argparse.Namespace) -> list[str]:
-    table, notes = _history(options)
-    report = evaluate(table, preset=options.preset, min_adjustment=options.min_adjustment)
-    print(payloads.report_json(report) if options.json else text.report_text(report))
-    cleaned = [line for line in reading_messages(report.table) if line not in notes]
-    return notes + cleaned
+    output = options.output and _output_path(options.output, options.files, REPORT_WRITERS)
+    inputs, reading = [open_file(path) for path in options.files], _reading(options)
+    table, notes = _history(options, inputs, reading)
+    view = review_flags.view_of(options, table, readers_by_lag(inputs, reading))
+    wanted = review_flags.report_options(options)
+    if options.json:
+        by = view.dimensions.named(options.by) if options.by else None
+        printed = payloads.report_json(view, by, wanted if options.full else None)
+    else:
+        printed = text.report_text(view, wanted)
+    notes += [line for line in reading_messages(view.cleaned) if line not in notes]
+    if output:
+        _write(output, REPORT_WRITERS[output.suffix.lower()](review_document(view, wanted)))
+        notes.append(f"Saved the report to {output}.")
+    print(printed)
+    return notes
 
 
 def _backtest(options: argparse.Namespace) -> list[str]:
     output = options.output and _output_path(options.output, options.files)
-    table, notes = _history(options)
+    table, notes = _history(options, map(open_file, options.files), _reading(options))
     history = History.of(table, options.min_adjustment, options.attributes)
     with _progress_bar() as progress:
         result = backtest_history(history, progress)
@@ -167,7 +181,7 @@ def _backtest(options: argparse.Namespace) -> list[str]:
 
 def _correct(options: argparse.Namespace) -> list[str]:
     output = _output_path(options.output, [*options.files, options.forecasts])
-    table, notes = _history(options)
+    table, notes = _history(options, map(open_file, options.files), _reading(options))
     forecasts = None
     if options.forecasts:
         try:
@@ -205,28 +219,37 @@ def _correct(options: argparse.Namespace) -> list[str]:
 
 
 def _tidy(options: argparse.Namespace) -> list[str]:
-    table, notes = _read(options.files, Reading(flags.choices_of(options)))
+    table, notes = _read(map(open_file, options.files), _reading(options))
     sys.stdout.write(files.csv_text(frames.tidy_frame(table)))
     return notes
 
 
-def _read(paths: Sequence[str], reading: Reading) -> tuple[Table, list[str]]:
-    table = read_inputs([open_file(path) for path in paths], reading)
+def _reading(options: argparse.Namespace) -> Reading:
+    return Reading(flags.choices_of(options))
+
+
+def _read(inputs: Iterable[File], reading: Reading) -> tuple[Table, list[str]]:
+    table = read_inputs(list(inputs), reading)
     warnings = [f"Warning: {one}{flags.hint(offers)}" for one, offers in reading.warnings.items()]
     return table, [*guesses(table), *reading_messages(table), *warnings]
 
 
-def _history(options: argparse.Namespace) -> tuple[Table, list[str]]:
-    table, notes = _read(options.files, Reading(flags.choices_of(options)))
+def _history(
+    options: argparse.Namespace, inputs: Iterable[File], reading: Reading
+) -> tuple[Table, list[str]]:
+    table, notes = _read(inputs, reading)
     if hint := rounding_hint(table, options.min_adjustment):
         notes.append(f"{hint} Count them as unadjusted with --min-adjustment 1.")
     return table, notes
 
 
-def _output_path(name: str, inputs: Iterable[str | None]) -> Path:
+def _output_path(
+    name: str, inputs: Iterable[str | None], suffixes: Collection[str] = (".csv", ".xlsx")
+) -> Path:
     path = Path(name)
-    if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"Cannot tell the format of {name}. End the name with .csv or .xlsx.")
+    if path.suffix.lower() not in suffixes:
+        endings = listed(suffixes, last="or")
+        raise InputError(f"Cannot tell the format of {name}. End the name with {endings}.")
     for source in filter(None, inputs):
         with contextlib.suppress(OSError):
             if path.samefile(source):
@@ -252,6 +275,12 @@ def _progress_bar() -> Iterator[Progress | None]:
 
 def _save(corrected: Corrected, path: Path, options: argparse.Namespace) -> list[str]:
     content = files.corrected_file(corrected, path.suffix.lower(), as_uploaded=options.as_uploaded)
+    _write(path, content)
+    rows = count(len(corrected.rows), "row")
+    return [*corrected.warnings, f"Saved {rows} to {path}, method {corrected.method}."]
+
+
+def _write(path: Path, content: bytes) -> None:
     try:
         path.write_bytes(content)
     except OSError as error:
@@ -259,5 +288,3 @@ def _save(corrected: Corrected, path: Path, options: argparse.Namespace) -> list
             f"Cannot write {path}: {error.strerror}. Check the folder, and close the file if it "
             "is open."
         ) from error
-    rows = count(len(corrected.rows), "row")
-    return [*corrected.warnings, f"Saved {rows} to {path}, method {corrected.method}."]

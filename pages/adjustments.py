@@ -6,33 +6,28 @@ from fva_core import Report
 from fva_core.charts.bars import direction_chart, size_error_chart, size_value_chart
 from fva_core.charts.pathways import pathway_tree
 from fva_core.evaluation import findings
-from fva_core.evaluation.groups import PERCENT_BANDS, SCALED_BANDS
+from fva_core.evaluation.groups import (
+    GROUP_LABELS,
+    PERCENT_BANDS,
+    SCALED_BANDS,
+    group_masks,
+    in_cell,
+)
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.export import display
-from pages.ui import results, show
+from pages.ui import drill, results, show
 from pages.ui.frame import open_page
 
 AS_PERCENT, AS_ERRORS = "% of system forecast", "× usual system error"
+HINT = "Click a line to see the rows behind it."
 VALUE_ADDED, ERRORS = "Value added", "System against final"
-
-
-def choice(label: str, options: list[str], key: str, help: str | None = None) -> str | None:
-    return st.segmented_control(
-        label,
-        options,
-        default=options[0],
-        required=True,
-        key=key,
-        persist_state="session",
-        help=help,
-    )
 
 
 def by_size(report: Report) -> None:
     heading = st.container()
     with st.container(horizontal=True, gap="medium"):
-        view = choice("Show", [ERRORS, VALUE_ADDED], "size_view")
-        unit = choice(
+        view = show.choice("Show", [ERRORS, VALUE_ADDED], "size_view")
+        unit = show.choice(
             "Measure size as",
             [AS_PERCENT, AS_ERRORS],
             "size_unit",
@@ -48,7 +43,12 @@ def by_size(report: Report) -> None:
     show.chart(chart(cells, bands), f"{view} by direction and size of adjustment")
     if cells["too_few"].any():
         show.caption(f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge.")
-    show.figures_table(display.sizes_table(cells, bands))
+    table = display.sizes_table(cells, bands)
+    if (place := show.figures_table(table, "sizes", hint=HINT)) is not None:
+        direction, band = table.index[place]
+        drill.rows_behind(
+            in_cell(report.sample, direction, band, bands), table["Size"].iloc[place], "size"
+        )
 
 
 def by_outcome(report: Report) -> None:
@@ -58,14 +58,19 @@ def by_outcome(report: Report) -> None:
         "Percentages are of all adjustments. Green branches helped and the others hurt: "
         "“Error × 2” means that the error typically doubled (FVA2)."
     )
-    show.figures_table(display.pathways_table(report))
+    table = display.pathways_table(report)
+    if (place := show.figures_table(table, "outcomes", hint=HINT)) is not None:
+        title = ": ".join(table[["Direction", "Outcome"]].iloc[place])
+        drill.rows_behind(in_cell(report.sample, *table.index[place]), title, "outcome")
 
 
 with open_page("adjustments"):
     report = results.report()
     show.answer(findings.direction_finding(report))
     show.chart(direction_chart(report), "System and final error by direction of adjustment")
-    show.figures_table(display.groups_table(report))
+    if (place := show.figures_table(display.groups_table(report), "groups", hint=HINT)) is not None:
+        group, label = list(GROUP_LABELS.items())[place]
+        drill.rows_behind(group_masks(report.sample)[group], label, "group")
     show.info(findings.disagreements(report, "mape"))
     show.info(findings.disagreements(report, "wape"))
     if not report.sizes.empty:
@@ -74,7 +79,7 @@ with open_page("adjustments"):
 
     show.section("Every measure")
     if st.toggle("Show all measures, for analysts", key="all_measures", persist_state="session"):
-        show.figures_table(display.measures_table(report))
+        show.figures_table(display.measures_table(report), "measures")
     if not (left_out := display.left_out_table(report)).empty:
         with st.expander("Why a figure is undefined, or what it leaves out"):
-            show.figures_table(left_out)
+            show.figures_table(left_out, "left_out")

@@ -9,7 +9,7 @@ from fva_core.correction.loess import DEFAULT_SPAN
 from fva_core.correction.protocol import FitError
 from fva_core.export.display import parameters_table
 from fva_core.formatting import count
-from pages.ui import results, show
+from pages.ui import drill, results, show
 from pages.ui.frame import open_page
 
 with open_page("bias_curves"):
@@ -35,7 +35,8 @@ with open_page("bias_curves"):
     with lead:
         show.answer(curve_finding(curves))
     chart = curve_chart(curves, show_outliers=show_outliers)
-    show.chart(chart.figure, "Final error against adjustment, with fitted curves", zoomable=True)
+    alt = "Final error against adjustment, with fitted curves"
+    drill.open_sku(show.chart(chart.figure, alt, zoomable=True, pick_key="curve_dots"))
 
     notes = [f"The curves use all {count(len(curves.points), 'adjustment')}."]
     if chart.drawn < len(curves.points):
@@ -46,7 +47,7 @@ with open_page("bias_curves"):
         notes.append(
             f"Left out: {curves.left_out:,} more, whose SKUs have no usual error to scale by."
         )
-    show.caption(" ".join(notes))
+    show.caption(" ".join([*notes, "Click a dot to see its SKU."]))
     show.text(
         "Each dot is one adjustment, measured in its SKU's average system error. A curve along the "
         "orange line means that adjustments were the right size. Along the blue line, they added "
@@ -73,4 +74,4 @@ with open_page("bias_curves"):
         r"Saturating: $E = -A\,\beta|A|^\gamma \,/\, (\beta|A|^\gamma + 1)$, which never takes "
         "back more than the adjustment."
     )
-    show.figures_table(parameters_table(curves))
+    show.figures_table(parameters_table(curves), "power_fits")

@@ -1,16 +1,17 @@
 """Corrected forecasts: which correction works on unseen periods? Which overrides to revisit?"""
 
+import pandas as pd
 import streamlit as st
 
-from fva_core import Backtest, InputError
+from fva_core import Backtest, Corrected, InputError, Table
 from fva_core.charts.bars import ranking_chart
 from fva_core.correction import findings
 from fva_core.correction.corrected import HOW_TO_ADD_OPEN_ROWS
 from fva_core.correction.methods import AUTO, FINAL, METHODS, method_label
 from fva_core.correction.protocol import FitError
 from fva_core.export import display
-from fva_core.formatting import quoted
-from pages.ui import questions, results, review, show, state, uploads
+from fva_core.formatting import count, quoted
+from pages.ui import questions, results, review, settings, show, state, uploads
 from pages.ui.frame import open_page
 from pages.ui.what_if import what_if_box
 
@@ -40,6 +41,24 @@ def method_picker(automatic: str) -> str:
     )
 
 
+def kept_rows(table: Table) -> pd.Index:
+    return table.rows.index[results.view().keeps(table)]
+
+
+def within_filters(corrected: Corrected) -> Corrected:
+    scope = settings.scope()
+    if scope.is_summed:
+        show.caption("Corrections are for the file's own rows, so nothing is summed on this page.")
+    if not scope.is_filtered:
+        return corrected
+    kept = corrected.among(kept_rows(corrected.table))
+    show.info(
+        f"The filters keep {len(kept.rows):,} of {count(len(corrected.rows), 'row')}, here and in "
+        "the download. Corrections are learned from the whole file, so no filter changes one."
+    )
+    return kept
+
+
 def offer(result: Backtest | None, *, past: bool) -> None:
     controls = st.container(horizontal=True, vertical_alignment="bottom")
     with controls:
@@ -50,6 +69,10 @@ def offer(result: Backtest | None, *, past: bool) -> None:
         corrected = results.backtested(method) if past else results.corrected(method)
     except InputError as error:
         questions.problem(state.forecasts() or state.history(), error, state.FORECASTS)
+        return
+    corrected = within_filters(corrected)
+    if corrected.rows.empty:
+        show.info("None of these forecasts is within the filters. Widen or clear them.")
         return
     decided = corrected if past else corrected.rejecting(state.review().rejected)
     with controls:
@@ -95,14 +118,18 @@ def second_file() -> None:
     questions.other_controls(upload, state.FORECASTS)
 
 
-def evidence(result: Backtest) -> None:
+def evidence(whole: Backtest) -> None:
+    result = whole.among(kept_rows(whole.table)) if settings.scope().is_filtered else whole
+    if result is None:
+        show.info("No period of the test is within the filters. Widen them to see its results.")
+        return
     show.section("The automatic choice on unseen periods", findings.calibration(result))
-    show.figures_table(display.auto_table(result))
+    show.figures_table(display.auto_table(result), "automatic_choice")
     show.caption(findings.blend_words(result))
     show.section("Every method on unseen periods")
     show.chart(ranking_chart(result), "Each method's gain over the final forecast")
     with st.expander("The figures"):
-        show.figures_table(display.ranking_table(result))
+        show.figures_table(display.ranking_table(result), "methods")
     show.info(findings.skipped_methods(result))
 
 

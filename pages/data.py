@@ -6,10 +6,10 @@ from fva_core import InputError, Table
 from fva_core.escaping import for_markdown
 from fva_core.export.files import csv_bytes, excel_bytes
 from fva_core.export.frames import set_aside_frame, template_frame
-from fva_core.formatting import listed, quoted
+from fva_core.formatting import count, listed, quoted
 from fva_core.reading.summary import describe_table, set_aside_messages
 from fva_core.table import attribute_headers
-from pages.ui import questions, results, show, state, uploads
+from pages.ui import questions, results, settings, show, state, uploads
 from pages.ui.frame import open_page
 
 SHOWN_ROWS = 200
@@ -25,6 +25,9 @@ def account(table: Table) -> None:
     show.answer(f"Read {describe_table(table)}.")
     for (key, (label, meaning)), place in zip(ACCOUNT.items(), st.columns(4), strict=True):
         place.metric(label, f"{getattr(table.counts, key):,}", help=meaning, border=True)
+    if settings.scope().is_filtered:
+        kept = results.view().keeps(table) & table.rows["actual"].notna()
+        show.caption(f"This is the whole file. The filters keep {count(kept.sum(), 'scored row')}.")
     show.warnings(set_aside_messages(table, routine=False))
     questions.warnings(state.history(), state.HISTORY)
 
@@ -49,8 +52,14 @@ def file_buttons() -> None:
             "Template (Excel)",
             "fva_template.xlsx",
             lambda: excel_bytes({"Forecasts": template_frame()}),
+            from_data=False,
         )
-        show.download("Template (CSV)", "fva_template.csv", lambda: csv_bytes(template_frame()))
+        show.download(
+            "Template (CSV)",
+            "fva_template.csv",
+            lambda: csv_bytes(template_frame()),
+            from_data=False,
+        )
         if not state.history().is_demo:
             with st.popover("Add a file", icon=":material/add:"):
                 uploads.further_uploader("Another month, or the actuals for these forecasts")

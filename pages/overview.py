@@ -3,15 +3,30 @@
 import streamlit as st
 
 from fva_core.charts.bars import direction_chart
-from fva_core.evaluation import findings
+from fva_core.evaluation import findings, segments
 from fva_core.evaluation.measures import MEASURES
+from fva_core.evaluation.review_findings import worst_words
 from fva_core.formatting import percent
-from pages.ui import results, show, state, uploads
+from pages.ui import drill, navigation, reports, results, show, state, uploads
 from pages.ui.frame import open_page
 
 TILES = {"wape": "error", "bias": "bias"}
 
-with open_page("overview"):
+
+def weakest_spot() -> None:
+    screened = results.of_view(segments.worth_screening, "Checking the columns…")
+    worst = segments.worst_segment([results.league(dimension) for dimension in screened])
+    with st.container(gap=None):
+        if worst:
+            show.text(worst_words(*worst), bold=True)
+            if st.button("See its SKUs", icon=":material/arrow_forward:", type="tertiary"):
+                drill.open_segment(worst[0], worst[1]["segment"])
+        elif screened:
+            show.text("No segment is clearly weaker than the others.")
+            st.page_link(navigation.page("segments"), label="Compare segments")
+
+
+with open_page("overview") as heading:
     if state.history().is_demo:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(
@@ -24,6 +39,8 @@ with open_page("overview"):
                 )
 
     report = results.report()
+    with heading:
+        reports.buttons()
     show.answer(findings.verdict(report))
     show.caption(findings.verdict_basis(report))
 
@@ -51,3 +68,4 @@ with open_page("overview"):
             with st.container(gap=None):
                 show.text(action.title, bold=True)
                 show.text(action.detail)
+        weakest_spot()

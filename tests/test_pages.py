@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 from companies import simulate
-from helpers import ROOT, awkward_files, company, csv_of, shared
+from helpers import ROOT, awkward_files, company, csv_of, shared, teams
 from streamlit.testing.v1 import AppTest
 
 from pages.ui.navigation import PAGES
@@ -47,6 +47,8 @@ def test_with_no_file_every_page_shows_the_demo_marked_as_simulated():
         assert "Simulated demo data" in words(visit(app, page).main.markdown)
         assert app.header
         assert not app.error
+        if page != "data":
+            assert len(app.get("download_button")) >= len(app.dataframe)
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -188,6 +190,7 @@ def test_trap_6_no_tabs_no_webgl_and_nothing_deprecated():
         for chart in app.get("plotly_chart"):
             assert {trace["type"] for trace in json.loads(chart.proto.spec)["data"]} <= {
                 "bar",
+                "box",
                 "scatter",
             }
     for path in (ROOT / "pages").rglob("*.py"):
@@ -217,3 +220,51 @@ def test_choices_for_one_file_do_not_follow_to_the_next():
     upload(visit(app, "data"), csv_of(company(2, 8, open_periods=1)))
     assert "You rejected" not in words(visit(app, "corrected_forecasts").caption)
     assert not app.error
+
+
+def test_filters_hold_on_every_page_and_go_with_the_file():
+    frame = teams(24)
+    kept = frame[(frame["team"] == "Poor") & (frame["period"] >= "2020-03")]
+    app, alone = opened(csv_of(frame)), opened(csv_of(kept))
+    whole = visit(app, "corrected_forecasts").dataframe[0].value.set_index("SKU")["Corrected"]
+    app.multiselect(key="filter_by").select("team").run()
+    app.multiselect(key="filter_values_team").select("Poor").run()
+    app.selectbox(key="period_first").select("2020-03").run()
+    for page in PAGES:
+        assert "Periods from 2020-03 · team: Poor" in words(visit(app, page).main.markdown)
+        assert app.sidebar.multiselect(key="filter_values_team").value == ["Poor"]
+        if page in ("overview", "adjustments", "sku_explorer", "distributions", "bias_curves"):
+            assert words(app.header) == words(visit(alone, page).header)
+    shown = app.dataframe[0].value.set_index("SKU")["Corrected"]
+    assert shown.to_dict() == whole[whole.index.str.startswith("Poor")].to_dict()
+    assert app.dataframe[1].value["Rows"][0] == 8 * 4
+
+    app.selectbox(key="period_last").select("2020-02").run()
+    assert "No row with an actual" in words(visit(app, "overview").error)
+    assert not click(app, "Clear filters").error
+    app.selectbox(key="sum_to").select("team").run()
+    app.selectbox(key="sum_periods").select("quarter").run()
+    for page in PAGES:
+        assert "Summed to team and quarter" in words(visit(app, page).main.markdown)
+        assert not app.error
+    assert "“Poor”" in words(visit(app, "sku_explorer").header)
+    assert "Summed" not in words(upload(visit(app, "data"), csv_of(company())).markdown)
+
+
+def test_the_lag_is_a_filter_and_a_segment():
+    frame = company(12, 12, worth=1)
+    app = opened(csv_of(pd.concat([frame.assign(Lag=1), frame.assign(Lag=3, final=1)])))
+    visit(app, "segments").selectbox(key="Compare by").select("Lag").run()
+    assert app.dataframe[0].value["Verdict"].tolist() == ["adds value", "loses value"]
+    app.selectbox(key="filter_lag").select("3").run()
+    assert "made 3 periods ahead" in words(visit(app, "review").caption)
+
+
+def test_the_explorer_searches_and_takes_corrections_from_a_second_file():
+    app = visit(opened(csv_of(company(12, 12))), "corrected_forecasts")
+    upload(app, b"sku,period,system,final\nS007,2021-01,100,140\n", "next.csv")
+    app.selectbox(key="method").select("half").run()
+    visit(app, "sku_explorer").selectbox(key="explored").select("S007").run()
+    assert app.dataframe[1].value[["Period", "Corrected"]].iloc[-1].tolist() == ["2021-01", 120]
+    app.text_input(key="sku_search").input("s01").run()
+    assert sorted(app.dataframe[0].value["SKU"]) == ["S010", "S011"]

@@ -1,6 +1,7 @@
 """Bar charts: system against final, value added by size, and the backtest's ranking."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,8 @@ from fva_core.correction.methods import BLEND, FINAL, SYSTEM, method_label
 from fva_core.evaluation.findings import value_added_limits
 from fva_core.evaluation.groups import GROUP_LABELS, Bands
 from fva_core.evaluation.report import Report
-from fva_core.evaluation.uncertainty import ADDS, LOSES, UNCLEAR
 from fva_core.formatting import count, percent, percent_range
 
-_VERDICT_COLOURS = {ADDS: theme.HELPED, LOSES: theme.HURT, UNCLEAR: theme.NEUTRAL}
 _FAINT = 0.35
 
 
@@ -68,22 +67,22 @@ def size_value_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
     low, high = value_added_limits(cells)
     bars = cells.assign(low=low, high=high, tick=[*map(_tick, names, cells["n"], cells["too_few"])])
     figure = theme.blank_figure(340)
-    for verdict, colour in _VERDICT_COLOURS.items():
+    for verdict, colour in theme.VERDICT_COLOURS.items():
         some = bars[bars["verdict"] == verdict]
         figure.add_bar(
             x=some["tick"],
             y=some["value_added"],
             name=verdict.capitalize(),
             marker={"color": colour, "opacity": np.where(some["too_few"], _FAINT, 1)},
-            **_with_interval("y", some["value_added"], some["low"], some["high"]),
+            **with_interval("y", some["value_added"], some["low"], some["high"]),
         )
     figure.update_layout(barmode="overlay", bargap=0.35, showlegend=True)
     figure.update_xaxes(type="category", categoryarray=bars["tick"], tickangle=0, fixedrange=True)
-    figure.update_yaxes(title="Value added", ticksuffix="%", range=_view(bars), zeroline=True)
+    figure.update_yaxes(title="Value added", ticksuffix="%", range=value_view(bars), zeroline=True)
     return figure
 
 
-def _view(bars: pd.DataFrame) -> list[float]:
+def value_view(bars: pd.DataFrame) -> list[float]:
     """A handful of rows or one long whisker must not flatten the bars that matter."""
     judged = bars[~bars["too_few"]] if not bars["too_few"].all() else bars
     ends = pd.concat(
@@ -94,9 +93,7 @@ def _view(bars: pd.DataFrame) -> list[float]:
     return [low - margin, high + margin]
 
 
-def _with_interval(
-    axis: str, value: pd.Series, low: pd.Series, high: pd.Series
-) -> dict[str, object]:
+def with_interval(axis: str, value: pd.Series, low: pd.Series, high: pd.Series) -> dict[str, Any]:
     hover = [
         percent(v, 1, signed=True)
         + ("" if math.isnan(a) else f" (95% interval: {percent_range(a, b)})")
@@ -126,7 +123,7 @@ def ranking_chart(result: Backtest) -> go.Figure:
         x=ranking["gain"],
         orientation="h",
         marker_color=colours,
-        **_with_interval("x", ranking["gain"], ranking["gain_low"], ranking["gain_high"]),
+        **with_interval("x", ranking["gain"], ranking["gain_low"], ranking["gain_high"]),
     )
     figure.add_vline(0, line={"color": theme.FINAL, "width": 2})
     figure.update_layout(margin_t=4, bargap=0.35)

@@ -29,7 +29,8 @@ class CurveChart:
 
 
 def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 0) -> CurveChart:
-    """The curves come from every row. Only the dots are a sample."""
+    """The curves come from every row. Only the dots are a sample, each with its SKU as
+    `customdata`."""
     points = curves.points
     x_view, y_view = (
         view_of(points[axis].to_numpy(), show_outliers) for axis in ("adjustment", "error")
@@ -91,6 +92,7 @@ def _add_dots(figure: go.Figure, drawn: pd.DataFrame, curves: BiasCurves) -> Non
             "color": theme.translucent(theme.ACTUAL, 0.3 if len(drawn) > 1000 else 0.6),
             "size": 5,
         },
+        customdata=[[sku] for sku in drawn["sku"]],
         hovertext=hover,
         hoverinfo="text",
     )

@@ -5,6 +5,8 @@ Backgrounds and text colours are left unset, so that a chart suits a light or a 
 
 import plotly.graph_objects as go
 
+from fva_core.evaluation.uncertainty import ADDS, LOSES, UNCLEAR
+
 ACTUAL = "#8A94A0"
 SYSTEM = "#3A8FD0"
 FINAL = "#E69F00"
@@ -14,6 +16,14 @@ HURT = "#D55E00"
 NEUTRAL = "#8A94A0"
 WHISKER = "#66717E"
 SECOND_CURVE = "#785EF0"
+VERDICT_COLOURS = {ADDS: HELPED, LOSES: HURT, UNCLEAR: NEUTRAL}
+DIRECTION_COLOURS = {"up": SECOND_CURVE, "down": "#A6761D"}
+ZERO_LINE = {"zeroline": True, "zerolinecolor": NEUTRAL}
+
+
+def step_colours(steps: int) -> list[str]:
+    """From the naive forecast to the final one."""
+    return [NEUTRAL, SYSTEM, *[SECOND_CURVE] * (steps - 3), FINAL]
 
 
 def translucent(colour: str, opacity: float) -> str:

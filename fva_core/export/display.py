@@ -15,62 +15,37 @@ from fva_core.evaluation.groups import GROUP_LABELS, OUTCOME_LABELS, Bands
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, MEASURES
 from fva_core.evaluation.report import SIDES, Report
 from fva_core.evaluation.uncertainty import FEW_ROWS
-from fva_core.formatting import UNDEFINED, amount, number, percent, percent_range
+from fva_core.export.cells import Shown, number, percent, percent_range, whole
+from fva_core.formatting import UNDEFINED, amount
 from fva_core.timeline import period_labels
 
 TOO_FEW = "too few rows"
 
-# A tooltip for each column that holds a measure.
-COLUMN_HELP = {
-    "Value added": MEASURES["value_added"].help,
-    "95% interval": "The range in which the true effect probably lies. If it includes 0, the "
-    "result could be chance.",
-    "Verdict": "“Adds value” or “loses value” only when the interval excludes 0. "
-    f"Under {FEW_ROWS} rows are too few to judge.",
-    "Helped": MEASURES["rows_improved"].help,
-    **{
-        f"{side.capitalize()} {key.upper()}": MEASURES[key].help
-        for key in ("wape", "mape")
-        for side in SIDES
-    },
-    "FVA1": MEASURES["fva1"].help,
-    "FVA2": MEASURES["fva2"].help,
-    "Share": "The share of all adjustments.",
-    "Gain": "How much of the final forecast's error the method removed on unseen periods, for a "
-    "typical SKU. Negative means that it added error.",
-    "Gain over system": "The same, against the system forecast.",
-    "Error (WAPE)": MEASURES["wape"].help,
-    "Bias": MEASURES["bias"].help,
-    "Final bias": MEASURES["bias"].help,
-    "Corrected bias": MEASURES["bias"].help,
-    "In range": "The share of actuals that fell inside the 80% range.",
-    "80% range": "Demand falls in this range 8 times in 10.",
-    "Helps": "The chance that your final forecast is closer to the actual than the system's.",
-    "Advice": "What to do with the adjustment: keep it, damp it (make it smaller), enlarge it or "
-    "drop it.",
-    "At stake": "The gap between the corrected and final forecasts, in units or money.",
-    "β": "The size of the effect, for an adjustment of one usual system error.",
-    "γ": "How the effect changes with the size of the adjustment.",
-    "Sum of squares": "What the curve leaves unexplained. Within a direction, lower fits better.",
-}
 
-
-def _measure_text(key: str, value: float) -> str:
+def _measure_cell(key: str, value: float) -> Shown:
     if MEASURES[key].unit == "%":
         return percent(value, 1, signed=key in ("value_added", "bias"))
     return number(value)
 
 
-def _why_no_verdict(row: Mapping[Any, Any]) -> str:
-    return UNDEFINED if math.isnan(row["value_added"]) and not row["too_few"] else TOO_FEW
-
-
-def _comparison(row: Mapping[Any, Any]) -> dict[str, str]:
+def verdict_cells(row: Mapping[Any, Any]) -> dict[str, object]:
+    """The headline of any comparison, with how sure it is."""
+    is_undefined = math.isnan(row["value_added"]) and not row.get("too_few")
     return {
-        "Rows": f"{row['n']:,}",
-        "Value added": _measure_text("value_added", row["value_added"]),
+        "Value added": _measure_cell("value_added", row["value_added"]),
         "95% interval": percent_range(*value_added_limits(row)),
-        "Verdict": row["verdict"] if pd.notna(row["resampled"]) else _why_no_verdict(row),
+        "Verdict": row["verdict"]
+        if pd.notna(row["resampled"])
+        else UNDEFINED
+        if is_undefined
+        else TOO_FEW,
+    }
+
+
+def _comparison(row: Mapping[Any, Any]) -> dict[str, object]:
+    return {
+        "Rows": whole(row["n"]),
+        **verdict_cells(row),
         "Helped": percent(row["rows_improved"], 0),
         **{
             f"{side.capitalize()} {key.upper()}": percent(row[f"{side}_{key}"], 1)
@@ -91,21 +66,26 @@ def groups_table(report: Report) -> pd.DataFrame:
 
 
 def sizes_table(cells: pd.DataFrame, bands: Bands) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"Size": f"{GROUP_LABELS[row['direction']]} {bands.label(row['direction'], row['band'])}"}
+    """Indexed by direction and band."""
+    cells = cells.sort_values("direction", ascending=False, kind="stable")
+    rows = {
+        (direction, band): {"Size": f"{GROUP_LABELS[direction]} {bands.label(direction, band)}"}
         | _comparison(row)
         | {"FVA1": number(row["fva1"]), "FVA2": number(row["fva2"])}
-        for row in cells.sort_values("direction", ascending=False, kind="stable").to_dict("records")
-    )
+        for row in cells.to_dict("records")
+        for direction, band in [(row["direction"], row["band"])]
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def pathways_table(report: Report) -> pd.DataFrame:
+    """Indexed by direction and outcome."""
     cells = report.pathways.set_index(["direction", "outcome"]).to_dict("index")
-    return pd.DataFrame(
-        {
+    rows = {
+        (direction, outcome): {
             "Direction": GROUP_LABELS[direction],
             "Outcome": label,
-            "Rows": f"{row['n']:,}" + (" (too few)" if row["too_few"] else ""),
+            "Rows": whole(row["n"], " (too few)" * row["too_few"]),
             "Share": percent(row["share"], 1),
             "System WAPE": percent(row["system_wape"], 1),
             "Final WAPE": percent(row["final_wape"], 1),
@@ -114,7 +94,8 @@ def pathways_table(report: Report) -> pd.DataFrame:
         for direction in ("up", "down")
         for outcome, label in OUTCOME_LABELS.items()
         if (row := cells.get((direction, outcome)))
-    )
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def measures_table(report: Report) -> pd.DataFrame:
@@ -122,21 +103,21 @@ def measures_table(report: Report) -> pd.DataFrame:
     columns = [(m.key, m.key) for m in COMPARISONS]
     columns += [(f"{side}_{m.key}", m.key) for m in ACCURACIES for side in SIDES]
     rows = [
-        {"Measure": measure_label(column)}
-        | {GROUP_LABELS[str(g)]: _measure_text(key, v) for g, v in report.groups[column].items()}
+        {"Measure": measure_label(column), "Unit": MEASURES[key].unit}
+        | {GROUP_LABELS[str(g)]: _measure_cell(key, v) for g, v in report.groups[column].items()}
         | {"Meaning": MEASURES[key].help}
         for column, key in columns
     ]
     rows.append(
-        {"Measure": "Wilcoxon test (p)"}
+        {"Measure": "Wilcoxon test (p)", "Unit": "chance"}
         | {GROUP_LABELS[str(g)]: _p_value(p) for g, p in report.groups["wilcoxon_p"].items()}
         | {"Meaning": "Under 0.05, the two forecasts' scaled errors differ by more than chance."}
     )
     return pd.DataFrame(rows)
 
 
-def _p_value(p: float) -> str:
-    return UNDEFINED if math.isnan(p) else "< 0.001" if p < 0.001 else number(p, 3)
+def _p_value(p: float) -> Shown:
+    return Shown(p, "< 0.001", "0.000") if p < 0.001 else number(p, 3)
 
 
 def left_out_table(report: Report) -> pd.DataFrame:
@@ -174,7 +155,7 @@ def auto_table(result: Backtest) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Group": GROUP_LABELS[str(group)],
-            "Rows": f"{row['n']:,}",
+            "Rows": whole(row["n"]),
             "Gain": percent(row["gain"], 1, signed=True) if row["rows_changed"] else "left alone",
             "95% interval": percent_range(row["gain_low"], row["gain_high"])
             if row["rows_changed"]
@@ -217,9 +198,9 @@ def parameters_table(curves: BiasCurves) -> pd.DataFrame:
         {
             "Curve": METHODS[row["method"]].label,
             "Direction": GROUP_LABELS[row["direction"]],
-            "Rows": f"{row['n']:,}",
-            "β": f"{row['beta']:.3g}".replace("-", "−"),
-            "γ": number(row["gamma"]) if row["beta"] else UNDEFINED,
+            "Rows": whole(row["n"]),
+            "β": Shown(row["beta"], f"{row['beta']:.3g}".replace("-", "−"), "General"),
+            "γ": number(row["gamma"] if row["beta"] else math.nan),
             "Sum of squares": number(row["sum_of_squares"], 1),
             "Note": ", ".join(
                 [TOO_FEW] * (row["n"] < FEW_ROWS)

@@ -8,7 +8,13 @@ from typing import Any
 import pandas as pd
 
 from fva_core.correction.backtest import Backtest
-from fva_core.evaluation.report import SIDES, Report
+from fva_core.evaluation.dimensions import Dimension
+from fva_core.evaluation.report import SIDES
+from fva_core.evaluation.segments import league, segment_groups
+from fva_core.evaluation.stairstep import BASES, Stairstep
+from fva_core.evaluation.value import policies, value_by_group
+from fva_core.evaluation.view import View
+from fva_core.export.document import ReportOptions, stairstep_section
 from fva_core.reading.summary import set_aside_reasons
 from fva_core.table import Table
 from fva_core.timeline import period_labels
@@ -17,22 +23,77 @@ _STANDING_KEYS = [
     "gain", "gain_low", "gain_high", "avg_rel_mae", "resampled", "series_left_out",
     "gain_over_system", "wape", "bias", "mase", "rows_changed", "beats_final",
 ]  # fmt: skip
+_GAIN_KEYS = [
+    "wape_points", "value_added", "avg_rel_mae", "avg_rel_mae_low", "avg_rel_mae_high", "verdict",
+]  # fmt: skip
+_POLICY_KEYS = ["policy", "adjustments_saved", "share_saved", "units", "money", *_GAIN_KEYS]
+_LEAGUE_KEYS = ["shrunk_value_added", "rank", "standing", "units", "money"]
 _AUTO_KEYS = ["n", *_STANDING_KEYS, "final_bias", "coverage", "brier", "base_rate_brier"]
 
 
-def report_json(report: Report) -> str:
-    return _dumps(
-        {
-            "groups": {str(name): _by_side(row) for name, row in report.groups.iterrows()},
-            **{
-                section: [_by_side(row) for _, row in getattr(report, section).iterrows()]
-                for section in ("sizes", "scaled_sizes", "pathways")
-            },
-            **_account(report.table),
-            "left_out": report.left_out.to_dict("records"),
-            "settings": {"preset": report.preset, "min_adjustment": report.min_adjustment},
+def report_json(view: View, by: Dimension | None = None, full: ReportOptions | None = None) -> str:
+    report, scope = view.report, view.scope
+    payload = {
+        "groups": _groups(report.groups),
+        **{
+            section: [_by_side(row) for _, row in getattr(report, section).iterrows()]
+            for section in ("sizes", "scaled_sizes", "pathways")
+        },
+        **_account(view.cleaned),
+        "left_out": report.left_out.to_dict("records"),
+        "settings": {
+            "preset": scope.preset,
+            "min_adjustment": scope.min_adjustment,
+            "from": scope.first,
+            "to": scope.last,
+            "where": {name: list(values) for name, values in scope.where},
+            "sum_to": scope.sum_to,
+            "sum_periods": scope.sum_periods,
+            "price": view.price,
+        },
+    }
+    if by:
+        payload["segments"] = _segments(view, by)
+    return _dumps(payload | (_review(view, full) if full else {}))
+
+
+def _groups(groups: pd.DataFrame) -> dict[str, Any]:
+    return {str(name): _by_side(row) for name, row in groups.iterrows()}
+
+
+def _segments(view: View, by: Dimension) -> dict[str, Any]:
+    standings = league(view, by).segments.set_index("segment")[_LEAGUE_KEYS]
+    records = standings.astype({"rank": "Int64"}).replace("", None).to_dict("index")
+    return {
+        name: {"groups": _groups(groups), **records[name]}
+        for name, groups in segment_groups(view, by).items()
+    }
+
+
+def _review(view: View, options: ReportOptions) -> dict[str, Any]:
+    stairs = stairstep_section(view, options.stairs)[0]
+    return {
+        "stairstep": stairs and _stairstep(stairs),
+        "value": value_by_group(view).to_dict("index"),
+        "policies": policies(view, options.limits)[_POLICY_KEYS].to_dict("records"),
+    }
+
+
+def _stairstep(stairs: Stairstep) -> dict[str, Any]:
+    steps = [
+        step
+        | {
+            base: {key: stairs.against(base, place)[key] for key in _GAIN_KEYS} if place else None
+            for base in BASES
         }
-    )
+        for place, step in enumerate(stairs.steps[["step", "wape", "bias"]].to_dict("records"))
+    ]
+    return {
+        "n": len(stairs.rows),
+        "left_out": stairs.left_out,
+        "naive": stairs.naive,
+        "steps": steps,
+    }
 
 
 def backtest_json(result: Backtest) -> str:

@@ -9,28 +9,45 @@ from fva_core.correction.backtest import Backtest
 from fva_core.evaluation import findings
 from fva_core.evaluation.actions import top_actions
 from fva_core.evaluation.groups import PERCENT_BANDS
-from fva_core.evaluation.report import Report
+from fva_core.evaluation.view import View
 from fva_core.export import display
+from fva_core.export.cells import as_text
+from fva_core.export.document import (
+    ReportOptions,
+    Section,
+    league_section,
+    policy_section,
+    stairstep_section,
+    value_section,
+)
 from fva_core.reading.summary import describe_counts, describe_table
 from fva_core.table import Table
 
 _WIDTH = 100
 
 
-def report_text(report: Report) -> str:
+def report_text(view: View, options: ReportOptions) -> str:
+    report = view.report
+    sections = [
+        stairstep_section(view, options.stairs)[1],
+        value_section(view),
+        policy_section(view, options.limits),
+        *(league_section(view, view.dimensions.named(name)) for name in options.by),
+    ]
     actions = [
         textwrap.fill(f"{n}. {action.title}. {action.detail}", _WIDTH, subsequent_indent="   ")
         for n, action in enumerate(top_actions(report), 1)
     ]
     sizes = display.sizes_table(report.sizes, PERCENT_BANDS)
     return _joined(
-        _paragraphs(findings.verdict(report), findings.verdict_basis(report)),
+        _paragraphs(findings.verdict(report), findings.verdict_basis(report), *view.words),
         _table("By direction", display.groups_table(report)),
         _paragraphs(findings.disagreements(report, "mape"), findings.disagreements(report, "wape")),
         _table("By size", sizes.drop(columns=["System MAPE", "Final MAPE"], errors="ignore")),
         _table("How adjustments turned out", display.pathways_table(report)),
+        *map(_section, sections),
         "\n".join(["What to do", *actions]),
-        _data(report.table),
+        _data(view.whole, view.cleaned),
     )
 
 
@@ -48,16 +65,23 @@ def backtest_text(result: Backtest) -> str:
         _table("Every method on unseen periods, against the final forecast", ranking),
         _paragraphs(*correction_findings.attribute_notes(result.history)),
         _paragraphs(correction_findings.skipped_methods(result)),
-        _data(result.table),
+        _data(result.table, result.table),
     )
 
 
-def _data(table: Table) -> str:
-    return _paragraphs(f"{table.source.name}: {describe_table(table)}. {describe_counts(table)}")
+def _data(table: Table, used: Table) -> str:
+    return _paragraphs(f"{table.source.name}: {describe_table(table)}. {describe_counts(used)}")
+
+
+def _section(section: Section) -> str:
+    heading = f"{section.title}\n{_paragraphs(section.finding)}"
+    return "\n".join(
+        filter(None, [_table(heading, section.table) or heading, _paragraphs(*section.notes)])
+    )
 
 
 def _table(title: str, frame: pd.DataFrame) -> str:
-    return "" if frame.empty else f"{title}\n{frame.to_string(index=False)}"
+    return "" if frame.empty else f"{title}\n{as_text(frame).to_string(index=False)}"
 
 
 def _paragraphs(*texts: str) -> str:

@@ -4,39 +4,42 @@ import contextlib
 from collections.abc import Iterator
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fva_core import InputError, Table
 from fva_core.evaluation.findings import ROUNDING_UNITS
 from fva_core.formatting import count
 from fva_core.reading.summary import faulty_rows
-from fva_core.timeline import period_span
-from pages.ui import navigation, questions, results, settings, show, state
+from pages.ui import filters, navigation, questions, results, settings, show, state
 
 
 @contextlib.contextmanager
-def open_page(name: str) -> Iterator[None]:
-    """Draw the page's frame. Bad input anywhere inside becomes a plain message."""
+def open_page(name: str) -> Iterator[DeltaGenerator]:
+    """Draw the page's frame and give its title row. Bad input inside becomes a plain message."""
     title = navigation.PAGES[name][0]
     st.set_page_config(f"{title} · FVA dashboard", layout="wide")
     navigation.ensure_navigation()
     with st.sidebar:
         about = st.container(gap="xsmall")
+        narrowing = st.container(gap="xsmall")
         settings.draw()
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with (heading := st.container(horizontal=True, vertical_alignment="center")):
         st.title(title, anchor=False, width="content")
         if state.history().is_demo:
             st.badge("Simulated demo data", icon=":material/science:", color="violet")
     table = _readable_table()
     with about:
         show.text(state.history().name, bold=True)
-        if table:
-            show.caption(period_span(table.rows["period"], table.frequency))
-        else:
+        if not table:
             show.caption("Not read yet: see the Data page.")
     try:
+        if table:
+            with narrowing:
+                filters.draw()
+            filters.statement()
         if table and name != "data":
             _data_notices(table)
-        yield
+        yield heading
     except InputError as error:
         questions.problem(state.history(), error, state.HISTORY)
         if name != "data":

@@ -11,6 +11,11 @@ PAGES = {
     "overview": ("Overview", "dashboard"),
     "data": ("Data", "upload_file"),
     "adjustments": ("Adjustments", "swap_vert"),
+    "review": ("Monthly review", "stairs"),
+    "segments": ("Segments", "leaderboard"),
+    "sku_explorer": ("SKU explorer", "search"),
+    "distributions": ("Distributions", "bar_chart"),
+    "behaviour": ("Behaviour", "psychology"),
     "bias_curves": ("Bias curves", "scatter_plot"),
     "corrected_forecasts": ("Corrected forecasts", "auto_fix_high"),
 }
@@ -33,7 +38,7 @@ def navigate() -> StreamlitPage:
     st.set_page_config(page_icon="📊")
     # The default page lives at "/" alone, so its own name needs a redirect.
     redirect = st.Page(lambda: st.switch_page(page(_HOME)), url_path=_HOME, visibility="hidden")
-    return st.navigation([*map(page, PAGES), redirect])
+    return st.navigation([*map(page, PAGES), redirect], expanded=True)
 
 
 def ensure_navigation() -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from typing import Concatenate, ParamSpec
 
 import streamlit as st
 
@@ -13,13 +14,19 @@ from fva_core.correction.corrector import Corrector
 from fva_core.correction.history import History
 from fva_core.correction.protocol import FitError
 from fva_core.correction.weight_curves import WeightCurves, weight_curves
+from fva_core.evaluation import segments
 from fva_core.evaluation.actions import Action, top_actions
 from fva_core.evaluation.cleaning import clean
+from fva_core.evaluation.dimensions import Dimension, Dimensions
 from fva_core.evaluation.findings import rounding_hint
-from fva_core.reading.assemble import read_inputs
+from fva_core.evaluation.segments import League
+from fva_core.evaluation.view import LagReaders, View, dimensions_of
+from fva_core.reading.assemble import read_inputs, readers_by_lag
 from fva_core.reading.choices import Reading
 from pages.ui import settings, state
 from pages.ui.state import Result, Upload
+
+More = ParamSpec("More")
 
 
 def _remembered(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
@@ -75,39 +82,75 @@ def rounding() -> str:
     )
 
 
-def report() -> Report:
-    preset, threshold = settings.preset(), settings.min_adjustment()
-    return _from_table(
-        "report",
-        preset,
-        "Scoring the adjustments…",
-        lambda table: fva_core.evaluate(table, preset=preset, min_adjustment=threshold),
+def dimensions() -> Dimensions:
+    upload = state.history()
+    return _remembered(
+        "dimensions",
+        (upload.key, upload.scope.price),
+        "Checking the columns…",
+        lambda: dimensions_of(table(), upload.scope.price, has_lags=bool(_lags())),
     )
+
+
+def _lags() -> LagReaders:
+    return readers_by_lag(state.history().files, attempt(state.history()).reading)
+
+
+def view() -> View:
+    scope = settings.scope()
+    return state.remembered(
+        "view", (state.history().key, scope), lambda: View(table(), scope, dimensions(), _lags())
+    )
+
+
+def of_view(
+    compute: Callable[Concatenate[View, More], Result],
+    doing: str,
+    /,
+    *more: More.args,
+    **named: More.kwargs,
+) -> Result:
+    """`compute` on the rows within the filters. Its further arguments must be hashable."""
+    key = (state.history().key, settings.scope(), more, tuple(named.items()))
+    return _remembered(compute.__name__, key, doing, lambda: compute(view(), *more, **named))
+
+
+def report() -> Report:
+    def scorecard(view: View) -> Report:
+        return view.report
+
+    return of_view(scorecard, "Scoring the adjustments…")
 
 
 def actions() -> list[Action]:
-    return _from_table("actions", settings.preset(), "Ranking…", lambda _: top_actions(report()))
+    def ranked_actions(view: View) -> list[Action]:
+        return top_actions(view.report)
+
+    return of_view(ranked_actions, "Ranking…")
+
+
+def league(dimension: Dimension) -> League:
+    """Kept for each dimension, as the Overview looks through them all."""
+    return _remembered(
+        f"league {dimension.key}",
+        (state.history().key, settings.scope()),
+        "Comparing the segments…",
+        lambda: segments.league(view(), dimension),
+    )
 
 
 def bias_curves(span: float) -> BiasCurves:
-    preset, threshold = settings.preset(), settings.min_adjustment()
-    return _from_table(
-        "curves",
-        (preset, span),
-        "Fitting the curves…",
-        lambda table: fva_core.bias_curves(
-            table, span=span, preset=preset, min_adjustment=threshold
-        ),
-    )
+    def curves(view: View, span: float) -> BiasCurves:
+        return fva_core.bias_curves(view.table, span=span, min_adjustment=view.scope.min_adjustment)
+
+    return of_view(curves, "Fitting the curves…", span)
 
 
 def weights() -> WeightCurves:
-    return _from_table(
-        "weights",
-        settings.preset(),
-        "Fitting the weights…",
-        lambda _: weight_curves(cleaned_table(), settings.min_adjustment()),
-    )
+    def weights(view: View) -> WeightCurves:
+        return weight_curves(view.table, view.scope.min_adjustment)
+
+    return of_view(weights, "Fitting the weights…")
 
 
 def history() -> History:

@@ -10,6 +10,7 @@ from fva_core import Corrected
 from fva_core.export import display
 from fva_core.export.files import corrected_file, fits_in_excel
 from fva_core.export.layouts import KEY_FIGURES
+from fva_core.export.tooltips import COLUMN_HELP
 from fva_core.formatting import count
 from fva_core.prices import price_columns, unit_prices
 from pages.ui import results, show, state
@@ -96,9 +97,7 @@ def _columns(rows: pd.DataFrame) -> dict[str, Any]:
     formats = dict.fromkeys(amounts.columns, "%,.0f" if is_large else "%,.1f")
     formats["Helps"] = "%.0f%%"
     columns: dict[str, Any] = {
-        name: st.column_config.NumberColumn(
-            format=formats[name], help=display.COLUMN_HELP.get(name)
-        )
+        name: st.column_config.NumberColumn(format=formats[name], help=COLUMN_HELP.get(name))
         for name in amounts.columns
     }
     return columns | {
@@ -106,15 +105,12 @@ def _columns(rows: pd.DataFrame) -> dict[str, Any]:
             help="Untick to keep your own final forecast in the download."
         ),
         "Why": st.column_config.TextColumn(width=240),
-        "80% range": st.column_config.TextColumn(
-            help=display.COLUMN_HELP["80% range"], alignment="right"
-        ),
-        "Advice": st.column_config.TextColumn(help=display.COLUMN_HELP["Advice"]),
+        "80% range": st.column_config.TextColumn(help=COLUMN_HELP["80% range"], alignment="right"),
+        "Advice": st.column_config.TextColumn(help=COLUMN_HELP["Advice"]),
     }
 
 
 def downloads(corrected: Corrected, stem: str) -> None:
-    stem = f"simulated_{stem}" if state.history().is_demo else stem
     layout, lines = corrected.table.source.arrangement, len(corrected.rows)
     buttons = st.container(horizontal=True, width="content")
     as_uploaded = not layout or st.toggle(
@@ -132,5 +128,5 @@ def downloads(corrected: Corrected, stem: str) -> None:
                 label,
                 stem + suffix,
                 partial(corrected_file, corrected, suffix, as_uploaded=as_uploaded),
-                primary=suffix == ".xlsx",
+                kind="primary" if suffix == ".xlsx" else "secondary",
             )

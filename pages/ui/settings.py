@@ -1,8 +1,13 @@
 """The settings that hold on every page."""
 
+from dataclasses import replace
+from typing import Any
+
 import streamlit as st
 
 from fva_core.evaluation.cleaning import PRESETS
+from fva_core.evaluation.scope import Scope
+from pages.ui import state
 
 
 def preset() -> str:
@@ -11,6 +16,15 @@ def preset() -> str:
 
 def min_adjustment() -> float:
     return st.session_state.get("min_adjustment", 0.0)
+
+
+def scope() -> Scope:
+    """The file's filters and level, with these settings."""
+    return replace(state.history().scope, preset=preset(), min_adjustment=min_adjustment())
+
+
+def amend(**changes: Any) -> None:
+    state.history().scope = replace(state.history().scope, **changes)
 
 
 def set_min_adjustment(units: float) -> None:

@@ -1,21 +1,22 @@
 """Ways to show things. Each takes plain text, and escapes it: it may quote the user's file."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from fva_core.escaping import for_markdown
-from fva_core.export.display import COLUMN_HELP
+from fva_core.export.cells import Shown, as_numbers, holds_figures
+from fva_core.export.files import csv_bytes
+from fva_core.export.tooltips import COLUMN_HELP
+from fva_core.formatting import UNDEFINED
+from pages.ui import state
 
-_TEXT_COLUMNS = {
-    "Group", "Size", "Verdict", "Direction", "Outcome", "Measure", "Meaning", "Method", "Curve",
-    "Note",
-}  # fmt: skip
 _MIME_TYPES = {
     "csv": "text/csv",
+    "html": "text/html",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
@@ -62,20 +63,91 @@ def error(words: str) -> None:
     st.error(for_markdown(words), icon=":material/error:")
 
 
-def chart(figure: go.Figure, alt: str, *, zoomable: bool = False) -> None:
+def chart(
+    figure: go.Figure, alt: str, *, zoomable: bool = False, pick_key: str | None = None
+) -> str | None:
+    """With a `pick_key`, returns the `customdata` of the point that was clicked."""
     config = {"displayModeBar": zoomable and "hover", "displaylogo": False}
-    st.plotly_chart(figure, config=config, alt=alt)
+    if pick_key is None:
+        st.plotly_chart(figure, config=config, alt=alt)
+        return None
+    event = st.plotly_chart(
+        figure, config=config, alt=alt, key=pick_key, on_select="rerun", selection_mode="points"
+    )
+    picked = [point["customdata"] for point in event.selection.points if "customdata" in point]
+    return str(picked[0][0]) if picked else None
 
 
-def figures_table(frame: pd.DataFrame) -> None:
-    """A table from `fva_core.export.display`, whole, with a tooltip on each measure."""
+def figures_table(
+    frame: pd.DataFrame,
+    name: str,
+    *,
+    hint: str = "",
+    whole: Callable[[], pd.DataFrame] | None = None,
+    height: int | None = None,
+) -> int | None:
+    """A table for people, with a tooltip on each measure and a download of it, or of the `whole`.
+
+    With a `hint` that says what a click does, returns the place of the row that was clicked.
+    """
     config = {
-        name: st.column_config.TextColumn(
-            help=COLUMN_HELP.get(name), alignment="left" if name in _TEXT_COLUMNS else "right"
+        header: st.column_config.Column(
+            help=COLUMN_HELP.get(str(header)) if place else None,
+            alignment="right" if holds_figures(column) else "left",
         )
-        for name in frame.columns
+        for place, (header, column) in enumerate(frame.items())
     }
-    st.dataframe(frame, hide_index=True, height="content", column_config=config)
+    return grid(
+        _sortable(frame),
+        name,
+        lambda: as_numbers(whole() if whole else frame),
+        hint,
+        column_config=config,
+        height=height or "content",
+        placeholder=UNDEFINED,
+    )
+
+
+def _sortable(frame: pd.DataFrame) -> Any:
+    """A column of nothing but figures goes as numbers, so that a click on its header sorts it."""
+    texts = {
+        header: {cell.value: cell.text for cell in column}
+        for header, column in frame.items()
+        if all(isinstance(cell, Shown) for cell in column)
+    }
+    values = {
+        header: [cell.value if header in texts else str(cell) for cell in column]
+        for header, column in frame.items()
+    }
+    formats: dict[Any, Any] = {header: shown.get for header, shown in texts.items()}
+    return pd.DataFrame(values).style.format(formats, na_rep=UNDEFINED)
+
+
+def grid(
+    shown: Any, name: str, make: Callable[[], pd.DataFrame], hint: str = "", **options: Any
+) -> int | None:
+    """Any table with its download. A click belongs to the rows that it was made on."""
+    picked = None
+    with st.container(gap=None):
+        if hint:
+            rows = getattr(shown, "data", shown)
+            key = f"{name}_{pd.util.hash_pandas_object(rows).sum()}_{state.turn(name)}"
+            event = st.dataframe(
+                shown,
+                hide_index=True,
+                key=key,
+                on_select="rerun",
+                selection_mode="single-cell",
+                **options,
+            )
+            picked = next((row for row, _ in event.selection.cells), None)
+        else:
+            st.dataframe(shown, hide_index=True, **options)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            download("Download table", f"{name}.csv", lambda: csv_bytes(make()), kind="tertiary")
+            if hint:
+                caption(hint)
+    return picked
 
 
 def rows_table(
@@ -88,15 +160,33 @@ def rows_table(
 
 
 def download(
-    label: str, file_name: str, make: Callable[[], bytes], *, primary: bool = False
+    label: str,
+    file_name: str,
+    make: Callable[[], bytes],
+    *,
+    kind: Literal["primary", "secondary", "tertiary"] = "secondary",
+    from_data: bool = True,
 ) -> None:
     """`make` runs on the click, outside the session, so it must close over all it needs."""
+    is_simulated = from_data and state.history().is_demo
     st.download_button(
         label,
         make,
-        file_name,
+        "simulated_" * is_simulated + file_name,
         _MIME_TYPES[file_name.rpartition(".")[2]],
         on_click="ignore",
-        type="primary" if primary else "secondary",
+        type=kind,
         icon=":material/download:",
+    )
+
+
+def choice(label: str, options: list[str], key: str, help: str | None = None) -> str | None:
+    return st.segmented_control(
+        label,
+        options,
+        default=options[0],
+        required=True,
+        key=key,
+        persist_state="session",
+        help=help,
     )

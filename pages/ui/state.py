@@ -14,6 +14,8 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from fva_core.demo import DEMO_NAME, demo_frame
+from fva_core.evaluation.scope import Scope
+from fva_core.export.document import ReportOptions
 from fva_core.export.files import csv_bytes
 from fva_core.reading.choices import amended
 from fva_core.reading.containers import File, files_name
@@ -27,11 +29,14 @@ KEPT_OF_EACH_KIND = 3
 
 @dataclass
 class Upload:
-    """Files that are read together, with the user's choices for them."""
+    """Files that are read together, with the user's choices for reading and for reviewing them."""
 
     files: tuple[File, ...]
     choices: dict[str, Any] = field(default_factory=dict)
     is_demo: bool = False
+    scope: Scope = field(default_factory=Scope)
+    options: ReportOptions = field(default_factory=ReportOptions)
+    sku: str | None = None
 
     def __post_init__(self) -> None:
         self.name = files_name([file.name for file in self.files])
@@ -103,6 +108,15 @@ def use_history(upload: Upload | None) -> None:
 
 def use_forecasts(upload: Upload | None) -> None:
     st.session_state[FORECASTS] = upload
+
+
+def turn(name: str) -> int:
+    """Part of a table's key. The next turn is a new table, with nothing selected."""
+    return st.session_state.get(f"{name}_turn", 0)
+
+
+def next_turn(name: str) -> None:
+    st.session_state[f"{name}_turn"] = turn(name) + 1
 
 
 def remembered(kind: str, key: Hashable, compute: Callable[[], Result]) -> Result:

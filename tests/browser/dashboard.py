@@ -11,8 +11,11 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-TITLES = ["Overview", "Data", "Adjustments", "Bias curves", "Corrected forecasts"]
+from pages.ui.navigation import PAGES
+
+TITLES = [title for title, _ in PAGES.values()]
 FVA = [sys.executable, "-m", "fva_core"]
+ROW_HEIGHT = 33
 expect.set_options(timeout=30_000)
 
 
@@ -102,10 +105,34 @@ class Dashboard:
         box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
-    def download(self, label):
+    def click_row(self, table, place):
+        """A grid is drawn on a canvas, so a row is found by its height."""
         self._idle()
+        grid = self.main.get_by_test_id("stDataFrame").nth(table)
+        expect(grid.locator("canvas").first).to_be_visible()
+        grid.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(300)
+        grid.click(position={"x": 40, "y": ROW_HEIGHT * (place + 1.5)}, delay=50)
+
+    def click_dot(self, chart):
+        """Returns its label. A chart that is still moving into place shows none."""
+        plot = self.main.locator(".js-plotly-plot").nth(chart)
+
+        def hovered():
+            self.answer.hover()
+            plot.locator(".scatterlayer .point").first.hover(force=True)
+            self.page.wait_for_timeout(200)
+            return plot.locator(".hoverlayer .hovertext").count()
+
+        eventually(hovered, seconds=30)
+        label = "".join(plot.locator(".hoverlayer .hovertext").all_text_contents())
+        self.page.mouse.down()
+        self.page.mouse.up()
+        return label
+
+    def download(self, label, place=None):
+        self._idle()
+        buttons = self.main.get_by_test_id("stDownloadButton").filter(has_text=label)
         with self.page.expect_download() as started:
-            self.main.get_by_test_id("stDownloadButton").filter(has_text=label).locator(
-                "button:visible"
-            ).click()
+            (buttons if place is None else buttons.nth(place)).locator("button:visible").click()
         return Path(started.value.path())

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from dashboard import TITLES, serving
-from helpers import ROOT
+from helpers import ROOT, company, csv_of
 from playwright.sync_api import expect
 
 # Without build isolation, so that the tests need no network.
@@ -78,8 +78,11 @@ def test_the_installed_command_serves_every_page_with_its_theme(
 
     with serving(tmp_path, [scripts / "fva"]) as server:
         board = open_browser(server, "adjustments", "Adjustments")
-        for title in TITLES:
+        board.visit("Data").upload(csv_of(company(3, 8)))
+        # Git gives pip the sources of the very same wheel, so one tour of the pages does for both.
+        for title in TITLES if source == "wheel" else ():
             expect(board.visit(title).answer).to_be_visible()
+        assert "Stairstep" in board.visit("Overview").download("HTML").read_text(encoding="utf-8")
         expect(board.answer).to_have_css("color", "rgb(27, 39, 51)")
         dark = open_browser(server, color_scheme="dark")
         expect(dark.page.get_by_test_id("stApp")).to_have_css("background-color", "rgb(16, 22, 29)")

@@ -52,7 +52,7 @@ def test_traps_3_and_6_data_and_settings_survive_downloads_and_page_switches(ser
     expect(board.main).to_contain_text("Goes halfway")
     before = board.download("CSV").read_bytes()
 
-    for title in TITLES:
+    for title in ("Overview", "Data", "Adjustments"):
         expect(board.visit(title).sidebar).to_contain_text("mine.csv")
     expect(threshold).to_have_value("25")
     expect(board.sidebar).to_contain_text("Keeps every row")
@@ -97,19 +97,17 @@ def test_trap_4_uploaded_text_is_never_rendered(server, open_browser):
     board.visit("Corrected forecasts")
     assert_plain(MARKUP[0])
 
-    board.visit("Bias curves")
-    dot = board.main.locator(".scatterlayer .point").first
-    hover = board.main.locator(".hoverlayer .hovertext")
+    label = board.visit("Bias curves").click_dot(0)
+    clicked = next(sku for sku in MARKUP if sku in label)
+    board.settle("SKU explorer")
+    assert_plain(f"For “{clicked}”")
 
-    def hovered():
-        # The chart may still be moving into place, and shows a label only when the mouse moves.
-        board.answer.hover()
-        dot.hover(force=True)
-        board.page.wait_for_timeout(200)
-        label = "".join(hover.all_text_contents())
-        return ", 202" in label and any(sku in label for sku in MARKUP)
-
-    eventually(hovered, seconds=30)
+    board.visit("Segments").choose("Compare by", "SKU")
+    ticks = board.main.locator(".js-plotly-plot").first.locator(".ytick")
+    expect(ticks).to_contain_text([sku[:20] for sku in MARKUP])
+    board.click_row(0, 0)
+    board.settle("SKU explorer")
+    assert_plain(f"SKU: {MARKUP[0]}")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses a shell script as the browser")

@@ -1,0 +1,59 @@
+"""Behaviour: what prompts us to adjust, and by how much?"""
+
+import pandas as pd
+import streamlit as st
+
+from fva_core.charts.effects import effects_chart
+from fva_core.evaluation.behaviour import findings
+from fva_core.evaluation.behaviour.decisions import Decisions
+from fva_core.evaluation.behaviour.models import behaviour
+from fva_core.evaluation.behaviour.sizes import Sizes
+from fva_core.export.analyst_tables import effects_table
+from pages.ui import results, show
+from pages.ui.frame import open_page
+
+MOST_FINDINGS = 5
+
+
+def effects_part(effects: pd.DataFrame, ratio: str, name: str) -> None:
+    show.chart(effects_chart(effects, f"{ratio}, with its 95% interval"), f"{ratio} for each cue")
+    show.info(findings.undefined_effects(effects))
+    with st.expander("The figures, and how stable their signs are"):
+        show.figures_table(effects_table(effects, ratio), name)
+
+
+def decisions_part(model: Decisions) -> None:
+    show.bullets(findings.decision_findings(model)[1:MOST_FINDINGS])
+    show.caption(findings.SWING)
+    show.section("Whether to adjust", findings.accuracy_words(model))
+    effects_part(model.effects, "Odds ratio", "odds_of_adjusting")
+    show.caption(findings.decision_basis(model))
+
+
+def sizes_part(models: list[Sizes]) -> None:
+    show.text(" ".join(map(findings.share_words, models)))
+    show.bullets(findings.size_findings(models)[:MOST_FINDINGS])
+    effects_part(
+        pd.concat([model.effects for model in models]), "Size ratio", "size_of_adjustments"
+    )
+    show.caption(findings.size_basis(models))
+
+
+with open_page("behaviour") as heading:
+    with heading, st.container(horizontal=True, horizontal_alignment="right"):
+        extremes = st.toggle(
+            "Add cues for extreme values",
+            key="extremes",
+            persist_state="session",
+            help="An extreme error, gap or change in demand is over two swings, and a large one "
+            "is between one and two.",
+        )
+    result = results.of_view(behaviour, "Fitting the models…", extremes=extremes)
+    show.answer(findings.lead(result))
+    show.info(result.why_no_decisions)
+    if result.decisions:
+        decisions_part(result.decisions)
+    show.section("How far to adjust")
+    show.info(" ".join(result.why_no_sizes))
+    if result.sizes:
+        sizes_part(result.sizes)

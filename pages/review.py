@@ -1,0 +1,147 @@
+"""Monthly review: what did each step add, what was it worth, and which rules would have helped?"""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from fva_core import InputError
+from fva_core.amounts import amount_columns
+from fva_core.charts.review import stairstep_chart
+from fva_core.evaluation import review_findings as findings
+from fva_core.evaluation.naive import NAIVES
+from fva_core.evaluation.stairstep import likely_steps, stairstep
+from fva_core.evaluation.value import SMALL_LIMITS
+from fva_core.export import review_tables
+from fva_core.export.document import Section, policy_section, value_section
+from fva_core.export.files import csv_bytes
+from pages.ui import filters, reports, results, settings, show, state
+from pages.ui.frame import open_page
+
+MOST_AHEAD = 24
+LIMITS = (1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 100)
+
+
+def amend_stairs(**changes: Any) -> None:
+    options = reports.options()
+    state.history().options = replace(options, stairs=replace(options.stairs, **changes))
+
+
+def stair_controls(columns: list[str]) -> None:
+    chosen = reports.options().stairs
+    filters.select(
+        "Naive forecast",
+        "naive",
+        {key: naive.label for key, naive in NAIVES.items()},
+        chosen.naive,
+        lambda naive: amend_stairs(naive=naive),
+        help="What you would get with no software and no planners. Every step should beat it.",
+    )
+    unstated = (
+        "1, as the file has no lags" if results.table().source.ahead is None else "By the lag"
+    )
+    filters.select(
+        "Periods ahead",
+        "ahead",
+        {0: unstated} | {n: str(n) for n in range(1, MOST_AHEAD + 1)},
+        settings.scope().ahead or 0,
+        lambda n: settings.amend(ahead=n or None),
+        help="From the last actual that was known to the period that was forecast.",
+    )
+    if not columns:
+        return
+    steps = likely_steps(results.table()) if chosen.steps is None else list(chosen.steps)
+    filters.select_several(
+        "Further steps, in order",
+        "steps",
+        {one: one for one in columns},
+        steps,
+        lambda steps: amend_stairs(steps=tuple(steps)),
+        placeholder="None",
+        help="Columns with a forecast between the system's and the final one, such as that of "
+        "sales, marketing or the consensus meeting.",
+    )
+    if steps:
+        st.session_state["blank_steps"] = chosen.blank_is_unchanged
+        st.toggle(
+            "A blank step means no change",
+            key="blank_steps",
+            on_change=lambda: amend_stairs(blank_is_unchanged=st.session_state["blank_steps"]),
+        )
+
+
+def stairs_part(columns: list[str]) -> None:
+    lead = st.container()
+    left, right = st.columns([5, 2], gap="large")
+    with right:
+        stair_controls(columns)
+    try:
+        stairs = results.of_view(stairstep, "Comparing the steps…", reports.options().stairs)
+    except InputError as error:
+        with lead:
+            show.answer("The steps cannot be compared with a naive forecast.")
+        with left:
+            show.info(str(error))
+        return
+    with lead:
+        show.answer(findings.stair_finding(stairs))
+        show.warnings(findings.stair_warnings(stairs))
+    with left:
+        show.chart(stairstep_chart(stairs), "Error at each step, from naive to final")
+    show.figures_table(review_tables.stairstep_table(stairs), "stairstep")
+    show.caption(findings.stair_basis(stairs))
+    view = results.view()
+    show.download(
+        "Those rows, with every step",
+        "stairstep_rows.csv",
+        lambda: csv_bytes(review_tables.stairstep_rows(stairs, view)),
+        kind="tertiary",
+    )
+
+
+def table_part(section: Section, name: str) -> None:
+    show.figures_table(section.table, name)
+    show.caption(" ".join(section.notes))
+
+
+def value_part(columns: list[str]) -> None:
+    section = results.of_view(value_section, "Adding up…")
+    show.section(section.title, section.finding)
+    if columns:
+        filters.select(
+            "Price or cost",
+            "price",
+            {"": "None"} | {one: one for one in columns},
+            results.view().price or "",
+            lambda header: settings.amend(price=header),
+            width=260,
+        )
+    table_part(section, "value")
+
+
+def policy_part() -> None:
+    def choose(limits: list[str]) -> None:
+        state.history().options = replace(reports.options(), limits=tuple(map(float, limits)))
+
+    limits = reports.options().limits
+    section = results.of_view(policy_section, "Trying the rules…", limits)
+    show.section(section.title, section.finding)
+    filters.select_several(
+        "Try no adjustments under",
+        "limits",
+        {f"{limit:g}": f"{limit:g}%" for limit in sorted({*LIMITS, *SMALL_LIMITS})},
+        [f"{limit:g}" for limit in limits],
+        choose,
+        width=420,
+    )
+    table_part(section, "policies")
+
+
+with open_page("review") as heading:
+    results.report()
+    with heading:
+        reports.buttons()
+    amounts = amount_columns(results.table())
+    stairs_part(amounts)
+    value_part(amounts)
+    policy_part()

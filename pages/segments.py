@@ -1,0 +1,70 @@
+"""Segments: where do adjustments help and hurt, and is that changing?"""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from fva_core import InputError
+from fva_core.charts.review import MOST_DRAWN, drawn_segments, league_chart
+from fva_core.evaluation import review_findings as findings
+from fva_core.evaluation import segments
+from fva_core.evaluation.dimensions import Dimension
+from fva_core.export.review_tables import league_table
+from pages.ui import drill, filters, reports, results, show, state
+from pages.ui.frame import open_page
+
+SHOWN_WHOLE = 12
+
+
+def picker(label: str, offered: list[Dimension], usual: Dimension) -> Dimension:
+    """What is chosen here goes into the reports too."""
+    keys, chosen = {one.key: one for one in offered}, reports.options().by
+
+    def choose(key: str) -> None:
+        by = (key, *(one for one in chosen if one not in keys))
+        state.history().options = replace(reports.options(), by=by)
+
+    dimension = next((keys[key] for key in chosen if key in keys), usual)
+    labels = {key: one.label for key, one in keys.items()}
+    filters.select(label, label, labels, dimension.key, choose, width=260)
+    if dimension.help:
+        show.caption(dimension.help)
+    return dimension
+
+
+def compared(dimension: Dimension, name: str) -> str:
+    """Draws the league, and returns its finding."""
+    try:
+        league = results.league(dimension)
+    except InputError as error:
+        show.info(str(error))
+        return "These segments cannot be compared."
+    if drawn := len(drawn_segments(league)):
+        picked = show.chart(league_chart(league), "Value added by segment", pick_key=f"{name}_dots")
+        drill.open_segment(dimension, picked)
+    if drawn < (league.segments["n_adjusted"] > 0).sum():
+        show.caption(f"The chart has the best and the worst {MOST_DRAWN // 2}.")
+    table = league_table(league)
+    height = 400 if len(table) > SHOWN_WHOLE else None
+    place = show.figures_table(table, name, hint="Click a segment to see its SKUs.", height=height)
+    drill.open_segment(dimension, None if place is None else league.ranked["segment"].iloc[place])
+    return findings.league_finding(league)
+
+
+with open_page("segments"):
+    view = results.view()
+    screened = results.of_view(segments.worth_screening, "Checking the columns…")
+    lead = st.container()
+    offered = view.dimensions.of_kind("attribute", "band", "class", "lag", "sku")
+    leagues = [results.league(dimension) for dimension in screened]
+    usual = segments.most_telling(leagues) or view.dimensions.own["abc"]
+    finding = compared(picker("Compare by", offered, usual), "segments")
+    with lead:
+        show.answer(finding)
+    show.caption(findings.LEAGUE_BASIS)
+
+    lead = st.container()
+    usual = results.of_view(segments.time_dimension, "Checking the periods…")
+    finding = compared(picker("Time step", segments.time_dimensions(view), usual), "over_time")
+    with lead:
+        show.section("Over time", finding)

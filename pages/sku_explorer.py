@@ -1,0 +1,111 @@
+"""SKU explorer: which SKUs matter, and what happened to this one?"""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from fva_core import InputError
+from fva_core.charts.history import history_chart
+from fva_core.correction.methods import AUTO
+from fva_core.evaluation import review_findings as findings
+from fva_core.evaluation.skus import sku_history, sku_ranking
+from fva_core.export.review_tables import sku_table
+from fva_core.export.tooltips import COLUMN_HELP
+from pages.ui import drill, filters, results, show, state
+from pages.ui.frame import open_page
+
+LOSSES, GAINS = "Biggest losses", "Biggest gains"
+RANKING = "sku_ranking"
+TILES = ("Value added", "Units saved", "Money saved", "System WAPE", "Final WAPE")
+
+
+def choose(sku: str) -> None:
+    state.history().sku = sku
+
+
+def ranking_part(ranking: pd.DataFrame) -> None:
+    view = results.view()
+    show.section("Ranking", findings.ranking_finding(ranking))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        order = show.choice("Order", [LOSSES, GAINS], "sku_order")
+        search = st.text_input("Search", key="sku_search", persist_state="session", width=260)
+    found = ranking[ranking["sku"].str.contains(search.strip(), case=False, regex=False)]
+    if order == GAINS:
+        found = found.sort_values(["money", "units"], ascending=False, kind="stable")
+    if found.empty:
+        show.info("No name has that in it. Clear the search to see them all.")
+        return
+    first = found.head(drill.SHOWN_ROWS)
+    more = f" The first {len(first)} are shown, and the download has them all."
+    place = show.figures_table(
+        sku_table(first, view),
+        RANKING,
+        hint="Click a row to see its chart above." + more * (len(found) > len(first)),
+        whole=lambda: sku_table(found, view),
+        height=320 if len(first) > 8 else None,
+    )
+    if place is not None:
+        choose(first["sku"].iloc[place])
+        state.next_turn(RANKING)
+        st.rerun()
+
+
+def tiles(record: Mapping[Any, Any]) -> None:
+    figures = sku_table(pd.DataFrame([record]), results.view()).iloc[0, 1:]
+    shown = [name for name in TILES if name in figures]
+    for name, place in zip(shown, st.columns(len(shown)), strict=True):
+        bias = figures.get(name.replace("WAPE", "bias")) if name.endswith("WAPE") else None
+        place.metric(
+            name.replace("WAPE", "error"),
+            str(figures[name]),
+            delta_description=bias and f"bias {bias}",
+            help=COLUMN_HELP[name],
+            border=True,
+            height="stretch",
+        )
+
+
+def corrections() -> tuple[pd.Series | None, pd.DataFrame | None]:
+    """For the file's own rows, and the rows of a second file. No correction has seen its actual."""
+    method, own, later = st.session_state.get("method", AUTO), [], None
+    with contextlib.suppress(InputError):
+        own.append(results.backtested(method).rows["corrected"])
+    with contextlib.suppress(InputError):
+        coming = results.corrected(method).rejecting(state.review().rejected).rows
+        if state.forecasts():
+            later = coming
+        else:
+            own.append(coming["corrected"])
+    return pd.concat(own) if own else None, later
+
+
+with open_page("sku_explorer"):
+    view = results.view()
+    ranking = results.of_view(sku_ranking, "Ranking…")
+    names = {name: name for name in ranking["sku"]}
+    sku = names.get(state.history().sku, ranking["sku"].iloc[0])
+    record = ranking[ranking["sku"] == sku].to_dict("records")[0]
+    show.answer(findings.sku_finding(record))
+    label = "SKU" if view.series_label == "SKU" else "Series"
+    filters.select(label, "explored", names, sku, choose, width=360, label_visibility="collapsed")
+    tiles(record)
+    chart, note = st.empty(), st.empty()
+    ranking_part(ranking)
+
+    # The corrections take a while the first time, so the chart does not wait for them.
+    history = sku_history(view, sku)
+    alt = "Actual and forecasts over time, with each adjustment marked"
+    with chart:
+        show.chart(history_chart(history, view.level.frequency), alt)
+    with note:
+        history = sku_history(view, sku, *corrections())
+    if history["corrected"].notna().any():
+        with chart:
+            show.chart(history_chart(history, view.level.frequency), alt)
+    with note:
+        show.caption(findings.history_basis(history))
+    show.section("Its rows")
+    drill.rows_grid(history, history, "sku_rows")

@@ -1,0 +1,169 @@
+"""The sidebar's filters and level, which hold on every page."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from fva_core.amounts import amount_columns
+from fva_core.escaping import for_markdown
+from fva_core.evaluation.levels import summable_periods
+from fva_core.evaluation.scope import TOTAL
+from pages.ui import results, settings, show, state
+
+
+def draw() -> None:
+    _forget_lost_columns()
+    _periods()
+    _lag()
+    _attributes()
+    _level()
+
+
+def statement() -> None:
+    """The sidebar can be closed, and nobody should take a part for the whole."""
+    if words := results.view().words:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            showing = for_markdown(" · ".join(words))
+            st.markdown(f":material/filter_alt: **{showing}**", width="content")
+            st.button("Clear filters", on_click=clear, type="tertiary", icon=":material/close:")
+
+
+def clear() -> None:
+    settings.amend(first=None, last=None, where=(), sum_to=None, sum_periods=None)
+
+
+def keep_only(key: str, values: list[str]) -> None:
+    settings.amend(where=tuple((dict(settings.scope().where) | {key: tuple(values)}).items()))
+
+
+def select(
+    label: str,
+    key: str,
+    options: Mapping[Any, str],
+    value: Any,
+    choose: Callable[[Any], None],
+    **more: Any,
+) -> None:
+    """A box whose value lives outside it, so that it outlives the page and a click can set it."""
+    st.session_state[key] = value
+    st.selectbox(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        key=key,
+        on_change=lambda: choose(st.session_state[key]),
+        **more,
+    )
+
+
+def select_several(
+    label: str,
+    key: str,
+    options: Mapping[str, str],
+    values: list[str],
+    choose: Callable[[list[str]], None],
+    **more: Any,
+) -> None:
+    st.session_state[key] = values
+    st.multiselect(
+        for_markdown(label),
+        list(options),
+        format_func=options.__getitem__,
+        key=key,
+        on_change=lambda: choose(st.session_state[key]),
+        select_all=False,
+        **more,
+    )
+
+
+def _forget_lost_columns() -> None:
+    """A column can be given a role on the Data page, and then it is no attribute any more."""
+    scope, table = settings.scope(), results.table()
+    if scope.price and scope.price not in amount_columns(table):
+        settings.amend(price=None)
+    known = results.dimensions().all
+    settings.amend(
+        where=tuple(one for one in scope.where if one[0] in known),
+        sum_to=scope.sum_to if scope.sum_to in (*known, TOTAL) else None,
+        sum_periods=scope.sum_periods if scope.sum_periods in summable_periods(table) else None,
+    )
+
+
+def _periods() -> None:
+    labels = results.dimensions().own["period"].options
+    ends = (("From", "first", labels[0]), ("To", "last", labels[-1]))
+    for (label, end, outermost), place in zip(ends, st.columns(2, gap="xsmall"), strict=True):
+
+        def choose(value: str, end: str = end, outermost: str = outermost) -> None:
+            settings.amend(**{end: None if value == outermost else value})
+
+        chosen = getattr(settings.scope(), end)
+        if chosen not in labels:
+            choose(chosen := outermost)
+        with place:
+            select(label, f"period_{end}", {one: one for one in labels}, chosen, choose)
+
+
+def _lag() -> None:
+    upload = state.history()
+    if decision := results.attempt(upload).reading.made.get("lag"):
+        select(
+            "Lag",
+            "filter_lag",
+            decision.options,
+            decision.value,
+            lambda lag: upload.choose({"lag": lag}),
+            help="Forecasts made at different times are never mixed. Segments compares them.",
+        )
+
+
+def _attributes() -> None:
+    dimensions, where = results.dimensions(), dict(settings.scope().where)
+    offered = dimensions.of_kind("attribute", "amount", "band", "class", "sku", "time")
+    select_several(
+        "Filter by",
+        "filter_by",
+        {one.key: one.label for one in offered},
+        list(where),
+        lambda keys: settings.amend(where=tuple((key, where.get(key, ())) for key in keys)),
+        placeholder="Choose a column or class",
+    )
+    for key, values in where.items():
+        dimension = dimensions.all[key]
+        select_several(
+            dimension.label,
+            f"filter_values_{key}",
+            {one: one for one in (*dimension.options, *values)},
+            list(values),
+            partial(keep_only, key),
+            placeholder="All",
+            help=dimension.help or None,
+        )
+
+
+def _level() -> None:
+    scope, table = settings.scope(), results.table()
+    families = results.dimensions().of_kind("attribute", "band", "class")
+    units = summable_periods(table)
+    places = st.columns(1 + bool(units), gap="xsmall")
+    with places[0]:
+        select(
+            "Sum SKUs to",
+            "sum_to",
+            {"": "No sum", TOTAL: "The total"} | {one.key: one.label for one in families},
+            scope.sum_to or "",
+            lambda key: settings.amend(sum_to=key or None),
+        )
+    if units:
+        with places[1]:
+            select(
+                "Sum periods to",
+                "sum_periods",
+                {"": "No sum"} | {unit: unit.capitalize() for unit in units},
+                scope.sum_periods or "",
+                lambda unit: settings.amend(sum_periods=unit or None),
+            )
+    if scope.is_summed:
+        show.caption("Errors are taken after adding up, so opposite ones cancel.")
