@@ -21,6 +21,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/second_factor.py
+	$(BIN)/python benchmarks/reviews.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'

@@ -24,7 +24,8 @@ def verdict() -> Backtest | None:
         show.caption(str(error))
         return None
     show.answer(findings.recommendation(result))
-    show.caption(findings.recommendation_basis(result))
+    whole = " This is for the whole file: the test within the filters is further down."
+    show.caption(findings.recommendation_basis(result) + whole * settings.scope().is_filtered)
     return result
 
 

@@ -48,6 +48,8 @@ def compared(dimension: Dimension, name: str) -> str:
     height = 400 if len(table) > SHOWN_WHOLE else None
     place = show.figures_table(table, name, hint="Click a segment to see its SKUs.", height=height)
     drill.open_segment(dimension, None if place is None else league.ranked["segment"].iloc[place])
+    if gaps := findings.league_gaps(league):
+        show.caption(gaps)
     return findings.league_finding(league)
 
 

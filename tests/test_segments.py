@@ -62,6 +62,16 @@ def test_each_lag_equals_a_file_at_that_lag_within_the_filters(report):
         assert segments[str(lag)]["groups"] == report(kept)["groups"]
 
 
+def test_a_lag_or_segment_with_nothing_to_score_is_named(tmp_path, capsys):
+    frame = teams(6).assign(Lag=1)
+    later = frame[frame["actual"].isna()].assign(Lag=2)
+    pd.concat([frame, later]).to_csv(tmp_path / "in.csv", index=False)
+    assert main(["report", str(tmp_path / "in.csv"), "--by", "lag"]) == 0
+    assert "No usable row is left for “2”" in capsys.readouterr().out
+    view = view_of(teams(6), preset="t11")
+    assert league(view, view.dimensions.named("year")).unscored == ["2021"]
+
+
 def test_a_stretch_of_time_equals_its_own_file(report):
     frame = teams(12)
     alone = report(frame[frame["period"] < "2021"])["groups"]

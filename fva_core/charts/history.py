@@ -1,11 +1,15 @@
 """One series over time, with each adjustment marked as helping or hurting."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from fva_core.charts import theme
 from fva_core.evaluation.skus import HELPED, HURT, NO_DIFFERENCE
+from fva_core.formatting import amount
 from fva_core.timeline import Frequency, period_labels, series_steps
 
 _LINES = {
@@ -42,8 +46,7 @@ def history_chart(history: pd.DataFrame, frequency: Frequency) -> go.Figure:
                 mode="lines+markers",
                 line=line,
                 marker={"size": np.where(is_alone, 6, 0), "line_width": 0, "opacity": 1},
-                text=with_gaps["label"],
-                hovertemplate="%{y:,.1f}",
+                hoverinfo="skip",
             )
     for outcome, mark in _MARKS.items():
         if len(marked := rows[rows["outcome"] == outcome]):
@@ -53,21 +56,34 @@ def history_chart(history: pd.DataFrame, frequency: Frequency) -> go.Figure:
                 name=outcome,
                 mode="markers",
                 marker=mark | {"size": 9},
-                customdata=marked["units"].abs(),
-                hovertemplate="by %{customdata:,.1f} units",
+                hoverinfo="skip",
             )
-    # An unseen trace names the period in the hover, as the axis counts steps.
+    # One unseen trace holds the label. Plotly's unified one would add a neighbour's mark.
     figure.add_scatter(
         x=rows.index,
         y=rows["system"],
         mode="none",
         showlegend=False,
-        text=rows["label"],
-        hovertemplate="<b>%{text}</b><extra></extra>",
+        hovertext=[_label(row) for row in rows.to_dict("records")],
+        hoverinfo="text",
     )
     places = np.linspace(rows.index[0], rows.index[-1], _MOST_TICKS)
     ticks = rows["label"].iloc[np.unique(rows.index.searchsorted(places.astype(int)))]
-    figure.update_layout(hovermode="x unified")
-    figure.update_xaxes(tickvals=ticks.index, ticktext=ticks, unifiedhovertitle_text=" ")
+    figure.update_layout(hovermode="x", hoverdistance=-1)
+    figure.update_xaxes(
+        tickvals=ticks.index,
+        ticktext=ticks,
+        showspikes=True,
+        spikemode="across",
+        spikethickness=1,
+        spikecolor=theme.NEUTRAL,
+    )
     figure.update_yaxes(title="Units", rangemode="tozero")
     return figure
+
+
+def _label(row: Mapping[Any, Any]) -> str:
+    lines = [f"{name.capitalize()} {amount(row[name])}" for name in _LINES if pd.notna(row[name])]
+    if row["outcome"] in (HELPED, HURT):
+        lines.append(f"{row['outcome']} by {amount(abs(row['units']))}")
+    return "<br>".join([f"<b>{row['label']}</b>", *lines])

@@ -30,6 +30,7 @@ def stairstep_chart(stairs: Stairstep) -> go.Figure:
         marker_color=theme.step_colours(len(steps)),
         text=[f"<b>{percent(a, 1)}</b>{b}" for a, b in zip(steps["wape"], changes, strict=True)],
         textposition="outside",
+        constraintext="none",
         cliponaxis=False,
         hoverinfo="skip",
     )

@@ -123,7 +123,8 @@ class Dimensions:
             dict.fromkeys(columns.period[:1], self.own["period"]) if not columns.period[1:] else {}
         )
         names |= dict.fromkeys(columns.sku, self.own["sku"])
-        names |= dict(zip(["lag"], self.of_kind("lag"), strict=False)) | self.all
+        names |= {"lag": self.all[columns.lag_column]} if columns.lag_column in self.all else {}
+        names |= self.all
         fits = [one for key, one in names.items() if key.casefold() == name.casefold()]
         if found := names.get(name) or next(iter(fits), None):
             return found

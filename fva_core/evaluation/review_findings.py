@@ -132,6 +132,17 @@ def league_finding(league: League) -> str:
     )
 
 
+def league_gaps(league: League) -> str:
+    unscored = listed(map(quoted, league.unscored))
+    perfect = int((league.segments["series_left_out"] > 0).sum())
+    notes = [
+        f"No usable row is left for {unscored}." * bool(unscored),
+        f"In {count(perfect, 'segment')}, value added leaves out SKUs with a perfect forecast."
+        * bool(perfect),
+    ]
+    return " ".join(filter(None, notes))
+
+
 def worst_words(dimension: Dimension, segment: Mapping[str, Any]) -> str:
     return (
         f"Weakest spot: {dimension.label} {quoted(segment['segment'])}, where "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -42,11 +41,14 @@ class League:
     `rank`: 1 plus the number of segments that are clearly better, so that near ones tie. None has
     a rank unless they differ by more than chance: `p_value` under 5%.
     `standing`: against the typical segment. Like the rank, it needs an interval.
+
+    `unscored` names the segments that have no row left to score.
     """
 
     dimension: Dimension
     segments: pd.DataFrame
     p_value: float
+    unscored: list[str]
 
     @property
     def by_rank(self) -> pd.DataFrame:
@@ -63,10 +65,16 @@ class League:
 
 
 def league(view: View, dimension: Dimension) -> League:
-    records = [{"segment": name} | _figures(view, rows) for name, rows in _parts(view, dimension)]
+    figures = {
+        name: None if rows is None else _figures(view, rows)
+        for name, rows in _parts(view, dimension)
+    }
+    records = [{"segment": name} | one for name, one in figures.items() if one]
+    unscored = [name for name, one in figures.items() if not one]
     if not records:
         raise NoLeagueError(
-            f"The cleaning preset leaves no rows in any one {quoted(dimension.label)}. Choose none."
+            f"The cleaning preset leaves no rows in any one {quoted(dimension.label)}. Choose "
+            "something coarser, or no cleaning."
         )
     segments = pd.DataFrame(records).assign(shrunk_value_added=np.nan, rank=np.nan, standing="")
     with np.errstate(divide="ignore"):
@@ -74,7 +82,7 @@ def league(view: View, dimension: Dimension) -> League:
     usable = (segments["n_adjusted"] > 0) & np.isfinite(logs)
     judged = usable & segments["standard_error"].notna()
     if judged.sum() < 2:
-        return League(dimension, segments, math.nan)
+        return League(dimension, segments, math.nan, unscored)
 
     fit = shrink(logs[usable], _variances(segments, judged)[usable], judged[usable].to_numpy())
     # A segment that is hardly ever adjusted cannot gain or lose as much as the others do.
@@ -91,7 +99,7 @@ def league(view: View, dimension: Dimension) -> League:
         segments.loc[judged, "standing"] = np.select(
             [gaps < -_Z, gaps > _Z], [BETTER, WORSE], ALIKE
         )
-    return League(dimension, segments, fit.p_value)
+    return League(dimension, segments, fit.p_value, unscored)
 
 
 def segment_groups(view: View, dimension: Dimension) -> dict[str, pd.DataFrame]:
@@ -99,16 +107,18 @@ def segment_groups(view: View, dimension: Dimension) -> dict[str, pd.DataFrame]:
     return {
         name: group_figures(view.sample(rows), view.scope.preset)
         for name, rows in _parts(view, dimension)
+        if rows is not None
     }
 
 
-def _parts(view: View, dimension: Dimension) -> Iterator[tuple[str, pd.DataFrame]]:
+def _parts(view: View, dimension: Dimension) -> Iterator[tuple[str, pd.DataFrame | None]]:
     """Each segment's scored rows: cleaned on their own, summed, and with their savings."""
     if dimension.kind == "lag":
         for lag, read in view.lags.items():
-            # A lag may have no actuals yet, or none within the filters.
-            with contextlib.suppress(InputError):
+            try:
                 yield lag, replace(view, whole=read()).scored
+            except InputError:
+                yield lag, None
         return
     scored = require_scored(view.filtered)
     parts = scored.groupby(dimension.values.loc[scored.index], observed=True)
@@ -118,8 +128,8 @@ def _parts(view: View, dimension: Dimension) -> Iterator[tuple[str, pd.DataFrame
             f"{MOST_SEGMENTS:,} can be compared. Filter first, or choose something coarser."
         )
     for name, part in parts:
-        if len(rows := cleaned_rows(part, view.scope.preset)):
-            yield str(name), view.savings(rows)
+        rows = cleaned_rows(part, view.scope.preset)
+        yield str(name), view.savings(rows) if len(rows) else None
 
 
 def _figures(view: View, rows: pd.DataFrame) -> dict[str, Any]:

@@ -75,6 +75,7 @@ def likely_steps(table: Table) -> list[str]:
         if one in headers
     ]
     between = headers[min(ends, default=0) : max(ends, default=0)]
+    between = [] if source.columns.actual in between else between
     # A bare "Sales" is as likely to be what was sold, unless it stands among the forecasts.
     named = [
         header

@@ -144,7 +144,7 @@ def league_section(view: View, dimension: Dimension) -> Section:
         f"By {dimension.label}",
         review_findings.league_finding(league),
         review_tables.league_table(league),
-        (dimension.help, review_findings.LEAGUE_BASIS),
+        (dimension.help, review_findings.league_gaps(league), review_findings.LEAGUE_BASIS),
         "Value added",
         long=dimension.kind != "time",
     )

@@ -8,9 +8,13 @@ import streamlit as st
 
 from fva_core.amounts import amount_columns
 from fva_core.escaping import for_markdown
+from fva_core.evaluation.dimensions import Kind
 from fva_core.evaluation.levels import summable_periods
 from fva_core.evaluation.scope import TOTAL
 from pages.ui import results, settings, show, state
+
+_SUMMED: tuple[Kind, ...] = ("attribute", "band", "class")
+_FILTERED: tuple[Kind, ...] = (*_SUMMED, "amount", "sku", "time")
 
 
 def draw() -> None:
@@ -74,6 +78,7 @@ def select_several(
         key=key,
         on_change=lambda: choose(st.session_state[key]),
         select_all=False,
+        wrap=True,
         **more,
     )
 
@@ -83,10 +88,12 @@ def _forget_lost_columns() -> None:
     scope, table = settings.scope(), results.table()
     if scope.price and scope.price not in amount_columns(table):
         settings.amend(price=None)
-    known = results.dimensions().all
+    known, families = (
+        {one.key for one in results.dimensions().of_kind(*kinds)} for kinds in (_FILTERED, _SUMMED)
+    )
     settings.amend(
         where=tuple(one for one in scope.where if one[0] in known),
-        sum_to=scope.sum_to if scope.sum_to in (*known, TOTAL) else None,
+        sum_to=scope.sum_to if scope.sum_to in (*families, TOTAL) else None,
         sum_periods=scope.sum_periods if scope.sum_periods in summable_periods(table) else None,
     )
 
@@ -121,7 +128,7 @@ def _lag() -> None:
 
 def _attributes() -> None:
     dimensions, where = results.dimensions(), dict(settings.scope().where)
-    offered = dimensions.of_kind("attribute", "amount", "band", "class", "sku", "time")
+    offered = dimensions.of_kind(*_FILTERED)
     select_several(
         "Filter by",
         "filter_by",
@@ -145,7 +152,7 @@ def _attributes() -> None:
 
 def _level() -> None:
     scope, table = settings.scope(), results.table()
-    families = results.dimensions().of_kind("attribute", "band", "class")
+    families = results.dimensions().of_kind(*_SUMMED)
     units = summable_periods(table)
     places = st.columns(1 + bool(units), gap="xsmall")
     with places[0]:
@@ -166,4 +173,6 @@ def _level() -> None:
                 lambda unit: settings.amend(sum_periods=unit or None),
             )
     if scope.is_summed:
-        show.caption("Errors are taken after adding up, so opposite ones cancel.")
+        show.caption(
+            "Errors are taken after adding up, so opposite ones cancel. Each sum counts as a SKU."
+        )

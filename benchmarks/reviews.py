@@ -1,0 +1,61 @@
+"""How often the league tables and the behaviour models find what is there, and what is not."""
+
+import numpy as np
+from planners import planners
+
+from fva_core import read_table
+from fva_core.evaluation.behaviour.findings import decision_findings, size_findings
+from fva_core.evaluation.behaviour.models import Behaviour, behaviour
+from fva_core.evaluation.segments import league
+from fva_core.evaluation.view import View
+
+SHAPES = ((8, 150), (50, 24), (300, 12), (300, 36))
+TEAM_SHARES = np.array([2, 3, 4, 6, 10, 15, 25, 35]) / 100
+REPEAT, SIZE_REPEAT = 2.3, 1.15
+
+
+def _fitted(series: int, periods: int, seed: int, *, planted: bool) -> Behaviour:
+    repeat, size_repeat = (REPEAT, SIZE_REPEAT) if planted else (1, 1)
+    frame = planners(series, periods, repeat=repeat, size_repeat=size_repeat, seed=seed)
+    return behaviour(View.of(read_table(frame)))
+
+
+def habits(companies: int = 60) -> None:
+    print("| SKUs × periods | Odds ratio | Held | Size ratio | Held | False, odds | False, size |")
+    for series, periods in SHAPES:
+        planted, blank = (
+            [_fitted(series, periods, seed, planted=one) for seed in range(companies)]
+            for one in (True, False)
+        )
+        odds = [one.decisions.effects.iloc[0] for one in planted if one.decisions]
+        sizes = [one.sizes[0].effects.iloc[0] for one in planted]
+        cells = [f"{series} × {periods}"]
+        for effects, truth in ((odds, REPEAT), (sizes, SIZE_REPEAT)):
+            cells.append(f"{np.exp(np.mean([np.log(one['ratio']) for one in effects])):.2f}")
+            cells.append(f"{np.mean([one['low'] < truth < one['high'] for one in effects]):.0%}")
+        false_odds = [bool(one.decisions and decision_findings(one.decisions)) for one in blank]
+        false_sizes = [bool(size_findings(one.sizes)) for one in blank]
+        cells += [f"{np.mean(false):.0%}" for false in (false_odds, false_sizes)]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def equal_teams(companies: int = 200) -> None:
+    print("| SKUs × periods | Any ranking | Miss as measured | Miss when shrunk |")
+    truth = View.of(read_table(planners(20_000, 24))).report.group("all")["value_added"]
+    for series in (50, 300):
+        ranked, misses = [], []
+        for seed in range(companies):
+            teams = np.searchsorted(TEAM_SHARES.cumsum(), (np.arange(series) + 0.5) / series)
+            view = View.of(
+                read_table(planners(series, 24, seed=seed).assign(team=teams.repeat(24)))
+            )
+            table = league(view, view.dimensions.named("team")).segments
+            ranked.append(table["rank"].notna().any())
+            misses.append((table[["value_added", "shrunk_value_added"]] - truth).abs().mean())
+        raw, shrunk = np.mean(misses, axis=0)
+        print(f"| {series} × 24 | {np.mean(ranked):.1%} | {raw:.1f} | {shrunk:.1f} |", flush=True)
+
+
+if __name__ == "__main__":
+    habits()
+    equal_teams()
