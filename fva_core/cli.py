@@ -1,14 +1,14 @@
 """The `fva` command. It calls the same functions as the dashboard."""
 
 import argparse
-import contextlib
 import io
 import os
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from fva_core import flags, launch, review_flags
+from fva_core import launch
+from fva_core.commands import flags, promo, review_flags, terminal
 from fva_core.correction import findings
 from fva_core.correction.backtest import backtest_history
 from fva_core.correction.corrected import (
@@ -20,19 +20,18 @@ from fva_core.correction.corrected import (
 )
 from fva_core.correction.history import History
 from fva_core.correction.methods import AUTO, LEARNED
-from fva_core.correction.trials import Progress
 from fva_core.errors import InputError
 from fva_core.evaluation.findings import rounding_hint
 from fva_core.export import files, frames, payloads, text
 from fva_core.export.document import review_document
 from fva_core.export.html import html_bytes
 from fva_core.export.workbook import workbook_bytes
-from fva_core.formatting import count, listed
+from fva_core.formatting import count
 from fva_core.prices import unit_prices
 from fva_core.reading.assemble import read_inputs, readers_by_lag
 from fva_core.reading.choices import Question, Reading
 from fva_core.reading.containers import File, open_file
-from fva_core.reading.summary import guesses, reading_messages
+from fva_core.reading.summary import reading_messages
 from fva_core.table import Table
 
 BAD_INPUT = 2
@@ -132,6 +131,7 @@ def _parser() -> argparse.ArgumentParser:
     fix.add_argument("--price", metavar="COLUMN", help="rank by money, at this price or cost")
     fix.set_defaults(run=_correct)
 
+    promo.add_to(command("promo", "forecast a plan of prices and promotions", reading, as_json))
     command("tidy", "print the file as plain CSV", reading).set_defaults(run=_tidy)
     return parser
 
@@ -150,7 +150,7 @@ def _app(options: argparse.Namespace) -> list[str]:
 
 
 def _report(options: argparse.Namespace) -> list[str]:
-    output = options.output and _output_path(options.output, options.files, REPORT_WRITERS)
+    output = options.output and terminal.output_path(options.output, options.files, REPORT_WRITERS)
     inputs, reading = [open_file(path) for path in options.files], _reading(options)
     table, notes = _history(options, inputs, reading)
     view = review_flags.view_of(options, table, readers_by_lag(inputs, reading))
@@ -162,17 +162,17 @@ def _report(options: argparse.Namespace) -> list[str]:
         printed = text.report_text(view, wanted)
     notes += [line for line in reading_messages(view.cleaned) if line not in notes]
     if output:
-        _write(output, REPORT_WRITERS[output.suffix.lower()](review_document(view, wanted)))
+        terminal.write(output, REPORT_WRITERS[output.suffix.lower()](review_document(view, wanted)))
         notes.append(f"Saved the report to {output}.")
     print(printed)
     return notes
 
 
 def _backtest(options: argparse.Namespace) -> list[str]:
-    output = options.output and _output_path(options.output, options.files)
+    output = options.output and terminal.output_path(options.output, options.files)
     table, notes = _history(options, map(open_file, options.files), _reading(options))
     history = History.of(table, options.min_adjustment, options.attributes)
-    with _progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         result = backtest_history(history, progress)
     saved = _save(backtested(result, options.method), output, options) if output else []
     print(payloads.backtest_json(result) if options.json else text.backtest_text(result))
@@ -180,7 +180,7 @@ def _backtest(options: argparse.Namespace) -> list[str]:
 
 
 def _correct(options: argparse.Namespace) -> list[str]:
-    output = _output_path(options.output, [*options.files, options.forecasts])
+    output = terminal.output_path(options.output, [*options.files, options.forecasts])
     table, notes = _history(options, map(open_file, options.files), _reading(options))
     forecasts = None
     if options.forecasts:
@@ -201,7 +201,7 @@ def _correct(options: argparse.Namespace) -> list[str]:
         except InputError as error:
             raise InputError(f"{error} Use --price COLUMN or --rank units.") from error
     try:
-        with _progress_bar() as progress:
+        with terminal.progress_bar() as progress:
             corrected = correct_history(history, options.method, forecasts, progress)
     except NoOpenRowsError as error:
         raise InputError(
@@ -219,7 +219,7 @@ def _correct(options: argparse.Namespace) -> list[str]:
 
 
 def _tidy(options: argparse.Namespace) -> list[str]:
-    table, notes = _read(map(open_file, options.files), _reading(options))
+    table, notes = terminal.read(map(open_file, options.files), _reading(options))
     sys.stdout.write(files.csv_text(frames.tidy_frame(table)))
     return notes
 
@@ -228,63 +228,17 @@ def _reading(options: argparse.Namespace) -> Reading:
     return Reading(flags.choices_of(options))
 
 
-def _read(inputs: Iterable[File], reading: Reading) -> tuple[Table, list[str]]:
-    table = read_inputs(list(inputs), reading)
-    warnings = [f"Warning: {one}{flags.hint(offers)}" for one, offers in reading.warnings.items()]
-    return table, [*guesses(table), *reading_messages(table), *warnings]
-
-
 def _history(
     options: argparse.Namespace, inputs: Iterable[File], reading: Reading
 ) -> tuple[Table, list[str]]:
-    table, notes = _read(inputs, reading)
+    table, notes = terminal.read(inputs, reading)
     if hint := rounding_hint(table, options.min_adjustment):
         notes.append(f"{hint} Count them as unadjusted with --min-adjustment 1.")
     return table, notes
 
 
-def _output_path(
-    name: str, inputs: Iterable[str | None], suffixes: Collection[str] = (".csv", ".xlsx")
-) -> Path:
-    path = Path(name)
-    if path.suffix.lower() not in suffixes:
-        endings = listed(suffixes, last="or")
-        raise InputError(f"Cannot tell the format of {name}. End the name with {endings}.")
-    for source in filter(None, inputs):
-        with contextlib.suppress(OSError):
-            if path.samefile(source):
-                raise InputError(f"{name} is an input file. Save under another name.")
-    return path
-
-
-@contextlib.contextmanager
-def _progress_bar() -> Iterator[Progress | None]:
-    """Only on a terminal, and gone when the work is done."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-
-    def draw(line: str) -> None:
-        print(f"\r{line:72}\r", end="", file=sys.stderr, flush=True)
-
-    try:
-        yield lambda done, doing: draw(f"[{'#' * round(20 * done):20}] {doing}")
-    finally:
-        draw("")
-
-
 def _save(corrected: Corrected, path: Path, options: argparse.Namespace) -> list[str]:
     content = files.corrected_file(corrected, path.suffix.lower(), as_uploaded=options.as_uploaded)
-    _write(path, content)
+    terminal.write(path, content)
     rows = count(len(corrected.rows), "row")
     return [*corrected.warnings, f"Saved {rows} to {path}, method {corrected.method}."]
-
-
-def _write(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Check the folder, and close the file if it "
-            "is open."
-        ) from error

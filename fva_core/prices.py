@@ -7,10 +7,9 @@ import pandas as pd
 from fva_core.amounts import amount_columns, amounts
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
-from fva_core.reading.vocabulary import fold
+from fva_core.reading.vocabulary import fold, mentions_a_price
 from fva_core.table import Table
 
-_PRICE = re.compile(r"price|preis|prix|precio")
 _COST = re.compile(r"cost|kosten|cout|cogs")
 _NOT_PER_UNIT = re.compile(
     r"total|gesamt|index|change|discount|flag|band|cent(?:er|re)|stelle|%|\b(?:id|code|tier)\b"
@@ -21,7 +20,9 @@ def price_columns(table: Table) -> list[str]:
     """The numeric columns that are named as a price, then those named as a cost."""
     names = {name: fold(name).replace("_", " ") for name in amount_columns(table)}
     names = {name: words for name, words in names.items() if not _NOT_PER_UNIT.search(words)}
-    found = [name for kind in (_PRICE, _COST) for name in names if kind.search(names[name])]
+    found = [
+        name for kind in (mentions_a_price, _COST.search) for name in names if kind(names[name])
+    ]
     return list(dict.fromkeys(found))
 
 

@@ -154,7 +154,7 @@ class Table:
     def attributes(self) -> pd.DataFrame:
         """The file's other columns for `rows`: numbers where all are plain numbers, else text."""
         cells = self.source.cells.loc[self.rows.index, attribute_headers(self.source)]
-        return pd.DataFrame({name: _typed(cells[name]) for name in cells.columns}, cells.index)
+        return pd.DataFrame({name: typed(cells[name]) for name in cells.columns}, cells.index)
 
 
 def attribute_headers(source: Source) -> list[str]:
@@ -166,7 +166,7 @@ def attribute_headers(source: Source) -> list[str]:
     return [header for header in source.cells.columns if header not in used]
 
 
-def _typed(cells: pd.Series) -> pd.Series:
+def typed(cells: pd.Series) -> pd.Series:
     text = cells.str.strip()
     text = text.mask(text == "")
     filled = text.dropna()

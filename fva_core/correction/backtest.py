@@ -19,11 +19,12 @@ from fva_core.correction.evidence import MIN_GAIN
 from fva_core.correction.history import History
 from fva_core.correction.methods import BLEND, METHODS
 from fva_core.correction.scales import Scales
-from fva_core.correction.trials import Progress, Trials, run_trials
+from fva_core.correction.trials import Trials, run_trials
 from fva_core.evaluation import measures
 from fva_core.evaluation.groups import group_masks
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import headline_interval
+from fva_core.progress import Progress
 from fva_core.table import Table
 
 

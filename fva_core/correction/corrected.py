@@ -14,9 +14,10 @@ from fva_core.correction.corrector import Corrector
 from fva_core.correction.history import History
 from fva_core.correction.methods import AUTO, BLEND, FINAL, LEARNED, METHODS
 from fva_core.correction.protocol import FitError
-from fva_core.correction.trials import Progress, Trial, run_trials
+from fva_core.correction.trials import Trial, run_trials
 from fva_core.errors import InputError
 from fva_core.formatting import count, listed, quoted
+from fva_core.progress import Progress
 from fva_core.reading.summary import set_aside_messages
 from fva_core.table import Table
 from fva_core.timeline import is_dated, period_labels

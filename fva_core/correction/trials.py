@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,11 +14,9 @@ from fva_core.correction.cues import pooled_error_share, usual_error
 from fva_core.correction.history import History, first_test_period
 from fva_core.correction.methods import Forecaster, method_label
 from fva_core.correction.protocol import FitError, Prediction
+from fva_core.progress import Progress
 
 VALIDATION_ORIGINS = 3
-
-# Takes the share of the work that is done, and what is being done now.
-Progress = Callable[[float, str], object]
 
 
 @dataclass(frozen=True, eq=False)

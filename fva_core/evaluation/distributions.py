@@ -130,13 +130,18 @@ def _small_and_large(rows: Sample) -> dict[str, Flags]:
 
 
 def _imp(rows: Sample) -> dict[str, float]:
+    return imp_figures(rows.actual, rows.base_error, rows.error)
+
+
+def imp_figures(actual: Floats, error_before: Floats, error_after: Floats) -> dict[str, float]:
     """PC, section 4.3.1. No direction is wrong while both forecasts are within 3% of the actual."""
-    imp = pd.Series(100 * divide(rows.error_saved, np.abs(rows.actual)))
-    worst = np.maximum(np.abs(rows.base_error), np.abs(rows.error))
-    is_close = np.round(divide(worst, np.abs(rows.actual)), 9) <= DIRECTION_TOLERANCE
+    before, after = np.abs(error_before), np.abs(error_after)
+    imp = pd.Series(100 * divide(before - after, np.abs(actual)))
+    is_close = np.round(divide(np.maximum(before, after), np.abs(actual)), 9) <= DIRECTION_TOLERANCE
+    is_toward = (error_before - error_after) * error_before > 0
     return {
-        "n": len(rows),
-        "right_direction": 100 * np.mean((rows.direction * rows.base_error > 0) | is_close),
+        "n": len(actual),
+        "right_direction": 100 * pd.Series(is_toward | is_close).mean(),
         "imp": imp.mean(),
         "median_imp": imp.median(),
         "zero_actuals": int(imp.isna().sum()),

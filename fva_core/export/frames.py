@@ -14,7 +14,7 @@ from fva_core.timeline import period_labels
 def corrected_frame(corrected: Corrected, *, typed: bool = False) -> pd.DataFrame:
     """The user's columns, then `corrected` and the rest of the review."""
     added = corrected.rows.drop(columns=["sku", "period", *QUANTITIES])
-    return _making_way(uploaded_frame(corrected, typed=typed), added.columns).join(added)
+    return making_way(uploaded_frame(corrected, typed=typed), added.columns).join(added)
 
 
 def uploaded_frame(corrected: Corrected, *, typed: bool) -> pd.DataFrame:
@@ -61,7 +61,7 @@ def tidy_frame(table: Table) -> pd.DataFrame:
     trimmed = pd.DataFrame(
         {name: column.str.strip() for name, column in others.items()}, rows.index
     )
-    return rows.join(_making_way(trimmed, rows.columns))
+    return rows.join(making_way(trimmed, rows.columns))
 
 
 def set_aside_frame(table: Table) -> pd.DataFrame:
@@ -69,7 +69,7 @@ def set_aside_frame(table: Table) -> pd.DataFrame:
     account = table.set_aside.rename(columns=str.capitalize)
     if (account["File"] == table.source.name).all():
         account = account.drop(columns="File")
-    return account.join(_making_way(table.source.cells.loc[account.index], account.columns))
+    return account.join(making_way(table.source.cells.loc[account.index], account.columns))
 
 
 def template_frame() -> pd.DataFrame:
@@ -86,7 +86,7 @@ def template_frame() -> pd.DataFrame:
     )
 
 
-def _making_way(theirs: pd.DataFrame, ours: Iterable[str]) -> pd.DataFrame:
+def making_way(theirs: pd.DataFrame, ours: Iterable[str]) -> pd.DataFrame:
     """Programs rely on our column names, so a user's column of the same name is the one renamed."""
     renamed = {}
     for name in set(ours) & set(theirs.columns):

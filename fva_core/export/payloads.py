@@ -15,6 +15,10 @@ from fva_core.evaluation.stairstep import BASES, Stairstep
 from fva_core.evaluation.value import policies, value_by_group
 from fva_core.evaluation.view import View
 from fva_core.export.document import ReportOptions, stairstep_section
+from fva_core.export.promotions import promotion_payload
+from fva_core.promotions.comparison import Comparison
+from fva_core.promotions.model import Model
+from fva_core.promotions.planners import PlannerScore
 from fva_core.reading.summary import set_aside_reasons
 from fva_core.table import Table
 from fva_core.timeline import period_labels
@@ -123,6 +127,12 @@ def _by_side(row: pd.Series) -> dict[str, Any]:
         else:
             nested[str(column)] = value
     return nested
+
+
+def promotion_json(model: Model, comparison: Comparison | None, score: PlannerScore | None) -> str:
+    account = _account(model.sales.table)
+    account["warnings"] += model.sales.warnings
+    return _dumps(promotion_payload(model, comparison, score) | account)
 
 
 def _account(table: Table) -> dict[str, Any]:

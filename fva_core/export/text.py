@@ -10,7 +10,7 @@ from fva_core.evaluation import findings
 from fva_core.evaluation.actions import top_actions
 from fva_core.evaluation.groups import PERCENT_BANDS
 from fva_core.evaluation.view import View
-from fva_core.export import display
+from fva_core.export import display, promotions
 from fva_core.export.cells import as_text
 from fva_core.export.document import (
     ReportOptions,
@@ -20,6 +20,10 @@ from fva_core.export.document import (
     stairstep_section,
     value_section,
 )
+from fva_core.promotions import findings as promotion_findings
+from fva_core.promotions.comparison import Comparison
+from fva_core.promotions.model import Model
+from fva_core.promotions.planners import PlannerScore
 from fva_core.reading.summary import describe_counts, describe_table
 from fva_core.table import Table
 
@@ -67,6 +71,30 @@ def backtest_text(result: Backtest) -> str:
         _paragraphs(correction_findings.skipped_methods(result)),
         _data(result.table, result.table),
     )
+
+
+def promotion_text(model: Model, comparison: Comparison | None, score: PlannerScore | None) -> str:
+    blocks = [
+        _paragraphs(promotion_findings.method_words(model)),
+        _table("Each SKU's effects", promotions.skus_table(model)),
+    ]
+    if comparison:
+        blocks += [
+            _table(_paragraphs(promotion_findings.CHOICE_RULE), promotions.methods_table(model)),
+            _table(
+                _paragraphs(promotion_findings.comparison_words(comparison)),
+                promotions.mape_table(comparison),
+            ),
+            _paragraphs(promotion_findings.COMPARISON_BASIS),
+            _table("What each adjustment added", promotions.adjustments_table(comparison)),
+        ]
+    if score:
+        words = (
+            promotion_findings.planner_words(score),
+            promotion_findings.planner_basis(model, score),
+        )
+        blocks.append(_table(_paragraphs(*words), promotions.planners_table(score)))
+    return _joined(*blocks, _data(model.sales.table, model.sales.table))
 
 
 def _data(table: Table, used: Table) -> str:

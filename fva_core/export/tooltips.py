@@ -52,6 +52,13 @@ COLUMN_HELP = {
     "Too large": "The right way, but past the actual.",
     "Wrong way": "Away from the actual.",
     "Over-optimistic": MEASURES["optimistic"].help,
+    "Uplift": "What it adds to a week's sales.",
+    "Elasticity": "The percentage change in sales for each 1% change in price.",
+    "Evidence": "At a bound, the true effect may lie beyond it. Borrowed is the median of the SKUs "
+    "that have seen it. What was seen once or twice could be chance.",
+    "Cautions": "How many of the five checks call for care.",
+    "Planners' error": MEASURES["wape"].help,
+    "Model's error": MEASURES["wape"].help,
     "Odds ratio": "What the cue multiplies the odds by. 1 is no effect.",
     "Size ratio": "What the cue multiplies the adjustment's size by. 1 is no effect.",
     "Same sign": "In how many of ten refits, each on a random three quarters, the effect points "

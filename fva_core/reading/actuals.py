@@ -53,6 +53,10 @@ def with_blanks_settled(draft: Draft, reading: Reading) -> Draft:
     if actual.isna().all():
         return draft
     is_past = values["period"] <= values["period"][actual.notna()].max()
+    if reading.sales_only and "blank_actuals" not in reading.chosen:
+        # Each SKU's plan starts where its own sales end.
+        last = values["period"].where(actual.notna()).groupby(values["sku"]).transform("max")
+        is_past = values["period"] <= last
     blanks = actual.isna() & is_past & ~draft.is_faulty
     if not blanks.any():
         return draft
@@ -62,9 +66,12 @@ def with_blanks_settled(draft: Draft, reading: Reading) -> Draft:
         )
         return replace(draft, values=values.assign(actual=actual.mask(blanks, 0.0)))
     if "blank_actuals" not in reading.chosen:
+        effect = "scored. If a blank means no sales, leaving them out flatters the forecasts."
+        if reading.sales_only:
+            effect = "learned from, and get a forecast. Does a blank mean no sales?"
         reading.warn(
             f"Past periods have {count(int(blanks.sum()), 'blank actual')}. Those rows are not "
-            "scored. If a blank means no sales, leaving them out flatters the forecasts.",
+            + effect,
             answers("blank_actuals")[::-1],
         )
     return draft

@@ -182,6 +182,8 @@ def _columns_of(groups: list[Records], reading: Reading) -> list[Columns]:
 def _without_blank_forecasts(draft: Draft, reading: Reading) -> Draft:
     values = draft.values.assign(actual=draft.values.get("actual", np.nan))
     draft, columns = replace(draft, values=values), draft.columns
+    if reading.sales_only:
+        return replace(draft, values=values.reindex(columns=[*KEY, *QUANTITIES]))
     if columns.final and (values["final"].isna() & values["system"].notna()).mean() >= _OFTEN:
         override = {"final": "", "adjustment": columns.final, "adjustment_is": "replacement"}
         reading.warn(
@@ -206,7 +208,8 @@ def _no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
     )
     return InputError(
         f"No row of {quoted(name)} can be used.{example} Check that the right columns are "
-        "chosen, and that each row has a SKU, a period and both forecasts."
+        "chosen, and that each row has a SKU, a period and "
+        + ("its sales." if reading.sales_only else "both forecasts.")
     )
 
 
@@ -231,7 +234,7 @@ def _table(draft: Draft, name: str, reading: Reading) -> Table:
         ahead=draft.ahead,
     )
     table = Table(rows.sort_values(KEY), records.set_aside.sort_index(), draft.frequency, source)
-    for warning in checks.misleading_signs(table):
+    for warning in () if reading.sales_only else checks.misleading_signs(table):
         reading.warn(warning)
     notes = tuple(dict.fromkeys([*reading.notes, *checks.gaps(table)]))
     return replace(table, source=replace(source, notes=notes, warnings=tuple(reading.warnings)))

@@ -163,11 +163,14 @@ class Reading:
     """One attempt at a set of files. What it gathers outlives a failure, for the Data page.
 
     `like` is the history that a second file belongs to: its decisions settle what is in doubt.
+    With `sales_only`, the forecasts may be absent or blank, and no row is set aside for them.
     """
 
-    def __init__(self, choices: Mapping[str, Any], like: Table | None = None) -> None:
+    def __init__(
+        self, choices: Mapping[str, Any], like: Table | None = None, *, sales_only: bool = False
+    ) -> None:
         self.chosen = {key: _checked(key, one) for key, one in choices.items() if one is not None}
-        self.like = like
+        self.like, self.sales_only = like, sales_only
         self.made: dict[str, Decision] = {}
         self.phrases: list[str] = []
         self.notes: list[str] = []

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from fva_core.formatting import count, quoted
 from fva_core.reading.cells import blank_rows, distinct, is_blank
 from fva_core.reading.choices import Reading
 from fva_core.reading.numbers import choose_decimal_mark, in_plain_notation, parse_numbers
@@ -94,6 +95,13 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> Draft:
         reading.phrases.append("decimal comma")
     for role, header in figures.items():
         values[role], bad = parse_numbers(live[header], decimal, separator)
+        if reading.sales_only and role != "actual":
+            if bad.any():
+                cells = count(int(bad.sum()), "cell")
+                reading.notes.append(
+                    f"Not a number, so read as blank: {cells} of {quoted(header)}."
+                )
+            continue
         records = records.without(
             live.index[bad],
             f"The {ROLE_LABELS[role]} is not a number",

@@ -146,11 +146,17 @@ def look_like_numbers(cells: pd.Series) -> Flags:
 
 def amounts_in(column: pd.Series, decimal: str, separator: str | None) -> pd.Series:
     """The numbers in a column that has no role, NaN where a cell is blank or bad."""
+    return pd.Series(amounts_and_faults(column, decimal, separator)[0], column.index)
+
+
+def amounts_and_faults(
+    column: pd.Series, decimal: str, separator: str | None
+) -> tuple[Floats, Flags]:
     # Unless it has a bad cell, the column has been through `in_plain_notation`.
     values = _all_plain(column)
     if values is None:
-        values = parse_numbers(column, decimal, separator)[0]
-    return pd.Series(values, column.index)
+        return parse_numbers(column, decimal, separator)
+    return values, np.zeros(len(values), np.bool_)
 
 
 def holds_numbers(column: pd.Series) -> bool:

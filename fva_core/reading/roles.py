@@ -11,7 +11,13 @@ from fva_core.formatting import listed, quoted
 from fva_core.reading.cells import distinct
 from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Answer, Question, Reading
 from fva_core.reading.grammars import MONTH_NUMBERS, period_text
-from fva_core.reading.vocabulary import PERIOD_KINDS, fold, kind_of, mentions_a_forecast
+from fva_core.reading.vocabulary import (
+    PERIOD_KINDS,
+    fold,
+    kind_of,
+    mentions_a_forecast,
+    mentions_a_price,
+)
 from fva_core.table import ROLE_LABELS, Columns
 
 # For each role, the kinds of header that fit, in tiers: an earlier tier beats a later one.
@@ -58,6 +64,8 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
         elif fits:
             rivals[role] = fits
     _place_plain_forecast(found, rivals, free)
+    if reading.sales_only:
+        _settle_for_sales(found, rivals, free, reading)
     if len(found.get("period", ())) == 1:
         found["period"] = _with_its_year(cells, found["period"][0], free)
     fields: dict[str, Any] = {
@@ -117,6 +125,22 @@ def _place_plain_forecast(
         rivals[missing[0]] = plain + unknown
     else:
         found[missing[0]] = (plain[0],)
+
+
+def _settle_for_sales(
+    found: dict[str, tuple[str, ...]], rivals: Rivals, free: dict[str, str | None], reading: Reading
+) -> None:
+    """No question is asked about forecasts. In a file of sales, a plain "Units" is the actual."""
+    rivals.pop("system", None)
+    if fits := rivals.pop("final", []) + rivals.pop("adjustment", []):
+        reading.notes.append(
+            f"{listed(map(quoted, fits))} could each be the planners' forecast, so none is used. "
+            "Choose one as the final forecast to score the model against it."
+        )
+    quantities = [header for header, kind in free.items() if kind == "value"]
+    is_stacked = "measure" in free.values() or reading.chosen.get("measure")
+    if "actual" not in (*found, *rivals) and len(quantities) == 1 and not is_stacked:
+        found["actual"] = (quantities[0],)
 
 
 def _lacks_a_year(column: pd.Series) -> bool:
@@ -206,15 +230,17 @@ def check_columns(
             )
     has = {
         "period": all(one.period for one in found),
-        "system": any(one.system for one in found),
-        "final": any(one.final or one.adjustment for one in found),
+        "system": any(one.system for one in found) or reading.sales_only,
+        "final": any(one.final or one.adjustment for one in found) or reading.sales_only,
         "actual": any(one.actual for one in found) or reading.like is not None,
     }
     if missing := [role for role, present in has.items() if not present]:
         wanted = listed([f"the {ROLE_LABELS[role]}" for role in missing], last="or")
         has_sheets = "sheet" in reading.made
+        has_sales_alone = missing == ["system", "final"] and any(map(mentions_a_price, headers))
         raise Question(
             f"No column was found for {wanted}. {available} Choose the right one, or "
-            + ("every sheet that is needed." if has_sheets else "add it to the file."),
+            + ("every sheet that is needed." if has_sheets else "add it to the file.")
+            + " Sales and prices alone will do for the promotion model." * has_sales_alone,
             keys=missing + ["sheet"] * has_sheets,
         )

@@ -152,17 +152,21 @@ def mentions_a_forecast(name: str) -> bool:
     return bool(re.search("forecast|fcst|prognose|prevision|pronostico", fold(name)))
 
 
-def _words(header: str) -> str:
+def mentions_a_price(name: str) -> bool:
+    return bool(re.search("price|preis|prix|precio", fold(name)))
+
+
+def header_words(header: str) -> str:
     return re.sub(r"[^\w%]+|_", " ", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
 
 
 def sounds_like_hindsight(header: str) -> bool:
-    return kind_of(header) == "actual" or bool(_HINDSIGHT.search(_words(header)))
+    return kind_of(header) == "actual" or bool(_HINDSIGHT.search(header_words(header)))
 
 
 def sounds_like_a_step(header: str) -> bool:
     """A forecast on the way from the system's to the final one, such as marketing's."""
-    words = _words(header)
+    words = header_words(header)
     is_other = _NO_STEP.search(words) or _HINDSIGHT.search(words)
     is_quantity = kind_of(header) in (None, "forecast", "final")
     return bool(_STEP.search(words)) and is_quantity and not is_other

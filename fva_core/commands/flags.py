@@ -23,7 +23,7 @@ def reading_parser() -> argparse.ArgumentParser:
     for key, setting in SETTINGS.items():
         is_column = key in COLUMN_SETTINGS
         (columns if is_column else others).add_argument(
-            _flag(key),
+            flag(key),
             action="append" if key in REPEATABLE else "store",
             choices=list(setting.options) or None,
             metavar=None
@@ -44,16 +44,16 @@ def hint(answers: Sequence[Answer], keys: Sequence[str] = ()) -> str:
     """A sentence, with a space before it, that says which flags would settle a question."""
     if answers:
         return f" Answer with {listed(map(_flags, answers), last='or')}."
-    return f" To choose, use {listed(map(_flag, keys))}." if keys else ""
+    return f" To choose, use {listed(map(flag, keys))}." if keys else ""
 
 
-def _flag(key: str) -> str:
+def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
 def _flags(answer: Answer) -> str:
     return " ".join(
-        f"{_flag(key)} {shlex.quote(one)}"
+        f"{flag(key)} {shlex.quote(one)}"
         for key, value in answer.choices.items()
         for one in ([value] if isinstance(value, str) else value)
     )

@@ -1,0 +1,1 @@
+"""The parts of the `fva` command, which `cli` puts together."""

@@ -1,0 +1,157 @@
+"""`fva promo`: forecast a plan of prices and promotions."""
+
+import argparse
+from dataclasses import fields
+from datetime import date
+from typing import Any
+
+from fva_core.commands import flags, terminal
+from fva_core.errors import InputError
+from fva_core.export import payloads, text
+from fva_core.export.promotions import forecasts_file
+from fva_core.formatting import count, listed, quoted
+from fva_core.promotions import findings
+from fva_core.promotions.columns import ROLES, WEEK_DATES, unused_amounts
+from fva_core.promotions.comparison import compare
+from fva_core.promotions.model import fit_model
+from fva_core.promotions.options import (
+    BOUND_LABELS,
+    ESTIMATORS,
+    SEASONALITIES,
+    VARIANTS,
+    Bounds,
+    Event,
+    ModelOptions,
+)
+from fva_core.promotions.plan import Plan
+from fva_core.promotions.planners import has_final_forecasts, score_planners
+from fva_core.promotions.sales import sales_of
+from fva_core.reading.choices import Reading
+from fva_core.reading.containers import open_file
+
+_DEFAULTS = ModelOptions()
+
+
+def add_to(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add(
+        "-o", "--output", metavar="X.csv|X.xlsx", help="save the rows with a blank actual, forecast"
+    )
+    add("--explain", action="store_true", help="save each forecast's parts and note too")
+    add("--compare", action="store_true", help="compare with ARIMA, and with any final forecasts")
+
+    add = parser.add_argument_group(
+        "prices and promotions", '"" says that there is none.'
+    ).add_argument
+    for role, setting in ROLES.items():
+        add(flags.flag(role), metavar="COLUMN", help=setting.help)
+    add(
+        "--driver",
+        action="append",
+        dest="drivers",
+        metavar="COLUMN",
+        help="a further cause of sales, such as display share; may be repeated",
+    )
+
+    add = parser.add_argument_group("calendar").add_argument
+    add("--country", metavar="CODE", help="its public holidays, such as GB, TW or DE-BY")
+    add(
+        "--event",
+        action="append",
+        metavar="NAME=FIRST[..LAST]",
+        help="your own, with ISO dates; repeat for each time that it occurs",
+    )
+    add(
+        "--run-up", type=int, default=_DEFAULTS.run_up, metavar="WEEKS", help="default: %(default)s"
+    )
+    add("--week-dates", choices=WEEK_DATES, help="which day of its week a date is; default: start")
+    add("--weekend-factor", type=float, metavar="X", help="default: the one that fits best")
+
+    add = parser.add_argument_group("model").add_argument
+    add("--variant", choices=VARIANTS, help="default: by a backtest")
+    add("--seasonality", choices=SEASONALITIES, help="default: by a backtest")
+    add(
+        "--weeks",
+        type=int,
+        default=_DEFAULTS.weeks,
+        metavar="N",
+        help="fit each SKU's latest; default: %(default)s",
+    )
+    for kind, label in BOUND_LABELS.items():
+        low, high = getattr(_DEFAULTS.bounds, kind)
+        add(
+            f"--{kind}-bounds",
+            type=float,
+            nargs=2,
+            default=(low, high),
+            metavar=("LOW", "HIGH"),
+            help=f"{label.lower()}; default: {low:g} {high:g}",
+        )
+    add("--estimator", choices=ESTIMATORS, default=_DEFAULTS.estimator, help="default: %(default)s")
+    add("--seed", type=int, default=_DEFAULTS.seed, help="for the genetic algorithm")
+
+
+def run(options: argparse.Namespace) -> list[str]:
+    output = options.output and terminal.output_path(options.output, options.files)
+    wanted = _model_options(options)
+    reading = Reading(flags.choices_of(options), sales_only=True)
+    table, notes = terminal.read(map(open_file, options.files), reading)
+    sales = sales_of(
+        table, {key: getattr(options, key) for key in (*ROLES, "drivers", "week_dates")}
+    )
+    if output and table.open.empty:
+        raise InputError(
+            f"{quoted(table.source.name)} has no row with a blank actual, so there is nothing to "
+            "forecast. Add the coming weeks with their planned prices and promotions, or leave "
+            "out -o to see the effects alone."
+        )
+    with terminal.progress_bar() as progress:
+        model = fit_model(sales, wanted, progress)
+        comparison = compare(model, progress) if options.compare else None
+        is_scored = options.compare and has_final_forecasts(model)
+        score = score_planners(model, progress) if is_scored else None
+    notes += [*sales.notes, *findings.fit_notes(model)]
+    if unused := unused_amounts(table, sales.columns):
+        notes.append(
+            f"Not used: {listed(map(quoted, unused), 6)}. Name any that moves sales with --driver."
+        )
+    notes += [f"Warning: {warning}" for warning in sales.warnings]
+    notes += [findings.NO_PROMOTION_WEEKS] * (is_scored and score is None)
+    if output:
+        plan = Plan.of(model)
+        forecasts = plan.forecasts()
+        suffix = output.suffix.lower()
+        terminal.write(output, forecasts_file(plan, forecasts, suffix, explained=options.explain))
+        notes += [findings.method_words(model), *findings.forecast_notes(forecasts)]
+        notes.append(f"Saved {count(len(forecasts), 'row')} to {output}.")
+    if options.json:
+        print(payloads.promotion_json(model, comparison, score))
+    elif options.compare or not output:
+        print(text.promotion_text(model, comparison, score))
+    return notes
+
+
+def _model_options(options: argparse.Namespace) -> ModelOptions:
+    given: dict[str, Any] = {
+        "events": tuple(map(_event, options.event or ())),
+        "bounds": Bounds(
+            **{kind: tuple(getattr(options, f"{kind}_bounds")) for kind in BOUND_LABELS}
+        ),
+    }
+    return ModelOptions(
+        **{one.name: (vars(options) | given)[one.name] for one in fields(ModelOptions)}
+    )
+
+
+def _event(written: str) -> Event:
+    name, _, dates = written.rpartition("=")
+    first, _, last = dates.partition("..")
+    try:
+        days = [date.fromisoformat(day.strip()) for day in (first, last or first)]
+    except ValueError as error:
+        raise InputError(
+            f"Cannot read --event {quoted(written)}. Write it as Fair=2025-05-02, or as "
+            "Fair=2025-05-02..2025-05-04."
+        ) from error
+    return Event(name, *days)

@@ -1,0 +1,62 @@
+"""What every command needs: to read its files, show its progress and save its output."""
+
+import contextlib
+import sys
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+
+from fva_core.commands import flags
+from fva_core.errors import InputError
+from fva_core.formatting import listed
+from fva_core.progress import Progress
+from fva_core.reading.assemble import read_inputs
+from fva_core.reading.choices import Reading
+from fva_core.reading.containers import File
+from fva_core.reading.summary import guesses, reading_messages
+from fva_core.table import Table
+
+
+def read(inputs: Iterable[File], reading: Reading) -> tuple[Table, list[str]]:
+    table = read_inputs(list(inputs), reading)
+    warnings = [f"Warning: {one}{flags.hint(offers)}" for one, offers in reading.warnings.items()]
+    return table, [*guesses(table), *reading_messages(table), *warnings]
+
+
+def output_path(
+    name: str, inputs: Iterable[str | None], suffixes: Collection[str] = (".csv", ".xlsx")
+) -> Path:
+    path = Path(name)
+    if path.suffix.lower() not in suffixes:
+        endings = listed(suffixes, last="or")
+        raise InputError(f"Cannot tell the format of {name}. End the name with {endings}.")
+    for source in filter(None, inputs):
+        with contextlib.suppress(OSError):
+            if path.samefile(source):
+                raise InputError(f"{name} is an input file. Save under another name.")
+    return path
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """Only on a terminal, and gone when the work is done."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+
+    def draw(line: str) -> None:
+        print(f"\r{line:72}\r", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield lambda done, doing: draw(f"[{'#' * round(20 * done):20}] {doing}")
+    finally:
+        draw("")
+
+
+def write(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Check the folder, and close the file if it "
+            "is open."
+        ) from error

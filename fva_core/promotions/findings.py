@@ -1,0 +1,299 @@
+"""The promotion model's results in plain sentences."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fva_core.evaluation.findings import value_added_limits
+from fva_core.evaluation.uncertainty import ADDS, LOSES, UNCLEAR
+from fva_core.formatting import amount, count, listed, number, percent, percent_range, quoted
+from fva_core.promotions import checks as limits
+from fva_core.promotions.checks import Checks
+from fva_core.promotions.columns import WEEK_DATES
+from fva_core.promotions.comparison import RIVALS, TOO_SHORT, Comparison
+from fva_core.promotions.model import Model
+from fva_core.promotions.occasions import countries
+from fva_core.promotions.planners import DEAL, REFIT_WEEKS, PlannerScore
+from fva_core.promotions.sales import DATE_FORMATS
+
+PRICE_CUT = 0.1
+NO_PROMOTION_WEEKS = (
+    "The model cannot be scored against the planners: the last year has no promotion week with a "
+    "final forecast and half a year of history before it."
+)
+CHOICE_RULE = (
+    "The typical miss on unseen weeks. Unless you choose, a season is used, or an adjustment is "
+    "dropped, only where that is better by more than chance."
+)
+COMPARISON_BASIS = (
+    "ARIMA(1,1,1) sees past sales alone. Its rule adds 20% in a busy season and takes 20% off "
+    "otherwise. These weeks also chose the seasonal indices, which flatters the model a little."
+)
+_VARIANT_WORDS = {
+    "na": "the last year's level, in whole weeks (NA)",
+    "sia": "the latest level, with the season realigned to moving holidays (SIA)",
+    "pa": "the last year's level, with weeks split by days (PA)",
+    "ta": "the latest level, with the season realigned and weeks split by days (TA)",
+}
+_SEASON_WORDS = {
+    "none": "no seasonal index",
+    "shrunken": "shrunken seasonal indices",
+    "full": "last year's seasonal indices in full",
+}
+
+
+@dataclass(frozen=True)
+class CheckFinding:
+    """`passes` is None where the check cannot be made."""
+
+    passes: bool | None
+    words: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    value: str
+    remark: str
+    help: str
+
+
+def price_cut_uplift(elasticity: float) -> float:
+    return 100 * (math.pow(1 - PRICE_CUT, elasticity) - 1)
+
+
+def strongest(effects: pd.DataFrame, kind: str) -> tuple[str, float] | None:
+    """The label and percentage uplift of the item's own largest effect of that kind."""
+    own = effects[(effects["kind"] == kind) & (effects["status"] != limits.BORROWED)]
+    own = own[own["value"] >= 1.005].nlargest(1, "value")
+    return (own["label"].iloc[0], 100 * (own["value"].iloc[0] - 1)) if len(own) else None
+
+
+def headline(sku: str, effects: pd.DataFrame) -> str:
+    price, gains = effects.iloc[0], []
+    if price["status"] != limits.BORROWED and price["value"] < -0.05:
+        gains.append(("a 10% price cut", price_cut_uplift(price["value"])))
+    for kind in ("promotion", "holiday"):
+        if found := strongest(effects, kind):
+            gains.append((quoted(found[0]), found[1]))
+    if not gains:
+        return f"For {quoted(sku)}, no uplift from price, promotions or holidays can be measured."
+    said = [f"{what} {'adds ' * (not n)}{percent(gain)}" for n, (what, gain) in enumerate(gains)]
+    return f"For {quoted(sku)}, {listed(said)}."
+
+
+def tiles(model: Model, effects: pd.DataFrame) -> list[Tile]:
+    price = effects.iloc[0]
+    remark = {limits.MEASURED: "", limits.BORROWED: "from other SKUs"}.get(
+        price["status"], price["status"]
+    )
+    about = "The percentage change in sales for each 1% change in price."
+    found = [Tile("Price elasticity", number(price["value"]), remark, about)]
+    for kind in ("promotion", "holiday"):
+        if len(model.design.places[kind]):
+            label, uplift = strongest(effects, kind) or ("none measured", np.nan)
+            about = f"What the strongest {kind} adds to a week's sales, apart from any price cut."
+            found.append(Tile(f"Best {kind} uplift", percent(uplift, signed=True), label, about))
+    miss = model.tested.misses().get(model.method, np.nan)
+    about = "How far out the forecasts were on weeks that the model had not seen."
+    return [*found, Tile("Typical miss", percent(miss), "over all SKUs", about)]
+
+
+def plan_words(forecasts: pd.DataFrame) -> str:
+    made = forecasts[forecasts["sales"].notna()]
+    if made.empty:
+        return ""
+    total, base = (round(made[name].sum()) for name in ("sales", "base"))
+    added = total - base
+    return (
+        f"The plan comes to {amount(total)} units in {count(len(made), 'week')}: a base of "
+        f"{amount(base)}, {'plus' if added >= 0 else 'less'} {amount(abs(added))} from "
+        "prices, promotions and holidays."
+    )
+
+
+def method_words(model: Model) -> str:
+    method, tested = model.method, model.tested
+    words = (
+        f"Forecasts use {_VARIANT_WORDS[method.variant]}, and {_SEASON_WORDS[method.seasonality]}."
+    )
+    if tested.rows.empty:
+        return f"{words} {TOO_SHORT}"
+    skus = tested.rows["sku"].nunique()
+    return (
+        f"{words} On {count(len(tested.rows), 'unseen week')} of {count(skus, 'SKU')}, up to "
+        f"{tested.horizon} weeks ahead, they typically missed by "
+        f"{percent(tested.misses()[method])}."
+    )
+
+
+def fit_notes(model: Model) -> list[str]:
+    """What was not learned from, and what the calendar holds."""
+    items, options = model.items.values(), model.options
+    empty = sum(int((item.actual <= 1).sum()) for item in items)
+    blank = sum(
+        int(((item.actual > 1) & ~item.is_usable & ~item.is_faulty).sum()) for item in items
+    )
+    older = sum(int((item.is_usable & ~model.fits[item.sku].fitted).sum()) for item in items)
+    reasons = {
+        "with sales of one unit or less": empty,
+        "with a blank price or driver": blank,
+        f"from before each SKU's latest {options.weeks}": older,
+    }
+    left_out = [f"{count(n, 'week')} {why}" for why, n in reasons.items() if n]
+    notes = [f"Left out of the fit: {listed(left_out)}."] if left_out else []
+    sales = model.sales
+    uses_days = model.design.calendar.terms or sales.columns.promo_start or sales.columns.promo_end
+    if uses_days and sales.table.source.settings["period_format"] in DATE_FORMATS:
+        notes.append(f"Each date is read as {WEEK_DATES[sales.columns.week_dates].lower()}.")
+    if model.design.weekend_factor not in (None, 1):
+        notes.append(f"In a split week, a weekend day counts as {model.weekend_factor:g} weekdays.")
+    if options.country and not any(not one.is_own for one in model.design.calendar.occasions):
+        place = countries().get(options.country.upper(), options.country)
+        notes.append(f"No holidays are known for {place} in these years. Add them as events.")
+    return notes
+
+
+def forecast_notes(forecasts: pd.DataFrame) -> list[str]:
+    """Each sentence of the rows' notes once, with its count. The reader has reported faults."""
+    sound = forecasts[(forecasts["note"] != "") & (forecasts["fault"] == "")]
+    sentences = sound["note"].str.findall(r"(?:“[^”]*”|[^.“ ])(?:“[^”]*”|[^.“])*\.").explode()
+    skus = sound["sku"].astype("str").loc[sentences.index].groupby(sentences.to_numpy())
+    return [
+        f"{count(len(names), 'row')} ({listed(map(quoted, names.unique()), 3)}): {sentence}"
+        for sentence, names in skus
+    ]
+
+
+def check_findings(checks: Checks, effects: pd.DataFrame) -> list[CheckFinding]:
+    return [
+        _normality(checks),
+        _independence(checks),
+        _separation(checks),
+        _bounds(effects),
+        _observed(effects),
+    ]
+
+
+def _p(value: float, least: float = 0.001) -> str:
+    return f"p ≤ {least}" if value <= least * 1.01 else f"p = {number(value, 3)}"
+
+
+def _normality(checks: Checks) -> CheckFinding:
+    if np.isnan(checks.ks_p):
+        return CheckFinding(None, "There are too few misses to judge their spread.", "")
+    passes = checks.ks_p >= limits.SIGNIFICANT
+    words = "The misses are spread evenly, with no wild weeks."
+    if not passes:
+        words = (
+            "The misses are lopsided, or a few are very large. Look for stock-outs and "
+            "unrecorded promotions."
+        )
+    return CheckFinding(passes, words, f"Kolmogorov-Smirnov (Lilliefors): {_p(checks.ks_p)}.")
+
+
+def _independence(checks: Checks) -> CheckFinding:
+    if np.isnan(checks.ljung_box_p):
+        return CheckFinding(None, "There are too few misses to look for runs.", "")
+    passes = checks.ljung_box_p >= limits.SIGNIFICANT
+    words = "One week's miss says little about the next."
+    if not passes:
+        words = (
+            "Misses follow a pattern, so base sales drift or have a season. The forecast allows "
+            "for that, but the uplifts may have picked some of it up."
+        )
+    detail = (
+        f"Autocorrelation at one week: {number(checks.autocorrelations[0])}. "
+        f"Ljung-Box over {limits.LAGS} weeks: {_p(checks.ljung_box_p)}."
+    )
+    return CheckFinding(passes, words, detail)
+
+
+def _separation(checks: Checks) -> CheckFinding:
+    index = checks.condition_index
+    if np.isnan(index):
+        return CheckFinding(None, "No effect was fitted, so none can be confused.", "")
+    shown = "over 1,000" if index > 1000 else number(index, 1)
+    detail = (
+        f"Condition index: {shown}. Over {limits.SOME_COLLINEARITY} is mild collinearity, and over "
+        f"{limits.SEVERE_COLLINEARITY} is serious."
+    )
+    if index <= limits.SOME_COLLINEARITY:
+        return CheckFinding(True, "The effects can be told apart.", detail)
+    names = listed(map(quoted, checks.tangled), 4) if checks.tangled[1:] else "Some effects"
+    how = "almost always" if index > limits.SEVERE_COLLINEARITY else "often"
+    words = f"{names} {how} come together. Trust their sum more than each alone."
+    return CheckFinding(False, words, detail)
+
+
+def _bounds(effects: pd.DataFrame) -> CheckFinding:
+    bound = effects[effects["status"].isin([limits.AT_LOWER, limits.AT_UPPER])]
+    is_idle = np.isclose(bound["value"], bound["kind"] != "elasticity", atol=0.005)
+    idle, capped = bound["label"][is_idle], bound["label"][~is_idle]
+    detail = f"At the bound of no effect: {listed(map(quoted, idle), 6)}." if len(idle) else ""
+    if len(capped):
+        words = (
+            f"Held at a bound, so the true effect may be larger: {listed(map(quoted, capped), 4)}."
+        )
+        return CheckFinding(False, words, f"Bounds can be widened. {detail}".strip())
+    if len(idle):
+        words = (
+            f"{count(len(idle), 'effect')} showed no uplift. A fall in sales would look the same."
+        )
+        return CheckFinding(bool((bound["kind"][is_idle] == "holiday").all()), words, detail)
+    return CheckFinding(True, "No effect sits on a bound.", "")
+
+
+def _observed(effects: pd.DataFrame) -> CheckFinding:
+    borrowed, unknown = (
+        listed(map(quoted, effects.loc[effects["status"] == status, "label"]), 6)
+        for status in (limits.BORROWED, limits.NEVER_OBSERVED)
+    )
+    if not (borrowed or unknown):
+        return CheckFinding(True, "Every effect was observed for this SKU.", "")
+    detail = f"Taken from other SKUs: {borrowed}. " * bool(borrowed)
+    detail += f"Taken to have no effect: {unknown}." * bool(unknown)
+    return CheckFinding(False, "Some effects were never observed for this SKU.", detail.strip())
+
+
+def comparison_words(comparison: Comparison) -> str:
+    mape = comparison.mape_by_sku.mean().round(1)
+    ours, theirs = (
+        str(mape[names].idxmin()) for names in (["ta", "sia", "pa", "na"], ["arima", "arima_rule"])
+    )
+    wins = int((comparison.mape_by_sku[ours] < comparison.mape_by_sku[theirs]).sum())
+    return (
+        f"The best variant, {RIVALS[ours]}, has a MAPE of {percent(mape[ours], 1)}, against "
+        f"{percent(mape[theirs], 1)} for {RIVALS[theirs]}. It is ahead for {wins:,} of "
+        f"{count(len(comparison.mape_by_sku), 'SKU')}."
+    )
+
+
+def planner_words(score: PlannerScore) -> str:
+    overall = score.report.group("all")
+    verdict = {
+        ADDS: "the model beats the planners",
+        LOSES: "the planners beat the model",
+        UNCLEAR: "neither the model nor the planners are clearly better",
+    }.get(overall["verdict"], "there is too little to say who is better")
+    return (
+        f"On {count(len(score.rows), 'promotion week')}, {verdict}. The model missed by "
+        f"{percent(overall['final_wape'])} of sales, and the planners by "
+        f"{percent(overall['system_wape'])}."
+    )
+
+
+def planner_basis(model: Model, score: PlannerScore) -> str:
+    overall = score.report.group("all")
+    low, high = value_added_limits(overall)
+    deals = f" A promotion week is one {100 * DEAL:.0f}% or more under the list price."
+    return (
+        f"The model's value added over the planners, for a typical SKU: "
+        f"{percent(overall['value_added'], signed=True)} "
+        f"(95% interval {percent_range(low, high)}). "
+        f"It was refitted every {REFIT_WEEKS} weeks of the last year, on earlier weeks alone. It "
+        "knew the prices that were really charged, which the planners may not have."
+    ) + deals * (not model.sales.types)
