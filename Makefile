@@ -6,10 +6,12 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/fva app $(ARGS)
 
-# Two workers fill two cores, so a second BLAS thread in each would only spin.
+# Three workers keep two cores full while one waits for a browser, so a second BLAS thread would
+# only spin. The tests start Python many times, and without bytecode each start compiles anew.
 test: .venv/installed-dev
 	$(BIN)/python scripts/install_browser.py
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2 --dist=worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -22,6 +24,7 @@ benchmark: .venv/installed
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/second_factor.py
 	$(BIN)/python benchmarks/reviews.py
+	$(BIN)/python benchmarks/promotions.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.12")'

@@ -8,6 +8,7 @@ from helpers import ROOT, company, read_text, rows_of
 
 import fva_core
 from fva_core.cli import main
+from fva_core.promotions import demo
 from fva_core.reading.choices import SETTINGS, Choices
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,6 +25,7 @@ def folder(tmp_path, monkeypatch):
     frame = company(open_periods=1)
     frame.to_csv("history.csv", index=False)
     frame[frame["actual"].isna()].drop(columns="actual").to_csv("next.csv", index=False)
+    demo.simulate(skus=1, weeks=60).frame.to_csv("weekly.csv", index=False)
     return tmp_path
 
 
@@ -33,7 +35,7 @@ def test_the_python_examples_run(folder):
 
 
 def test_the_command_examples_run(folder):
-    lines = re.findall(r"^fva (.*history\.csv.*)", "\n".join(blocks("sh")), re.MULTILINE)
+    lines = re.findall(r"^fva (.*(?:history|weekly)\.csv.*)", "\n".join(blocks("sh")), re.MULTILINE)
     assert lines
     for line in lines:
         assert main(shlex.split(line)) == 0, line

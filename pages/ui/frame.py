@@ -11,33 +11,41 @@ from fva_core.evaluation.findings import ROUNDING_UNITS
 from fva_core.formatting import count
 from fva_core.reading.summary import faulty_rows
 from pages.ui import filters, navigation, questions, results, settings, show, state
+from pages.ui.state import Upload
 
 
 @contextlib.contextmanager
-def open_page(name: str) -> Iterator[DeltaGenerator]:
-    """Draw the page's frame and give its title row. Bad input inside becomes a plain message."""
+def open_page(
+    name: str, upload: Upload | None = None, *, is_filtered: bool = True
+) -> Iterator[DeltaGenerator]:
+    """Draw the page's frame and give its title row. Bad input inside becomes a plain message.
+
+    A page that reads an `upload` in its own way reports that file's faults itself.
+    """
     title = navigation.PAGES[name][0]
     st.set_page_config(f"{title} · FVA dashboard", layout="wide")
     navigation.ensure_navigation()
+    state.set_shown(shown := upload or state.history())
     with st.sidebar:
         about = st.container(gap="xsmall")
         narrowing = st.container(gap="xsmall")
-        settings.draw()
+        if not upload:
+            settings.draw()
     with (heading := st.container(horizontal=True, vertical_alignment="center")):
         st.title(title, anchor=False, width="content")
-        if state.history().is_demo:
+        if shown.is_demo:
             st.badge("Simulated demo data", icon=":material/science:", color="violet")
-    table = _readable_table()
+    table = _readable_table() if is_filtered else None
     with about:
-        show.text(state.history().name, bold=True)
-        if not table:
+        show.text(shown.name, bold=True)
+        if not (table or upload):
             show.caption("Not read yet: see the Data page.")
     try:
         if table:
             with narrowing:
                 filters.draw()
             filters.statement()
-        if table and name != "data":
+        if table and name != "data" and not upload:
             _data_notices(table)
         yield heading
     except InputError as error:

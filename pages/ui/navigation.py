@@ -18,6 +18,7 @@ PAGES = {
     "behaviour": ("Behaviour", "psychology"),
     "bias_curves": ("Bias curves", "scatter_plot"),
     "corrected_forecasts": ("Corrected forecasts", "auto_fix_high"),
+    "promotions": ("Promotions", "sell"),
 }
 
 

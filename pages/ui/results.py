@@ -46,16 +46,19 @@ class Attempt:
 
 
 def attempt(upload: Upload) -> Attempt:
-    is_history = upload is state.history()
+    is_second = upload is state.forecasts()
 
     def read() -> Attempt:
-        reading = Reading(upload.choices, like=None if is_history else table())
+        reading = Reading(
+            upload.choices, table() if is_second else None, sales_only=upload.sales_only
+        )
         try:
             return Attempt(reading, read_inputs(upload.files, reading))
         except InputError as error:
             return Attempt(reading, error.with_traceback(None))
 
-    return _remembered("table", (upload.key, state.history().key, is_history), "Reading…", read)
+    kind = "sales table" if upload.sales_only else "table"
+    return _remembered(kind, (upload.key, is_second and state.history().key), "Reading…", read)
 
 
 def table(upload: Upload | None = None) -> Table:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fva_core.escaping import for_markdown
 from fva_core.export.cells import Shown, as_numbers, holds_figures
@@ -34,6 +35,22 @@ def section(title: str, finding: str = "") -> None:
 
 def text(words: str, *, bold: bool = False) -> None:
     st.markdown(f"**{for_markdown(words)}**" if bold else for_markdown(words))
+
+
+def marked(icon: str, words: str) -> None:
+    """`icon` is Markdown of ours."""
+    st.markdown(f"{icon} {for_markdown(words)}")
+
+
+def tile(place: DeltaGenerator, label: str, value: str, remark: str, help: str) -> None:
+    place.metric(
+        label,
+        value,
+        delta_description=for_markdown(remark) or None,
+        help=help,
+        border=True,
+        height="stretch",
+    )
 
 
 def bullets(lines: Iterable[str]) -> None:
@@ -168,7 +185,7 @@ def download(
     from_data: bool = True,
 ) -> None:
     """`make` runs on the click, outside the session, so it must close over all it needs."""
-    is_simulated = from_data and state.history().is_demo
+    is_simulated = from_data and state.shown().is_demo
     st.download_button(
         label,
         make,

@@ -17,14 +17,28 @@ from fva_core.demo import DEMO_NAME, demo_frame
 from fva_core.evaluation.scope import Scope
 from fva_core.export.document import ReportOptions
 from fva_core.export.files import csv_bytes
-from fva_core.reading.choices import amended
+from fva_core.reading.choices import SETTINGS, amended
 from fva_core.reading.containers import File, files_name
 
 Result = TypeVar("Result")
 
-HISTORY, FORECASTS = "history", "forecasts"
+HISTORY, FORECASTS, SALES = "history", "forecasts", "sales"
 _REPLACED = "replaced_history"
 KEPT_OF_EACH_KIND = 3
+
+
+@dataclass
+class PromotionWork:
+    """A planner's choices on the Promotions page. `settings` are those of `ModelOptions`."""
+
+    columns: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    edits: dict[Hashable, dict[int, dict[str, Any]]] = field(default_factory=dict)
+    added_weeks: int | None = None
+    sku: str = ""
+
+    def choose(self, columns: Mapping[str, Any]) -> None:
+        self.columns |= columns
 
 
 @dataclass
@@ -37,6 +51,8 @@ class Upload:
     scope: Scope = field(default_factory=Scope)
     options: ReportOptions = field(default_factory=ReportOptions)
     sku: str | None = None
+    sales_only: bool = False
+    promotions: PromotionWork = field(default_factory=PromotionWork)
 
     def __post_init__(self) -> None:
         self.name = files_name([file.name for file in self.files])
@@ -46,10 +62,15 @@ class Upload:
 
     @property
     def key(self) -> Hashable:
-        return self.digests, repr(sorted(self.choices.items()))
+        return self.digests, repr(sorted(self.choices.items())), self.sales_only
 
     def choose(self, choices: Mapping[str, Any]) -> None:
-        self.choices = amended(self.choices, choices)
+        """A question may be the reader's, or about the promotion model's columns."""
+        reading = {key: one for key, one in choices.items() if key in SETTINGS}
+        self.promotions.choose({key: one for key, one in choices.items() if key not in reading})
+        kept = amended(self.choices, reading)
+        self.choices.clear()
+        self.choices.update(kept)
 
 
 @dataclass
@@ -86,6 +107,15 @@ def history() -> Upload:
     return st.session_state[HISTORY]
 
 
+def shown() -> Upload:
+    """The file that this page is about."""
+    return st.session_state["shown"]
+
+
+def set_shown(upload: Upload) -> None:
+    st.session_state["shown"] = upload
+
+
 def forecasts() -> Upload | None:
     return st.session_state.get(FORECASTS)
 
@@ -103,6 +133,8 @@ def use_history(upload: Upload | None) -> None:
         st.session_state.pop(_REPLACED, None)
     st.session_state[HISTORY] = upload or _demo()
     st.session_state.pop(FORECASTS, None)
+    if (sales := st.session_state.get(SALES)) and sales.is_demo:
+        del st.session_state[SALES]
     st.session_state.pop("results", None)
 
 

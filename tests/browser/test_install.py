@@ -76,9 +76,10 @@ def test_the_installed_command_serves_every_page_with_its_theme(
     where = run(scripts / "python", "-c", "import fva_core; print(fva_core.__file__)", cwd=tmp_path)
     assert where.startswith(str(packages))
 
+    weekly = company(3, 8).assign(period=list(range(1, 9)) * 3, price=2)
     with serving(tmp_path, [scripts / "fva"]) as server:
         board = open_browser(server, "adjustments", "Adjustments")
-        board.visit("Data").upload(csv_of(company(3, 8)))
+        board.visit("Data").upload(csv_of(weekly))
         # Git gives pip the sources of the very same wheel, so one tour of the pages does for both.
         for title in TITLES if source == "wheel" else ():
             expect(board.visit(title).answer).to_be_visible()

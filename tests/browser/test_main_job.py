@@ -19,7 +19,8 @@ def test_upload_visit_every_page_and_download_the_corrected_forecasts(server, op
     board.upload(csv_of(frame.rename(columns=headers)))
     expect(board.answer).to_contain_text("Adjustments lose value")
 
-    for title, charts in zip(TITLES, (1, 0, 3, 1, 2, 1, 4, 2, 2, 1), strict=True):
+    expect(board.visit("Promotions").main).to_contain_text("needs weekly sales")
+    for title, charts in zip(TITLES[:-1], (1, 0, 3, 1, 2, 1, 4, 2, 2, 1), strict=True):
         board.visit(title)
         expect(board.answer).to_be_visible()
         expect(board.main.locator(".js-plotly-plot")).to_have_count(charts)

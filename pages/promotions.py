@@ -1,0 +1,176 @@
+"""Promotions: what should this promotion or moving holiday add?"""
+
+import contextlib
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from fva_core import InputError
+from fva_core.charts.promotions import split_chart
+from fva_core.export.promotions import forecasts_file
+from fva_core.formatting import count, listed, quoted
+from fva_core.promotions import findings
+from fva_core.promotions.checks import effects_of
+from fva_core.promotions.columns import unused_amounts
+from fva_core.promotions.design import LONGEST_PLAN
+from fva_core.promotions.model import Model
+from fva_core.promotions.plan import Plan, has_coming_weeks
+from fva_core.promotions.planners import has_final_forecasts
+from fva_core.reading.summary import set_aside_messages
+from pages.ui import (
+    filters,
+    promotion_plan,
+    promotion_settings,
+    questions,
+    results,
+    settings,
+    show,
+    state,
+    uploads,
+)
+from pages.ui import promotion_evidence as evidence
+from pages.ui.frame import open_page
+from pages.ui.promotion_state import (
+    demo_content,
+    edits,
+    is_the_history,
+    model,
+    source,
+    use,
+    use_demo,
+    work,
+)
+from pages.ui.state import SALES
+
+EFFECTS, CHECKS, ALL_SKUS, METHODS = "Effects", "Checks", "All SKUs", "Methods compared"
+USUAL_PLAN = 8
+
+
+def file_buttons() -> None:
+    with st.popover("Upload weekly sales", icon=":material/upload:"):
+        uploads.uploader(
+            "A row for each SKU and week, with the actual and the price. Leave the actual blank "
+            "in the weeks to forecast. Only this page will use the file.",
+            SALES,
+            use,
+        )
+        show.download("An example", "simulated_weekly_sales.csv", demo_content, from_data=False)
+    if not source().is_demo:
+        st.button("Show the demo", on_click=use_demo, type="tertiary")
+    if not (is_the_history() or state.history().is_demo):
+        st.button("Use the main file", on_click=use, args=(None,), type="tertiary")
+
+
+def skus_within_filters(fitted: Model) -> list[str]:
+    table = fitted.sales.table
+    with contextlib.suppress(InputError):
+        if is_the_history() and settings.scope().is_filtered:
+            kept = set(table.rows["sku"][results.view().keeps(table)])
+            show.caption(
+                f"The filters keep {len(kept):,} of {count(len(fitted.items), 'SKU')}, here and in "
+                "the download. The model learns from the whole file."
+            )
+            return [sku for sku in fitted.items if sku in kept]
+    return list(fitted.items)
+
+
+def tiles(fitted: Model, effects: pd.DataFrame) -> None:
+    found = findings.tiles(fitted, effects)
+    for tile, place in zip(found, st.columns(len(found)), strict=True):
+        show.tile(place, tile.label, tile.value, tile.remark, tile.help)
+
+
+def plan_part(whole: Plan, sku: str, forecasts: pd.DataFrame) -> None:
+    show.section("The plan", findings.plan_words(forecasts))
+    if forecasts.empty:
+        show.info("The file has no coming weeks for this SKU. Add some below.")
+    else:
+        show.caption("Change a price or a promotion, and the forecast follows.")
+        promotion_plan.editor(whole, sku, forecasts)
+
+    def file(suffix: str) -> bytes:
+        return forecasts_file(whole, whole.forecasts(), suffix, explained=True)
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.session_state["added_weeks"] = work().added_weeks
+        st.number_input(
+            "Weeks to add",
+            0,
+            LONGEST_PLAN,
+            key="added_weeks",
+            on_change=lambda: setattr(work(), "added_weeks", st.session_state["added_weeks"]),
+            width=150,
+            help="After each SKU's last row, at its list price and with no promotion.",
+        )
+        if whole.rows["actual"].isna().any():
+            show.download(
+                "Every SKU (Excel)",
+                "promotion_forecasts.xlsx",
+                partial(file, ".xlsx"),
+                kind="primary",
+            )
+            show.download("Every SKU (CSV)", "promotion_forecasts.csv", partial(file, ".csv"))
+        promotion_plan.undo_button(forecasts)
+
+
+def body(fitted: Model) -> None:
+    sales, skus = fitted.sales, skus_within_filters(fitted)
+    show.warnings([*set_aside_messages(sales.table, routine=False), *sales.warnings])
+    if not skus:
+        raise InputError("No SKU is left by these filters. Widen or clear them.")
+    sku = work().sku if work().sku in skus else skus[0]
+    effects = effects_of(fitted.items[sku], fitted.fits[sku])
+    show.answer(findings.headline(sku, effects))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        filters.select(
+            "SKU",
+            "promoted",
+            {one: one for one in skus},
+            sku,
+            partial(setattr, work(), "sku"),
+            width=320,
+        )
+        promotion_settings.country_box()
+    tiles(fitted, effects)
+
+    if work().added_weeks is None:
+        work().added_weeks = 0 if has_coming_weeks(fitted) else USUAL_PLAN
+    whole = Plan.of(fitted, work().added_weeks or 0).of_skus(skus).edited(edits())
+    split = whole.of_skus([sku]).split()
+    show.chart(
+        split_chart(split, sales.table.frequency),
+        "Sales split into base, price, promotion and holiday",
+    )
+    plan_part(whole, sku, split[split["actual"].isna()])
+
+    show.section("The evidence", findings.method_words(fitted))
+    shown = show.choice("Show", [EFFECTS, CHECKS, ALL_SKUS, METHODS], "promotion_evidence")
+    if shown == EFFECTS:
+        evidence.effects(effects)
+    elif shown == CHECKS:
+        evidence.checks(fitted, sku, effects)
+    elif shown == ALL_SKUS:
+        evidence.all_skus(fitted, skus)
+    else:
+        evidence.methods(fitted)
+    if has_final_forecasts(fitted):
+        evidence.planners(fitted)
+    show.section("Settings")
+    unused = listed(map(quoted, unused_amounts(sales.table, sales.columns)), 6)
+    hints = [f"Not used: {unused}. Under Columns, name any that moves sales as a driver."]
+    show.bullets([*sales.notes, *findings.fit_notes(fitted), *hints * bool(unused)])
+
+
+with open_page("promotions", source(), is_filtered=is_the_history()) as heading:
+    with heading:
+        file_buttons()
+    has_failed = False
+    try:
+        questions.warnings(source(), SALES)
+        body(model())
+    except InputError as error:
+        has_failed = True
+        questions.problem(source(), error, SALES)
+        promotion_settings.country_box()
+    promotion_settings.draw(columns_first=has_failed)

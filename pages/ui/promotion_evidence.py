@@ -1,0 +1,96 @@
+"""What the Promotions page shows below the plan: effects, checks and comparisons."""
+
+import pandas as pd
+import streamlit as st
+
+from fva_core.charts import promotions as charts
+from fva_core.export import promotions as tables
+from fva_core.formatting import count
+from fva_core.promotions import findings
+from fva_core.promotions.checks import checks_of
+from fva_core.promotions.comparison import TOO_SHORT, compare
+from fva_core.promotions.model import Model
+from fva_core.promotions.planners import score_planners
+from pages.ui import promotion_state, show, state
+
+_MARKS = {
+    True: ":green[:material/check_circle:]",
+    False: ":orange[:material/warning:]",
+    None: ":gray[:material/help:]",
+}
+_SKUS = "promotion_skus"
+
+
+def effects(own: pd.DataFrame) -> None:
+    is_idle = (own["kind"] == "holiday") & (own["value"].round(2) == 1)
+    show.figures_table(
+        tables.effects_table(own[~is_idle]),
+        "promotion_effects",
+        whole=lambda: tables.effects_table(own),
+    )
+    idle = f" With no uplift, and in the download alone: {count(is_idle.sum(), 'holiday week')}."
+    show.caption(
+        "Each uplift comes on top of the others. A holiday's is for the week that held most of it."
+        + idle * bool(is_idle.any())
+    )
+
+
+def checks(model: Model, sku: str, own: pd.DataFrame) -> None:
+    checked = checks_of(model.items[sku], model.fits[sku])
+    for finding in findings.check_findings(checked, own):
+        with st.container(gap=None):
+            show.marked(_MARKS[finding.passes], finding.words)
+            if finding.detail:
+                show.caption(finding.detail)
+    if len(checked.autocorrelations):
+        left, right = st.columns(2, gap="large")
+        with left:
+            show.chart(charts.quantile_chart(checked), "The misses against a normal distribution")
+        with right:
+            show.chart(charts.autocorrelation_chart(checked), "Autocorrelation of the misses")
+
+
+def all_skus(model: Model, skus: list[str]) -> None:
+    table = promotion_state.of_model(tables.skus_table)
+    table = table[table["SKU"].isin(skus)]
+    place = show.figures_table(
+        table,
+        _SKUS,
+        hint="Click a row to see its SKU above.",
+        height=420 if len(table) > 12 else None,
+    )
+    if place is not None:
+        promotion_state.work().sku = table["SKU"].iloc[place]
+        state.next_turn(_SKUS)
+        st.rerun()
+
+
+def methods(model: Model) -> None:
+    if model.tested.rows.empty:
+        show.info(TOO_SHORT)
+        return
+    show.text(findings.CHOICE_RULE)
+    show.figures_table(tables.methods_table(model), "promotion_methods")
+    if model.tested.unscored:
+        weeks = count(model.tested.unscored, "test week")
+        show.caption(f"Not scored: {weeks} with sales of one unit or less, or with a cell missing.")
+    comparison = promotion_state.of_model(compare)
+    show.section("Against ARIMA", findings.comparison_words(comparison))
+    mapes = tables.mape_table(comparison)
+    show.figures_table(mapes, "promotion_mape", height=420 if len(mapes) > 15 else None)
+    show.caption(findings.COMPARISON_BASIS)
+    show.section("What each adjustment added")
+    show.chart(charts.lead_chart(comparison), "Each adjustment's improvement by weeks ahead")
+    show.figures_table(tables.adjustments_table(comparison), "promotion_adjustments")
+
+
+def planners(model: Model) -> None:
+    score = promotion_state.of_model(score_planners)
+    if score is None:
+        show.info(findings.NO_PROMOTION_WEEKS)
+        return
+    show.section("The model against the planners", findings.planner_words(score))
+    show.caption(findings.planner_basis(model, score))
+    table = tables.planners_table(score)
+    with st.expander("By SKU"):
+        show.figures_table(table, "model_against_planners", height=420 if len(table) > 12 else None)
