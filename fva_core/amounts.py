@@ -32,4 +32,4 @@ def amounts(table: Table, header: str) -> pd.Series:
             + (f"Choose {choices}." if columns else "Add one to the file.")
         )
     cells = source.cells[header].loc[table.rows.index]
-    return amounts_in(cells, source.settings.get("decimal", "point"), source.separator)
+    return amounts_in(cells, source.decimal, source.separator)

@@ -1,14 +1,15 @@
 """The `fva` command. It calls the same functions as the dashboard."""
 
 import argparse
+import contextlib
 import io
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from fva_core import launch
-from fva_core.commands import flags, promo, review_flags, terminal
+from fva_core.commands import datasets, flags, inputs, promo, review_flags, terminal
 from fva_core.correction import findings
 from fva_core.correction.backtest import backtest_history
 from fva_core.correction.corrected import (
@@ -19,7 +20,8 @@ from fva_core.correction.corrected import (
     correct_history,
 )
 from fva_core.correction.history import History
-from fva_core.correction.methods import AUTO, LEARNED
+from fva_core.correction.methods import LEARNED
+from fva_core.correction.protocol import FitError
 from fva_core.errors import InputError
 from fva_core.evaluation.findings import rounding_hint
 from fva_core.export import files, frames, payloads, text
@@ -30,9 +32,9 @@ from fva_core.formatting import count
 from fva_core.prices import unit_prices
 from fva_core.reading.assemble import read_inputs, readers_by_lag
 from fva_core.reading.choices import Question, Reading
-from fva_core.reading.containers import File, open_file
+from fva_core.reading.containers import open_file
 from fva_core.reading.summary import reading_messages
-from fva_core.table import Table
+from fva_core.store.issued import promised_gain, track_record
 
 BAD_INPUT = 2
 REPORT_WRITERS = {".html": html_bytes, ".xlsx": workbook_bytes}
@@ -79,12 +81,11 @@ def _parser() -> argparse.ArgumentParser:
     threshold.add_argument(
         "--min-adjustment",
         type=float,
-        default=0.0,
         metavar="UNITS",
         help="smaller changes count as unadjusted",
     )
     method = argparse.ArgumentParser(add_help=False)
-    method.add_argument("--method", choices=CHOICES, default=AUTO, help="default: auto")
+    method.add_argument("--method", choices=CHOICES, help="default: auto")
     learning = method.add_mutually_exclusive_group()
     learning.add_argument(
         "--attribute",
@@ -106,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
     app.add_argument("--port", type=int, help="default: the first free one from 8501")
     app.add_argument("--host", default=launch.LOOPBACK, help=f"default: {launch.LOOPBACK}")
     app.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    app.add_argument("--allow-no-login", action="store_true", help="let other machines connect")
+    app.add_argument("--allow-no-login", action="store_true", help="let anyone who can reach it in")
     app.set_defaults(run=_app)
 
     report = command("report", "print the scorecard", reading, threshold, as_json)
@@ -129,10 +130,14 @@ def _parser() -> argparse.ArgumentParser:
     fix.add_argument("-o", "--output", metavar="X.csv|X.xlsx", required=True, help="where to save")
     fix.add_argument("--rank", choices=["units", "money"], help="sort by what is at stake")
     fix.add_argument("--price", metavar="COLUMN", help="rank by money, at this price or cost")
+    fix.add_argument(
+        "--no-record", action="store_true", help="with --dataset: a trial, not to be kept as issued"
+    )
     fix.set_defaults(run=_correct)
 
     promo.add_to(command("promo", "forecast a plan of prices and promotions", reading, as_json))
     command("tidy", "print the file as plain CSV", reading).set_defaults(run=_tidy)
+    datasets.add_to(command("datasets", "save datasets, and add each month's export"))
     return parser
 
 
@@ -151,9 +156,9 @@ def _app(options: argparse.Namespace) -> list[str]:
 
 def _report(options: argparse.Namespace) -> list[str]:
     output = options.output and terminal.output_path(options.output, options.files, REPORT_WRITERS)
-    inputs, reading = [open_file(path) for path in options.files], _reading(options)
-    table, notes = _history(options, inputs, reading)
-    view = review_flags.view_of(options, table, readers_by_lag(inputs, reading))
+    read = _history(options, *review_flags.SETTINGS)
+    view = review_flags.view_of(options, read.table, readers_by_lag(read.sources, read.reading))
+    notes = read.notes
     wanted = review_flags.report_options(options)
     if options.json:
         by = view.dimensions.named(options.by) if options.by else None
@@ -170,18 +175,22 @@ def _report(options: argparse.Namespace) -> list[str]:
 
 def _backtest(options: argparse.Namespace) -> list[str]:
     output = options.output and terminal.output_path(options.output, options.files)
-    table, notes = _history(options, map(open_file, options.files), _reading(options))
+    read = _history(options, "method", "attributes")
+    table, notes = read.table, read.notes
     history = History.of(table, options.min_adjustment, options.attributes)
     with terminal.progress_bar() as progress:
         result = backtest_history(history, progress)
     saved = _save(backtested(result, options.method), output, options) if output else []
-    print(payloads.backtest_json(result) if options.json else text.backtest_text(result))
+    issued = inputs.store().issued(read.dataset.id) if read.dataset else None
+    record = None if issued is None else track_record(issued, table)
+    print((payloads.backtest_json if options.json else text.backtest_text)(result, record))
     return notes + saved
 
 
 def _correct(options: argparse.Namespace) -> list[str]:
     output = terminal.output_path(options.output, [*options.files, options.forecasts])
-    table, notes = _history(options, map(open_file, options.files), _reading(options))
+    read = _history(options, "method", "attributes")
+    table, notes = read.table, read.notes
     forecasts = None
     if options.forecasts:
         try:
@@ -215,26 +224,35 @@ def _correct(options: argparse.Namespace) -> list[str]:
         notes += findings.attribute_notes(history)
     if options.rank or options.price:
         corrected = corrected.ranked(prices)
-    return notes + _save(corrected, output, options)
-
-
-def _tidy(options: argparse.Namespace) -> list[str]:
-    table, notes = terminal.read(map(open_file, options.files), _reading(options))
-    sys.stdout.write(files.csv_text(frames.tidy_frame(table)))
+    notes += _save(corrected, output, options)
+    if read.dataset and not options.no_record:
+        notes.append(_record(read.dataset.id, history, corrected, options.method))
     return notes
 
 
-def _reading(options: argparse.Namespace) -> Reading:
-    return Reading(flags.choices_of(options))
+def _record(dataset: str, history: History, corrected: Corrected, method: str) -> str:
+    tested = corrected.backtest
+    with contextlib.suppress(FitError), terminal.progress_bar() as progress:
+        tested = tested or backtest_history(history, progress)
+    kept = inputs.store().record_issue(
+        dataset, corrected, history.table, promised_gain(tested, method)
+    )
+    if not kept:
+        return "There was nothing new to keep as issued."
+    return f"Kept {count(kept, 'forecast')} as issued. For a mere trial, use --no-record."
 
 
-def _history(
-    options: argparse.Namespace, inputs: Iterable[File], reading: Reading
-) -> tuple[Table, list[str]]:
-    table, notes = terminal.read(inputs, reading)
-    if hint := rounding_hint(table, options.min_adjustment):
-        notes.append(f"{hint} Count them as unadjusted with --min-adjustment 1.")
-    return table, notes
+def _tidy(options: argparse.Namespace) -> list[str]:
+    read = inputs.read(options)
+    sys.stdout.write(files.csv_text(frames.tidy_frame(read.table)))
+    return read.notes
+
+
+def _history(options: argparse.Namespace, *settings: str) -> inputs.Inputs:
+    read = inputs.read(options, "min_adjustment", *settings)
+    if hint := rounding_hint(read.table, options.min_adjustment):
+        read.notes.append(f"{hint} Count them as unadjusted with --min-adjustment 1.")
+    return read
 
 
 def _save(corrected: Corrected, path: Path, options: argparse.Namespace) -> list[str]:

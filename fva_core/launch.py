@@ -1,9 +1,13 @@
 """Starts the dashboard, from a checkout or an installed package."""
 
 import ipaddress
+import os
 import socket
+import tomllib
 from pathlib import Path
+from typing import Any
 
+from fva_core.access import LOGIN_VARIABLE, REQUIRED, WAIVED, allow_list
 from fva_core.errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -17,15 +21,20 @@ def app_script() -> Path:
 
 def serve(host: str, port: int | None, *, open_browser: bool, allow_no_login: bool) -> None:
     """Run until interrupted. With no port, Streamlit takes the first free one from 8501."""
-    if not (_is_loopback(host) or allow_no_login):
+    secrets = _secrets_files()
+    has_login = allow_list(_read_secrets(secrets)) is not None
+    if not (is_loopback(host) or has_login or allow_no_login):
         raise InputError(
-            f"On {host}, anyone who can reach this machine could use the dashboard, and it has no "
-            "login. Add --allow-no-login if that is what you want."
+            f"On {host}, anyone who can reach this machine could use the dashboard and open its "
+            "saved datasets, as it has no login. Set one up in .streamlit/secrets.toml, or add "
+            "--allow-no-login if that is what you want."
         )
+    os.environ[LOGIN_VARIABLE] = REQUIRED if has_login else WAIVED if allow_no_login else ""
     _check_address(host, port)
     from streamlit.web import cli
 
     arguments = ["run", str(app_script()), f"--server.address={host}"]
+    arguments += [f"--secrets.files={path}" for path in secrets]
     if port is not None:
         arguments.append(f"--server.port={port}")
     if not open_browser:
@@ -33,7 +42,25 @@ def serve(host: str, port: int | None, *, open_browser: bool, allow_no_login: bo
     cli.main(arguments, prog_name="streamlit", standalone_mode=False)
 
 
-def _is_loopback(host: str) -> bool:
+def _secrets_files() -> list[Path]:
+    """Where Streamlit looks by itself. A later file overrides an earlier one."""
+    if named := os.environ.get("STREAMLIT_SECRETS_FILES"):
+        return list(map(Path, named.split()))
+    folders = dict.fromkeys([Path.home(), Path.cwd(), app_script().parent])
+    return [folder / ".streamlit" / "secrets.toml" for folder in folders]
+
+
+def _read_secrets(paths: list[Path]) -> dict[str, Any]:
+    secrets: dict[str, Any] = {}
+    for path in filter(Path.is_file, paths):
+        try:
+            secrets |= tomllib.loads(path.read_text(encoding="utf-8"))
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot read {path}: {error}. Correct that file.") from error
+    return secrets
+
+
+def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -73,6 +73,7 @@ class Source:
 
     `settings` is what each reading option came to. `phrases` sum that up in a word or two each,
     and `notes` in sentences. `warnings` are of what could make the results misleading.
+    `decimal` is the mark of any number in `cells` that is still as it was written.
     `ahead` is how many periods lie from the last known actual to each row, where the file says.
     """
 
@@ -83,6 +84,7 @@ class Source:
     separator: str | None
     arrangement: Arrangement | None
     settings: Mapping[str, Any]
+    decimal: str
     phrases: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -186,12 +188,14 @@ def series_codes(rows: pd.DataFrame) -> Ints:
     return np.asarray(rows["sku"].cat.codes, dtype=np.intp)
 
 
+def check_min_adjustment(units: float) -> None:
+    if not 0 <= units < np.inf:
+        raise InputError(f"The smallest adjustment to count must be 0 or more units, not {units}.")
+
+
 def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:
     """1 where the forecast was adjusted up, -1 where down and 0 where it was left alone."""
-    if not 0 <= min_adjustment < np.inf:
-        raise InputError(
-            f"The smallest adjustment to count must be 0 or more units, not {min_adjustment}."
-        )
+    check_min_adjustment(min_adjustment)
     system, final = rows["system"].to_numpy(), rows["final"].to_numpy()
     size = np.abs(final - system)
     noise = RELATIVE_TOLERANCE * np.maximum(np.abs(system), np.abs(final))

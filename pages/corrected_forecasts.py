@@ -11,7 +11,7 @@ from fva_core.correction.methods import AUTO, FINAL, METHODS, method_label
 from fva_core.correction.protocol import FitError
 from fva_core.export import display
 from fva_core.formatting import count, quoted
-from pages.ui import questions, results, review, settings, show, state, uploads
+from pages.ui import questions, results, review, settings, show, state, track_record, uploads
 from pages.ui.frame import open_page
 from pages.ui.what_if import what_if_box
 
@@ -36,8 +36,7 @@ def method_picker(automatic: str) -> str:
         "Method",
         list(labels),
         format_func=labels.__getitem__,
-        key="method",
-        persist_state="session",
+        **settings.bound("method"),
         width=290,
     )
 
@@ -84,12 +83,14 @@ def offer(result: Backtest | None, *, past: bool) -> None:
     show.warnings([findings.caution(result, method)])
     review.table(shown, editable=not past)
     show.warnings([*shown.warnings])
+    if not past:
+        track_record.issue_button(decided, result, method)
 
 
 def what_if() -> None:
     show.section("What if?", "Try an adjustment for the next period before you make it.")
     try:
-        corrector = results.corrector(st.session_state.get("method", AUTO))
+        corrector = results.corrector(settings.method())
     except FitError as error:
         show.info(str(error))
         return
@@ -141,7 +142,7 @@ def attribute_picker() -> None:
     show.section("Columns that the corrections learn from")
 
     def choose() -> None:
-        state.review().attributes = tuple(st.session_state["attributes"])
+        state.history().attributes = tuple(st.session_state["attributes"])
 
     st.session_state["attributes"] = history.used
     st.multiselect(
@@ -174,6 +175,7 @@ with open_page("corrected_forecasts"):
                 "these values to check the method, not to order stock.",
             )
             offer(result, past=True)
+    track_record.draw()
     if result:
         evidence(result)
     attribute_picker()

@@ -9,7 +9,7 @@ from fva_core.export.frames import set_aside_frame, template_frame
 from fva_core.formatting import count, listed, quoted
 from fva_core.reading.summary import describe_table, set_aside_messages
 from fva_core.table import attribute_headers
-from pages.ui import questions, results, settings, show, state, uploads
+from pages.ui import navigation, questions, results, settings, show, state, uploads
 from pages.ui.frame import open_page
 
 SHOWN_ROWS = 200
@@ -60,7 +60,13 @@ def file_buttons() -> None:
             lambda: csv_bytes(template_frame()),
             from_data=False,
         )
-        if not state.history().is_demo:
+        if state.history().saved:
+            st.page_link(
+                navigation.page("datasets"),
+                label="Add an export to this dataset",
+                icon=":material/add:",
+            )
+        elif not state.history().is_demo:
             with st.popover("Add a file", icon=":material/add:"):
                 uploads.further_uploader("Another month, or the actuals for these forecasts")
         if earlier := state.replaced_history():

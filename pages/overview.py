@@ -7,7 +7,7 @@ from fva_core.evaluation import findings, segments
 from fva_core.evaluation.measures import MEASURES
 from fva_core.evaluation.review_findings import worst_words
 from fva_core.formatting import percent
-from pages.ui import drill, navigation, reports, results, show, state, uploads
+from pages.ui import drill, navigation, reports, results, saved, show, state, uploads
 from pages.ui.frame import open_page
 
 TILES = {"wape": "error", "bias": "bias"}
@@ -36,6 +36,12 @@ with open_page("overview") as heading:
                 uploads.history_uploader(
                     "An export with the system forecast, the final forecast and the actual for "
                     "each SKU and period. The Data page has a template."
+                )
+            if saved.datasets().entries():
+                st.page_link(
+                    navigation.page("datasets"),
+                    label="Open a saved dataset",
+                    icon=":material/folder_open:",
                 )
 
     report = results.report()

@@ -162,7 +162,7 @@ def body(fitted: Model) -> None:
     show.bullets([*sales.notes, *findings.fit_notes(fitted), *hints * bool(unused)])
 
 
-with open_page("promotions", source(), is_filtered=is_the_history()) as heading:
+with open_page("promotions", source) as heading:
     with heading:
         file_buttons()
     has_failed = False

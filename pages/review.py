@@ -16,9 +16,9 @@ from fva_core.export import review_tables
 from fva_core.export.document import Section, policy_section, value_section
 from fva_core.export.files import csv_bytes
 from pages.ui import filters, reports, results, settings, show, state
+from pages.ui.address import MOST_AHEAD
 from pages.ui.frame import open_page
 
-MOST_AHEAD = 24
 LIMITS = (1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 100)
 
 

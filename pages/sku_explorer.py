@@ -9,12 +9,11 @@ import streamlit as st
 
 from fva_core import InputError
 from fva_core.charts.history import history_chart
-from fva_core.correction.methods import AUTO
 from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation.skus import sku_history, sku_ranking
 from fva_core.export.review_tables import sku_table
 from fva_core.export.tooltips import COLUMN_HELP
-from pages.ui import drill, filters, results, show, state
+from pages.ui import drill, filters, results, settings, show, state
 from pages.ui.frame import open_page
 
 LOSSES, GAINS = "Biggest losses", "Biggest gains"
@@ -70,7 +69,7 @@ def tiles(record: Mapping[Any, Any]) -> None:
 
 def corrections() -> tuple[pd.Series | None, pd.DataFrame | None]:
     """For the file's own rows, and the rows of a second file. No correction has seen its actual."""
-    method, own, later = st.session_state.get("method", AUTO), [], None
+    method, own, later = settings.method(), [], None
     with contextlib.suppress(InputError):
         own.append(results.backtested(method).rows["corrected"])
     with contextlib.suppress(InputError):

@@ -11,11 +11,16 @@ from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, SETTINGS, Answ
 _METAVARS = {"header_row": "N", "lag": "LAG"}
 
 
-def reading_parser() -> argparse.ArgumentParser:
+def reading_parser(*, or_dataset: bool = True) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="text, a workbook or Parquet; several are combined"
+        "files",
+        nargs="*" if or_dataset else "+",
+        metavar="FILE",
+        help="text, a workbook or Parquet; several are combined",
     )
+    if or_dataset:
+        parser.add_argument("--dataset", metavar="NAME", help="a saved dataset, in place of FILE")
     columns = parser.add_argument_group(
         "columns, where the guess fails", "Repeat --sku or --period to give several columns."
     )

@@ -1,11 +1,11 @@
 """`fva promo`: forecast a plan of prices and promotions."""
 
 import argparse
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
 from typing import Any
 
-from fva_core.commands import flags, terminal
+from fva_core.commands import flags, inputs, terminal
 from fva_core.errors import InputError
 from fva_core.export import payloads, text
 from fva_core.export.promotions import forecasts_file
@@ -26,8 +26,7 @@ from fva_core.promotions.options import (
 from fva_core.promotions.plan import Plan
 from fva_core.promotions.planners import has_final_forecasts, score_planners
 from fva_core.promotions.sales import sales_of
-from fva_core.reading.choices import Reading
-from fva_core.reading.containers import open_file
+from fva_core.store.settings import model_from_json
 
 _DEFAULTS = ModelOptions()
 
@@ -62,9 +61,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=FIRST[..LAST]",
         help="your own, with ISO dates; repeat for each time that it occurs",
     )
-    add(
-        "--run-up", type=int, default=_DEFAULTS.run_up, metavar="WEEKS", help="default: %(default)s"
-    )
+    add("--run-up", type=int, metavar="WEEKS", help=f"default: {_DEFAULTS.run_up}")
     add("--week-dates", choices=WEEK_DATES, help="which day of its week a date is; default: start")
     add("--weekend-factor", type=float, metavar="X", help="default: the one that fits best")
 
@@ -74,9 +71,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add(
         "--weeks",
         type=int,
-        default=_DEFAULTS.weeks,
         metavar="N",
-        help="fit each SKU's latest; default: %(default)s",
+        help=f"fit each SKU's latest; default: {_DEFAULTS.weeks}",
     )
     for kind, label in BOUND_LABELS.items():
         low, high = getattr(_DEFAULTS.bounds, kind)
@@ -84,22 +80,22 @@ def add_to(parser: argparse.ArgumentParser) -> None:
             f"--{kind}-bounds",
             type=float,
             nargs=2,
-            default=(low, high),
             metavar=("LOW", "HIGH"),
             help=f"{label.lower()}; default: {low:g} {high:g}",
         )
-    add("--estimator", choices=ESTIMATORS, default=_DEFAULTS.estimator, help="default: %(default)s")
-    add("--seed", type=int, default=_DEFAULTS.seed, help="for the genetic algorithm")
+    add("--estimator", choices=ESTIMATORS, help=f"default: {_DEFAULTS.estimator}")
+    add("--seed", type=int, help="for the genetic algorithm")
 
 
 def run(options: argparse.Namespace) -> list[str]:
     output = options.output and terminal.output_path(options.output, options.files)
-    wanted = _model_options(options)
-    reading = Reading(flags.choices_of(options), sales_only=True)
-    table, notes = terminal.read(map(open_file, options.files), reading)
-    sales = sales_of(
-        table, {key: getattr(options, key) for key in (*ROLES, "drivers", "week_dates")}
-    )
+    given = _given(options)
+    read = inputs.read(options, sales_only=True)
+    table, notes, saved = read.table, read.notes, read.dataset.settings if read.dataset else {}
+    wanted = _model_options(options, model_from_json(saved.get("promo_model", {})) | given)
+    columns = {key: getattr(options, key) for key in (*ROLES, "drivers", "week_dates")}
+    chosen = {key: one for key, one in columns.items() if one is not None}
+    sales = sales_of(table, saved.get("promo_columns", {}) | chosen)
     if output and table.open.empty:
         raise InputError(
             f"{quoted(table.source.name)} has no row with a blank actual, so there is nothing to "
@@ -132,16 +128,18 @@ def run(options: argparse.Namespace) -> list[str]:
     return notes
 
 
-def _model_options(options: argparse.Namespace) -> ModelOptions:
-    given: dict[str, Any] = {
-        "events": tuple(map(_event, options.event or ())),
-        "bounds": Bounds(
-            **{kind: tuple(getattr(options, f"{kind}_bounds")) for kind in BOUND_LABELS}
-        ),
-    }
-    return ModelOptions(
-        **{one.name: (vars(options) | given)[one.name] for one in fields(ModelOptions)}
+def _given(options: argparse.Namespace) -> dict[str, Any]:
+    flagged = vars(options) | {"events": options.event and tuple(map(_event, options.event))}
+    names = [one.name for one in fields(ModelOptions)]
+    return {name: flagged[name] for name in names if flagged.get(name) is not None}
+
+
+def _model_options(options: argparse.Namespace, given: dict[str, Any]) -> ModelOptions:
+    ends = {kind: getattr(options, f"{kind}_bounds") for kind in BOUND_LABELS}
+    bounds = replace(
+        given.get("bounds", Bounds()), **{k: tuple(one) for k, one in ends.items() if one}
     )
+    return ModelOptions(**given | {"bounds": bounds})
 
 
 def _event(written: str) -> Event:

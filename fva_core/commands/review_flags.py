@@ -9,11 +9,12 @@ from fva_core.evaluation.dimensions import Dimensions
 from fva_core.evaluation.naive import NAIVES
 from fva_core.evaluation.scope import SUMMED_PERIODS, TOTAL, Scope, check_values
 from fva_core.evaluation.stairstep import StairOptions
-from fva_core.evaluation.value import SMALL_LIMITS
 from fva_core.evaluation.view import LagReaders, View
 from fva_core.export.document import ReportOptions
 from fva_core.formatting import quoted
 from fva_core.table import Table
+
+SETTINGS = ("preset", "price", "ahead", "naive", "step", "blank_steps_unchanged", "under")
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
@@ -27,11 +28,11 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--where", action="append", metavar="COLUMN=VALUE", help="keep these rows; may be repeated")
     add("--sum-to", metavar="COLUMN", help=f"add SKUs up by this column, or to the {TOTAL}")
     add("--sum-periods", choices=SUMMED_PERIODS, help="add periods up")
-    add("--preset", choices=PRESETS, default="none", help="a paper's cleaning")
+    add("--preset", choices=PRESETS, help="a paper's cleaning")
 
     add = parser.add_argument_group("stairstep, money and policies").add_argument
     add("--full", action="store_true", help="put these in the JSON too")
-    add("--naive", choices=NAIVES, default="last", help="default: last")
+    add("--naive", choices=NAIVES, help="default: last")
     add(
         "--ahead",
         type=int,
@@ -44,7 +45,12 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help='a further forecast, in order; "" for none',
     )
-    add("--blank-steps-unchanged", action="store_true", help="a blank step repeats the one before")
+    add(
+        "--blank-steps-unchanged",
+        action="store_true",
+        default=None,
+        help="a blank step repeats the one before",
+    )
     add("--price", metavar="COLUMN", help='value errors at this price or cost; "" for none')
     add(
         "--under",
@@ -77,10 +83,10 @@ def view_of(options: argparse.Namespace, table: Table, lags: LagReaders) -> View
 
 
 def report_options(options: argparse.Namespace) -> ReportOptions:
-    steps = options.step and tuple(filter(None, options.step))
+    steps = None if options.step is None else tuple(filter(None, options.step))
     return ReportOptions(
         StairOptions(options.naive, steps, options.blank_steps_unchanged),
-        limits=tuple(options.under or SMALL_LIMITS),
+        limits=tuple(options.under),
         by=(options.by,) if options.by else (),
     )
 

@@ -1,25 +1,13 @@
-"""What every command needs: to read its files, show its progress and save its output."""
+"""What every command needs: to show its progress and save its output."""
 
 import contextlib
 import sys
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
-from fva_core.commands import flags
 from fva_core.errors import InputError
 from fva_core.formatting import listed
 from fva_core.progress import Progress
-from fva_core.reading.assemble import read_inputs
-from fva_core.reading.choices import Reading
-from fva_core.reading.containers import File
-from fva_core.reading.summary import guesses, reading_messages
-from fva_core.table import Table
-
-
-def read(inputs: Iterable[File], reading: Reading) -> tuple[Table, list[str]]:
-    table = read_inputs(list(inputs), reading)
-    warnings = [f"Warning: {one}{flags.hint(offers)}" for one, offers in reading.warnings.items()]
-    return table, [*guesses(table), *reading_messages(table), *warnings]
 
 
 def output_path(

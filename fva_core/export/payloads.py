@@ -20,6 +20,7 @@ from fva_core.promotions.comparison import Comparison
 from fva_core.promotions.model import Model
 from fva_core.promotions.planners import PlannerScore
 from fva_core.reading.summary import set_aside_reasons
+from fva_core.store.issued import TrackRecord
 from fva_core.table import Table
 from fva_core.timeline import period_labels
 
@@ -100,7 +101,7 @@ def _stairstep(stairs: Stairstep) -> dict[str, Any]:
     }
 
 
-def backtest_json(result: Backtest) -> str:
+def backtest_json(result: Backtest, record: TrackRecord | None = None) -> str:
     return _dumps(
         {
             "recommended": result.recommended,
@@ -113,6 +114,7 @@ def backtest_json(result: Backtest) -> str:
             "training": _stretch(result.training, result.table),
             "test": _stretch(result.test, result.table),
             **_account(result.table),
+            **({"track_record": asdict(record)} if record else {}),
         }
     )
 

@@ -12,6 +12,7 @@ from fva_core.evaluation.groups import PERCENT_BANDS
 from fva_core.evaluation.view import View
 from fva_core.export import display, promotions
 from fva_core.export.cells import as_text
+from fva_core.export.datasets import track_table
 from fva_core.export.document import (
     ReportOptions,
     Section,
@@ -25,6 +26,8 @@ from fva_core.promotions.comparison import Comparison
 from fva_core.promotions.model import Model
 from fva_core.promotions.planners import PlannerScore
 from fva_core.reading.summary import describe_counts, describe_table
+from fva_core.store.findings import track_words
+from fva_core.store.issued import TrackRecord
 from fva_core.table import Table
 
 _WIDTH = 100
@@ -55,13 +58,14 @@ def report_text(view: View, options: ReportOptions) -> str:
     )
 
 
-def backtest_text(result: Backtest) -> str:
+def backtest_text(result: Backtest, record: TrackRecord | None = None) -> str:
     ranking = display.ranking_table(result).assign(**{"--method": result.ranking.index})
     return _joined(
         _paragraphs(
             correction_findings.recommendation(result),
             correction_findings.recommendation_basis(result),
         ),
+        _track_record(record) if record else "",
         _table("The automatic choice on unseen periods", display.auto_table(result)),
         _paragraphs(
             correction_findings.calibration(result), correction_findings.blend_words(result)
@@ -95,6 +99,10 @@ def promotion_text(model: Model, comparison: Comparison | None, score: PlannerSc
         )
         blocks.append(_table(_paragraphs(*words), promotions.planners_table(score)))
     return _joined(*blocks, _data(model.sales.table, model.sales.table))
+
+
+def _track_record(record: TrackRecord) -> str:
+    return _section(Section("Track record", track_words(record), track_table(record)))
 
 
 def _data(table: Table, used: Table) -> str:

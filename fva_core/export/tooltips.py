@@ -52,6 +52,9 @@ COLUMN_HELP = {
     "Too large": "The right way, but past the actual.",
     "Wrong way": "Away from the actual.",
     "Over-optimistic": MEASURES["optimistic"].help,
+    "Promised": "The gain that the backtest showed when these forecasts were issued.",
+    "Delivered": "How much of the final forecast's error they removed, for a typical SKU.",
+    "Corrected WAPE": MEASURES["wape"].help,
     "Uplift": "What it adds to a week's sales.",
     "Elasticity": "The percentage change in sales for each 1% change in price.",
     "Evidence": "At a bound, the true effect may lie beyond it. Borrowed is the median of the SKUs "

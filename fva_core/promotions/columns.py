@@ -65,8 +65,7 @@ def number_columns(table: Table) -> list[str]:
     sample = source.cells.iloc[:: len(source.cells) // _SAMPLE + 1]
 
     def holds_numbers(header: str) -> bool:
-        decimal = source.settings.get("decimal", "point")
-        values, bad = amounts_and_faults(sample[header], decimal, source.separator)
+        values, bad = amounts_and_faults(sample[header], source.decimal, source.separator)
         return bool(np.isfinite(values).sum() > bad.sum())
 
     return list(filter(holds_numbers, free_headers(table)))

@@ -108,6 +108,8 @@ def plan_words(forecasts: pd.DataFrame) -> str:
         return ""
     total, base = (round(made[name].sum()) for name in ("sales", "base"))
     added = total - base
+    if not added:
+        return f"The plan comes to {amount(total)} units in {count(len(made), 'week')}."
     return (
         f"The plan comes to {amount(total)} units in {count(len(made), 'week')}: a base of "
         f"{amount(base)}, {'plus' if added >= 0 else 'less'} {amount(abs(added))} from "

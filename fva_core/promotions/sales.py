@@ -139,9 +139,7 @@ def _amounts(table: Table, header: str | None, rows: pd.DataFrame, *, is_price: 
         return np.nan
     source = table.source
     cells = source.cells[header].loc[rows.index]
-    values, bad = amounts_and_faults(
-        cells, source.settings.get("decimal", "point"), source.separator
-    )
+    values, bad = amounts_and_faults(cells, source.decimal, source.separator)
     if bad.any() and not is_price:
         words = cells.str.strip().str.lower()
         answers = words.map(dict.fromkeys(NO_WORDS, 0.0) | dict.fromkeys(YES_WORDS, 1.0))

@@ -2,11 +2,11 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from pathlib import PurePath
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -40,6 +40,21 @@ from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, Source, Table
 Input = str | os.PathLike[str] | pd.DataFrame
 _PREVIEW_ROWS = 6
 _OFTEN = 0.2
+# The choices that are still open once the cells have become values.
+LAST_CHOICES = ("lag", "duplicates", "blank_actuals", "zero_actuals")
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Rows that were read before, with every lag, and all their numbers in plain notation."""
+
+    name: str
+    digest: str
+    draft: Draft
+    settings: Mapping[str, Any]
+
+
+Readable = File | pd.DataFrame | Prepared
 
 
 def read_table(
@@ -68,26 +83,33 @@ def read_table(
         raise
 
 
-def read_inputs(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> Table:
+def read_drafts(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> list[Draft]:
+    """One for each set of columns, with every lag and repeat still in it."""
     if not inputs:
         raise InputError("There is nothing to read. Give at least one file.")
     reading.several_files = len(inputs) > 1
-    names = [
-        one.name if isinstance(one, File) else f"DataFrame {n}" if inputs[1:] else "DataFrame"
-        for n, one in enumerate(inputs, 1)
-    ]
     sheets = [
         sheet
-        for one, name in zip(inputs, names, strict=True)
+        for one, name in zip(inputs, _names(inputs), strict=True)
         for sheet in _sheets_of(one, name, reading)
     ]
     reading.several_files = len(sheets) > 1
     parts = [long_form(sheet, reading) for sheet in sheets]
     groups = _alike_together(_dated_by_name(parts, reading))
-    drafts = []
-    for records, columns in zip(groups, _columns_of(groups, reading), strict=True):
-        draft = at_one_lag(read_values(records, columns, reading), reading)
-        drafts.append(with_unique_keys(with_final_forecast(draft, reading), reading))
+    return [
+        read_values(records, columns, reading)
+        for records, columns in zip(groups, _columns_of(groups, reading), strict=True)
+    ]
+
+
+def read_inputs(inputs: Sequence[Readable], reading: Reading) -> Table:
+    """`inputs` are any number of files and frames, or one that is Prepared."""
+    prepared = next((one for one in inputs if isinstance(one, Prepared)), None)
+    files = [one for one in inputs if not isinstance(one, Prepared)]
+    drafts = [
+        with_unique_keys(with_final_forecast(at_one_lag(draft, reading), reading), reading)
+        for draft in ([prepared.draft] if prepared else read_drafts(files, reading))
+    ]
     if "lag" in reading.chosen and "lag" not in reading.made:
         raise Question(
             "A lag is chosen, but no column of lags, snapshots or versions was found.",
@@ -98,12 +120,21 @@ def read_inputs(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> Tabl
     draft = with_final_forecast(reduce(partial(joined, reading=reading), drafts), reading)
     draft = _without_blank_forecasts(draft, reading)
     draft = with_blanks_settled(with_zeros_settled(draft, reading), reading)
-    return _table(draft, files_name(names), reading)
+    return _table(draft, files_name(_names(inputs)), reading, prepared)
 
 
-def readers_by_lag(
-    inputs: Sequence[File | pd.DataFrame], reading: Reading
-) -> dict[str, Callable[[], Table]]:
+def _names(inputs: Sequence[Readable]) -> list[str]:
+    return [
+        one.name
+        if not isinstance(one, pd.DataFrame)
+        else f"DataFrame {n}"
+        if inputs[1:]
+        else "DataFrame"
+        for n, one in enumerate(inputs, 1)
+    ]
+
+
+def readers_by_lag(inputs: Sequence[Readable], reading: Reading) -> dict[str, Callable[[], Table]]:
     """For each lag or version that `reading` came across, a way to read the files at it."""
 
     def at(lag: str) -> Table:
@@ -164,7 +195,7 @@ def _columns_of(groups: list[Records], reading: Reading) -> list[Columns]:
     for records in groups:
         live = records.live
         if live.empty:
-            raise _no_usable_row(records, records.name, reading)
+            raise no_usable_row(records, records.name, reading)
         columns, its_rivals = guess_columns(live, reading)
         found.append(with_lone_label_as_sku(columns, live, reading))
         rivals |= its_rivals
@@ -173,7 +204,7 @@ def _columns_of(groups: list[Records], reading: Reading) -> list[Columns]:
     record_columns(found, headers, reading)
     check_columns(found, rivals, headers, reading)
     if not found[0].sku:
-        if reading.like and reading.like.source.columns.sku:
+        if reading.like and reading.like.columns.sku:
             raise Question("No SKU column was found, though the history has one.", keys=["sku"])
         reading.notes.append("There is no SKU column, so the rows were read as one series.")
     return found
@@ -198,7 +229,7 @@ def _without_blank_forecasts(draft: Draft, reading: Reading) -> Draft:
     return draft
 
 
-def _no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
+def no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
     first = records.set_aside.sort_index().head(1)
     example = "".join(
         f" In {row}, {detail or reason.lower()}."
@@ -213,13 +244,14 @@ def _no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
     )
 
 
-def _table(draft: Draft, name: str, reading: Reading) -> Table:
+def _table(draft: Draft, name: str, reading: Reading, prepared: Prepared | None) -> Table:
     records = draft.records
     rows = draft.values.loc[~draft.is_faulty, [*KEY, *QUANTITIES]]
     if rows.empty:
-        raise _no_usable_row(records, name, reading)
+        raise no_usable_row(records, name, reading)
     skus = rows["sku"].cat.remove_unused_categories()
     rows["sku"] = skus.cat.reorder_categories(skus.cat.categories.sort_values())
+    settings = reading.chosen | {key: decision.value for key, decision in reading.made.items()}
     source = Source(
         name,
         records.cells,
@@ -227,7 +259,8 @@ def _table(draft: Draft, name: str, reading: Reading) -> Table:
         records.locate,
         records.separator,
         records.arrangement,
-        settings=reading.chosen | {key: decision.value for key, decision in reading.made.items()},
+        settings=dict(prepared.settings) | settings if prepared else settings,
+        decimal=settings.get("decimal", "point"),
         phrases=tuple(dict.fromkeys(reading.phrases)),
         notes=(),
         warnings=(),

@@ -14,7 +14,7 @@ import pandas as pd
 
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
-from fva_core.table import Table
+from fva_core.table import Columns, Table
 
 
 class Choices(TypedDict, total=False):
@@ -159,18 +159,34 @@ class Decision:
     options: Mapping[str, str]
 
 
+@dataclass(frozen=True)
+class Precedent:
+    """How the history that a file belongs to was read."""
+
+    columns: Columns
+    settings: Mapping[str, Any]
+
+
 class Reading:
     """One attempt at a set of files. What it gathers outlives a failure, for the Data page.
 
     `like` is the history that a second file belongs to: its decisions settle what is in doubt.
     With `sales_only`, the forecasts may be absent or blank, and no row is set aside for them.
+    With `in_parts`, the actuals may come without them.
     """
 
     def __init__(
-        self, choices: Mapping[str, Any], like: Table | None = None, *, sales_only: bool = False
+        self,
+        choices: Mapping[str, Any],
+        like: Table | Precedent | None = None,
+        *,
+        sales_only: bool = False,
+        in_parts: bool = False,
     ) -> None:
         self.chosen = {key: _checked(key, one) for key, one in choices.items() if one is not None}
-        self.like, self.sales_only = like, sales_only
+        if isinstance(like, Table):
+            like = Precedent(like.source.columns, like.source.settings)
+        self.like, self.sales_only, self.in_parts = like, sales_only, in_parts
         self.made: dict[str, Decision] = {}
         self.phrases: list[str] = []
         self.notes: list[str] = []
@@ -181,7 +197,7 @@ class Reading:
         self.several_files = False
 
     def usual(self, key: str) -> Any:
-        return self.like.source.settings.get(key) if self.like else None
+        return self.like.settings.get(key) if self.like else None
 
     def record(self, key: str, value: Any, options: Mapping[str, str] | None = None) -> None:
         """Of several files, the first one's decision is shown, unless a later one has to ask."""

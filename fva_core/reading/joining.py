@@ -32,7 +32,7 @@ def joined(first: Draft, second: Draft, reading: Reading) -> Draft:
     _check_match(first, second, int((places >= 0).sum()), reading)
     theirs = theirs.set_axis(pd.Index(new[theirs.index]))
 
-    renamed = _headers_for(first.columns, second.columns)
+    renamed = headers_for(first.columns, second.columns)
     cells = second.records.cells.rename(columns=renamed)
     cells = cells.loc[:, ~cells.columns.duplicated(keep="last")]
     if len(first.columns.period) != len(second.columns.period):
@@ -99,7 +99,7 @@ def _on_one_calendar(first: Draft, second: Draft) -> tuple[Draft, Draft]:
     return first, second
 
 
-def _headers_for(ours: Columns, theirs: Columns) -> dict[str, str]:
+def headers_for(ours: Columns, theirs: Columns) -> dict[str, str]:
     return {
         their: our
         for role in ROLE_LABELS

@@ -94,7 +94,7 @@ def _given(headers: list[str], reading: Reading) -> dict[str, tuple[str, ...]]:
     if all(one in headers and f"{one} (2)" not in headers for one in _TIDY_HEADERS):
         known = {role: (role,) for role in _TIDY_HEADERS}
     elif reading.like:
-        known = {role: reading.like.source.columns.headers(role) for role in ROLE_LABELS}
+        known = {role: reading.like.columns.headers(role) for role in ROLE_LABELS}
     free = set(headers) - {header for chosen in given.values() for header in chosen}
     return {role: own for role, own in known.items() if own and set(own) <= free} | given
 
@@ -230,10 +230,20 @@ def check_columns(
             )
     has = {
         "period": all(one.period for one in found),
-        "system": any(one.system for one in found) or reading.sales_only,
-        "final": any(one.final or one.adjustment for one in found) or reading.sales_only,
-        "actual": any(one.actual for one in found) or reading.like is not None,
+        "system": any(one.system for one in found),
+        "final": any(one.final or one.adjustment for one in found),
+        "actual": any(one.actual for one in found),
     }
+    if reading.sales_only or (
+        reading.in_parts and has["actual"] and not (has["system"] or has["final"])
+    ):
+        has |= {"system": True, "final": True}
+        if reading.in_parts:
+            reading.notes.append("No column of forecasts was found, so only actuals were read.")
+    elif reading.like and not has["actual"]:
+        has["actual"] = True
+        if reading.in_parts:
+            reading.notes.append("No column of actuals was found, so only forecasts were read.")
     if missing := [role for role, present in has.items() if not present]:
         wanted = listed([f"the {ROLE_LABELS[role]}" for role in missing], last="or")
         has_sheets = "sheet" in reading.made

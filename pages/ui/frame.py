@@ -1,7 +1,7 @@
 """The one opening call of every page, so that each stands on its own."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -10,27 +10,43 @@ from fva_core import InputError, Table
 from fva_core.evaluation.findings import ROUNDING_UNITS
 from fva_core.formatting import count
 from fva_core.reading.summary import faulty_rows
-from pages.ui import filters, navigation, questions, results, settings, show, state
+from pages.ui import (
+    address,
+    filters,
+    login,
+    navigation,
+    questions,
+    results,
+    saved,
+    settings,
+    show,
+    state,
+)
 from pages.ui.state import Upload
 
 
 @contextlib.contextmanager
-def open_page(
-    name: str, upload: Upload | None = None, *, is_filtered: bool = True
-) -> Iterator[DeltaGenerator]:
+def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterator[DeltaGenerator]:
     """Draw the page's frame and give its title row. Bad input inside becomes a plain message.
 
-    A page that reads an `upload` in its own way reports that file's faults itself.
+    A page that reads its `own_file` reports that file's faults itself.
     """
     title = navigation.PAGES[name][0]
     st.set_page_config(f"{title} · FVA dashboard", layout="wide")
     navigation.ensure_navigation()
+    login.require()
+    address.follow(name)
+    saved.keep_current()
+    _stop_if_refused()
+    upload = own_file() if own_file else None
     state.set_shown(shown := upload or state.history())
+    is_filtered = shown.promotions is state.history().promotions
     with st.sidebar:
         about = st.container(gap="xsmall")
         narrowing = st.container(gap="xsmall")
         if not upload:
             settings.draw()
+        login.account()
     with (heading := st.container(horizontal=True, vertical_alignment="center")):
         st.title(title, anchor=False, width="content")
         if shown.is_demo:
@@ -40,10 +56,15 @@ def open_page(
         show.text(shown.name, bold=True)
         if not (table or upload):
             show.caption("Not read yet: see the Data page.")
+        elif not (shown.saved or shown.is_demo) and is_filtered:
+            st.page_link(navigation.page("datasets"), label="Not saved yet", icon=":material/save:")
     try:
         if table:
             with narrowing:
                 filters.draw()
+        address.write(name)
+        show.warnings(state.take_notices())
+        if table:
             filters.statement()
         if table and name != "data" and not upload:
             _data_notices(table)
@@ -52,6 +73,17 @@ def open_page(
         questions.problem(state.history(), error, state.HISTORY)
         if name != "data":
             st.page_link(navigation.page("data"), label="Go to the Data page")
+
+
+def _stop_if_refused() -> None:
+    """Someone who followed a link must not take the demo for the data that was meant."""
+    if reason := state.refusal():
+        with st.sidebar:
+            login.account()
+        st.title("Cannot open the dataset", anchor=False)
+        show.error(reason)
+        st.button("Go on without it", on_click=state.set_refusal, args=(None,))
+        st.stop()
 
 
 def _readable_table() -> Table | None:
@@ -76,6 +108,6 @@ def _data_notices(table: Table) -> None:
             show.info(hint)
             st.button(
                 "Count them as not adjusted",
-                on_click=settings.set_min_adjustment,
-                args=(ROUNDING_UNITS,),
+                on_click=settings.choose,
+                args=("min_adjustment", ROUNDING_UNITS),
             )

@@ -6,10 +6,11 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 _FOLDER = Path(__file__).resolve().parent.parent
-_HOME = "overview"
+HOME, DRAWN = "overview", "navigation_drawn"
 PAGES = {
     "overview": ("Overview", "dashboard"),
     "data": ("Data", "upload_file"),
+    "datasets": ("Saved datasets", "save"),
     "adjustments": ("Adjustments", "swap_vert"),
     "review": ("Monthly review", "stairs"),
     "segments": ("Segments", "leaderboard"),
@@ -28,17 +29,22 @@ def page(name: str) -> StreamlitPage:
         _FOLDER / f"{name}.py",
         title=title,
         icon=f":material/{icon}:",
-        url_path="home" if name == _HOME else name,
-        default=name == _HOME,
+        url_path="home" if name == HOME else name,
+        default=name == HOME,
     )
 
 
+def _go_home() -> None:
+    parameters = {key: st.query_params.get_all(key) for key in st.query_params}
+    st.switch_page(page(HOME), query_params=parameters)
+
+
 def navigate() -> StreamlitPage:
-    st.session_state["navigation_drawn"] = True
+    st.session_state[DRAWN] = True
     # Set first, or the page's Material icon becomes the tab's, and is fetched from Google.
     st.set_page_config(page_icon="📊")
     # The default page lives at "/" alone, so its own name needs a redirect.
-    redirect = st.Page(lambda: st.switch_page(page(_HOME)), url_path=_HOME, visibility="hidden")
+    redirect = st.Page(_go_home, url_path=HOME, visibility="hidden")
     return st.navigation([*map(page, PAGES), redirect], expanded=True)
 
 
@@ -48,6 +54,6 @@ def ensure_navigation() -> None:
     Declaring the pages ends that. The rerun gives the widgets the identities that they will
     have from now on, or the visitor's first click would be lost.
     """
-    if "navigation_drawn" not in st.session_state:
+    if DRAWN not in st.session_state:
         navigate()
         st.rerun()

@@ -19,6 +19,12 @@ from pages.ui.state import SALES, PromotionWork, Result, Upload
 
 def source() -> Upload:
     """The page's own file, or else the history read for its sales, or else the weekly demo."""
+    upload = _source()
+    upload.promotions.sku = st.session_state.pop(state.LINKED_SKU, upload.promotions.sku)
+    return upload
+
+
+def _source() -> Upload:
     if own := st.session_state.get(SALES):
         return own
     history = state.history()

@@ -7,7 +7,7 @@ import streamlit as st
 
 from fva_core import InputError
 from fva_core.escaping import for_markdown
-from fva_core.reading.choices import REPEATABLE, SETTINGS, Answer, Decision, Question
+from fva_core.reading.choices import REPEATABLE, SETTINGS, Answer, Decision, Question, Reading
 from pages.ui import results, show
 from pages.ui.state import Upload
 
@@ -25,8 +25,9 @@ def problem(upload: Upload, error: InputError, slot: str) -> None:
         show.error(str(error))
 
 
-def warnings(upload: Upload, slot: str) -> None:
-    for number, (message, offers) in enumerate(results.attempt(upload).reading.warnings.items()):
+def warnings(upload: Upload, slot: str, reading: Reading | None = None) -> None:
+    reading = reading or results.attempt(upload).reading
+    for number, (message, offers) in enumerate(reading.warnings.items()):
         show.warnings([message])
         _buttons(upload, offers, f"{slot}_warning_{number}")
 
@@ -40,16 +41,16 @@ def _buttons(upload: Upload, answers: Sequence[Answer], key: str) -> None:
             st.button(label, f"{key}_{number}", on_click=upload.choose, args=(answer.choices,))
 
 
-def column_controls(upload: Upload, slot: str) -> None:
-    reading = results.attempt(upload).reading
-    _controls(upload, slot, _MAIN_COLUMNS)
+def column_controls(upload: Upload, slot: str, reading: Reading | None = None) -> None:
+    reading = reading or results.attempt(upload).reading
+    _controls(upload, slot, reading.made, _MAIN_COLUMNS)
     for preview in reading.previews:
         show.rows_table(preview)
 
 
-def other_controls(upload: Upload, slot: str) -> None:
-    reading = results.attempt(upload).reading
-    _controls(upload, slot, [key for key in SETTINGS if key not in _MAIN_COLUMNS])
+def other_controls(upload: Upload, slot: str, reading: Reading | None = None) -> None:
+    reading = reading or results.attempt(upload).reading
+    _controls(upload, slot, reading.made, [key for key in SETTINGS if key not in _MAIN_COLUMNS])
     if upload.choices:
         st.button("Undo my choices", f"{slot}_undo", on_click=upload.choices.clear)
     for name, opening in list(reading.openings.items())[:_MOST_BUTTONS]:
@@ -58,8 +59,7 @@ def other_controls(upload: Upload, slot: str) -> None:
             show.rows_table(rows.rename_axis("Row").reset_index())
 
 
-def _controls(upload: Upload, slot: str, keys: Sequence[str]) -> None:
-    made = results.attempt(upload).reading.made
+def _controls(upload: Upload, slot: str, made: dict[str, Decision], keys: Sequence[str]) -> None:
     keys = [key for key in keys if key in made]
     for start in range(0, len(keys), _CONTROLS_IN_A_ROW):
         for key, place in zip(keys[start:], st.columns(_CONTROLS_IN_A_ROW), strict=False):

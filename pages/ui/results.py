@@ -158,7 +158,7 @@ def weights() -> WeightCurves:
 
 def history() -> History:
     """The table as the corrections take it. A second file may rule some attributes out."""
-    second, chosen = state.forecasts(), state.review().attributes
+    second, chosen = state.forecasts(), state.history().attributes
     outcome = attempt(second).outcome if second else None
     forecasts = outcome if isinstance(outcome, Table) else None
     return _from_table(

@@ -7,15 +7,35 @@ import streamlit as st
 
 from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.scope import Scope
+from fva_core.store.settings import DEFAULTS
 from pages.ui import state
 
 
+def _chosen(key: str) -> Any:
+    return st.session_state.get("settings", {}).get(key, DEFAULTS[key])
+
+
+def choose(key: str, value: Any) -> None:
+    """Kept apart from the widgets, so that a dataset or a link can set it from any page."""
+    st.session_state.setdefault("settings", {})[key] = value
+
+
+def bound(key: str) -> dict[str, Any]:
+    """The arguments that tie a widget to this setting."""
+    st.session_state[key] = _chosen(key)
+    return {"key": key, "on_change": lambda: choose(key, st.session_state[key])}
+
+
 def preset() -> str:
-    return st.session_state.get("preset", "none")
+    return _chosen("preset")
 
 
 def min_adjustment() -> float:
-    return st.session_state.get("min_adjustment", 0.0)
+    return _chosen("min_adjustment")
+
+
+def method() -> str:
+    return _chosen("method")
 
 
 def scope() -> Scope:
@@ -27,26 +47,20 @@ def amend(**changes: Any) -> None:
     state.history().scope = replace(state.history().scope, **changes)
 
 
-def set_min_adjustment(units: float) -> None:
-    st.session_state["min_adjustment"] = units
-
-
 def draw() -> None:
     st.number_input(
         "Ignore changes under (units)",
         min_value=0.0,
         step=1.0,
         format="%g",
-        key="min_adjustment",
-        persist_state="session",
+        **bound("min_adjustment"),
         help="A smaller difference between the final and system forecasts counts as not adjusted.",
     )
     st.selectbox(
         "Cleaning",
         list(PRESETS),
         format_func=lambda key: PRESETS[key].label,
-        key="preset",
-        persist_state="session",
+        **bound("preset"),
         help="Follow a paper's rules for leaving rows out, to compare your figures with its own. "
         "Corrections always learn from every row.",
     )

@@ -17,12 +17,15 @@ from fva_core.demo import DEMO_NAME, demo_frame
 from fva_core.evaluation.scope import Scope
 from fva_core.export.document import ReportOptions
 from fva_core.export.files import csv_bytes
+from fva_core.reading.assemble import Prepared
 from fva_core.reading.choices import SETTINGS, amended
 from fva_core.reading.containers import File, files_name
+from fva_core.store.manifest import Manifest
 
 Result = TypeVar("Result")
 
 HISTORY, FORECASTS, SALES = "history", "forecasts", "sales"
+LINKED_SKU = "linked_sku"
 _REPLACED = "replaced_history"
 KEPT_OF_EACH_KIND = 3
 
@@ -45,20 +48,32 @@ class PromotionWork:
 class Upload:
     """Files that are read together, with the user's choices for reading and for reviewing them."""
 
-    files: tuple[File, ...]
+    files: tuple[File | Prepared, ...]
     choices: dict[str, Any] = field(default_factory=dict)
     is_demo: bool = False
     scope: Scope = field(default_factory=Scope)
     options: ReportOptions = field(default_factory=ReportOptions)
     sku: str | None = None
+    attributes: tuple[str, ...] | None = None
+    saved: Manifest | None = None
     sales_only: bool = False
     promotions: PromotionWork = field(default_factory=PromotionWork)
 
     def __post_init__(self) -> None:
         self.name = files_name([file.name for file in self.files])
         self.digests = tuple(
-            (file.name, hashlib.sha256(file.content).hexdigest()) for file in self.files
+            (
+                one.name,
+                one.digest
+                if isinstance(one, Prepared)
+                else hashlib.sha256(one.content).hexdigest(),
+            )
+            for one in self.files
         )
+
+    @property
+    def plain_files(self) -> list[File]:
+        return [one for one in self.files if isinstance(one, File)]
 
     @property
     def key(self) -> Hashable:
@@ -77,7 +92,6 @@ class Upload:
 class Review:
     """A planner's choices on the Corrected forecasts page. `rejected` holds row numbers."""
 
-    attributes: tuple[str, ...] | None = None
     rejected: set[int] = field(default_factory=set)
     rejected_when_drawn: frozenset[int] = frozenset()
     view: int = 0
@@ -136,6 +150,38 @@ def use_history(upload: Upload | None) -> None:
     if (sales := st.session_state.get(SALES)) and sales.is_demo:
         del st.session_state[SALES]
     st.session_state.pop("results", None)
+
+
+def renew_history(upload: Upload) -> None:
+    """The same history in a later form. Nothing is kept to go back to."""
+    st.session_state[HISTORY] = upload
+    st.session_state.pop("results", None)
+
+
+def forget_dataset(dataset_id: str) -> None:
+    """Nothing of it stays in this browser's memory."""
+    if (open_now := history().saved) and open_now.id == dataset_id:
+        use_history(None)
+        st.session_state.pop("reviews", None)
+    if (earlier := replaced_history()) and earlier.saved and earlier.saved.id == dataset_id:
+        del st.session_state[_REPLACED]
+
+
+def refusal() -> str | None:
+    """Why the dataset that was asked for cannot be shown."""
+    return st.session_state.get("refusal")
+
+
+def set_refusal(reason: str | None) -> None:
+    st.session_state["refusal"] = reason
+
+
+def set_notice(words: str) -> None:
+    st.session_state.setdefault("notices", []).append(words)
+
+
+def take_notices() -> list[str]:
+    return st.session_state.pop("notices", [])
 
 
 def use_forecasts(upload: Upload | None) -> None:

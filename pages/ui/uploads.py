@@ -32,7 +32,7 @@ def further_uploader(label: str) -> None:
     current = state.history()
 
     def add(upload: Upload) -> None:
-        files = {file.name: file for file in (*current.files, *upload.files)}
+        files = {file.name: file for file in (*current.plain_files, *upload.plain_files)}
         state.use_history(Upload(tuple(files.values()), dict(current.choices)))
 
     uploader(label, "further", add)

@@ -26,10 +26,14 @@ class Server:
     log: Path
 
 
-@contextlib.contextmanager
-def serving(folder, command=FVA, flags=("--no-browser",), env=None):
+def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def serving(folder, command=FVA, flags=("--no-browser",), env=None, port=None):
+    port = port or free_port()
     server = Server(f"http://127.0.0.1:{port}", port, folder / f"server-{port}.log")
     with server.log.open("w") as log:
         process = subprocess.Popen(
@@ -98,7 +102,7 @@ class Dashboard:
 
     def choose(self, label, option):
         self._idle()
-        box = self.page.get_by_role("combobox", name=label)
+        box = self.page.get_by_role("combobox", name=label, exact=True)
         # A list closes when the page scrolls, so the scroll must be over before the click.
         box.scroll_into_view_if_needed()
         self.page.evaluate("new Promise(go => requestAnimationFrame(() => setTimeout(go, 200)))")

@@ -1,0 +1,105 @@
+"""`fva datasets`: the monthly cycle, from a scheduled job."""
+
+import argparse
+import json
+
+from fva_core.commands import flags, inputs
+from fva_core.evaluation.cleaning import PRESETS
+from fva_core.export import datasets as tables
+from fva_core.formatting import listed, quoted
+from fva_core.reading.containers import open_file
+from fva_core.reading.summary import describe_counts, describe_table
+from fva_core.store import findings
+from fva_core.store.pieces import read_pieces
+from fva_core.table import check_min_adjustment
+
+
+def add_to(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(required=True, metavar="ACTION")
+    named = argparse.ArgumentParser(add_help=False)
+    named.add_argument("name", metavar="NAME", help="the dataset's name or id")
+    named.add_argument("--owner", metavar="E-MAIL", help="whose it is, on a server with a login")
+
+    def action(
+        name: str, summary: str, *parents: argparse.ArgumentParser
+    ) -> argparse.ArgumentParser:
+        return actions.add_parser(
+            name, help=summary, description=summary, parents=parents, allow_abbrev=False
+        )
+
+    add = action(
+        "add",
+        "save an export, or add it to a dataset",
+        named,
+        flags.reading_parser(or_dataset=False),
+    )
+    add.add_argument("--dry-run", action="store_true", help="say what would change, and stop")
+    add.add_argument(
+        "--accept-rewrites", action="store_true", help="let the file change past forecasts"
+    )
+    add.add_argument("--min-adjustment", type=float, metavar="UNITS", help="save this setting")
+    add.add_argument("--preset", choices=PRESETS, help="save this setting")
+    add.set_defaults(run=_add)
+
+    listing = action("list", "list the datasets")
+    listing.add_argument("--json", action="store_true", help="print JSON")
+    listing.set_defaults(run=_list)
+    action("undo", "take back the last addition", named).set_defaults(run=_undo)
+    action("remove", "delete a dataset for good", named).set_defaults(run=_remove)
+    share = action("share", "say who else may read a dataset", named)
+    share.add_argument(
+        "people", nargs="*", metavar="E-MAIL", help='or "everyone"; none makes it private'
+    )
+    share.set_defaults(run=_share)
+
+
+def _add(options: argparse.Namespace) -> list[str]:
+    store, choices = inputs.store(options.owner), flags.choices_of(options)
+    files, accept = list(map(open_file, options.files)), options.accept_rewrites
+    check_min_adjustment(options.min_adjustment or 0)
+    if options.dry_run:
+        base = store.existing(options.name)
+        pieces = read_pieces(files, choices, base.current.mapping if base else None)
+        preview = store.preview(base, files, pieces, accept_rewrites=accept)
+    else:
+        given = {key: getattr(options, key) for key in ("min_adjustment", "preset")}
+        settings = {key: value for key, value in given.items() if value is not None}
+        preview = store.add(options.name, files, choices, accept_rewrites=accept, settings=settings)
+    table = preview.table
+    print(preview.addition.summary)
+    holds = "would hold" if options.dry_run else "holds"
+    print(f"{quoted(options.name)} {holds} {describe_table(table)}. {describe_counts(table)}")
+    notes = [*preview.notes, *(note for one in preview.readings for note in inputs.warnings(one))]
+    if (rewrites := findings.rewrites(preview.merged)) and not accept:
+        notes.append(
+            f"Warning: {rewrites} What was saved stands. To replace it, use --accept-rewrites."
+        )
+    return notes
+
+
+def _list(options: argparse.Namespace) -> list[str]:
+    entries = inputs.store().entries()
+    if options.json:
+        print(json.dumps(list(map(tables.entry_payload, entries)), indent=1))
+    elif entries:
+        print(tables.entries_table(entries, with_ids=True).to_string(index=False))
+    else:
+        return ["No dataset is saved yet. Save one with `fva datasets add NAME FILE`."]
+    return [f"Warning: {one}" for one in entries if isinstance(one, Exception)]
+
+
+def _undo(options: argparse.Namespace) -> list[str]:
+    undone = inputs.store(options.owner).undo(options.name)
+    print(f"Took back {quoted(undone.files)}: {undone.summary}")
+    return []
+
+
+def _remove(options: argparse.Namespace) -> list[str]:
+    print(f"Deleted {quoted(inputs.store(options.owner).remove(options.name).name)}.")
+    return []
+
+
+def _share(options: argparse.Namespace) -> list[str]:
+    manifest = inputs.store(options.owner).share(options.name, options.people)
+    print(f"{quoted(manifest.name)} is shared with {listed(manifest.shared_with) or 'nobody'}.")
+    return []

@@ -1,0 +1,65 @@
+"""What a command reads: files, or a saved dataset with its settings."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fva_core.commands import flags
+from fva_core.errors import InputError
+from fva_core.formatting import listed
+from fva_core.reading.assemble import LAST_CHOICES, Prepared, read_inputs
+from fva_core.reading.choices import Reading
+from fva_core.reading.containers import File, open_file
+from fva_core.reading.summary import guesses, reading_messages
+from fva_core.store.datasets import Datasets, last_choices
+from fva_core.store.manifest import Manifest
+from fva_core.store.settings import DEFAULTS
+from fva_core.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`notes` are for stderr."""
+
+    sources: Sequence[File | Prepared]
+    reading: Reading
+    table: Table
+    notes: list[str]
+    dataset: Manifest | None
+
+
+def store(owner: str | None = None) -> Datasets:
+    return Datasets(owner and owner.strip().lower(), is_administrator=True)
+
+
+def read(options: argparse.Namespace, *settings: str, sales_only: bool = False) -> Inputs:
+    """Each of the `settings` that no flag gave is filled in: from the dataset, or by default."""
+    choices = {key: one for key, one in flags.choices_of(options).items() if one is not None}
+    if bool(options.files) == (options.dataset is not None):
+        raise InputError("Give either a FILE or --dataset NAME.")
+    dataset, saved = None, {}
+    sources: list[File | Prepared] = list(map(open_file, options.files))
+    if options.dataset is not None:
+        if used_up := [flags.flag(key) for key in choices if key not in LAST_CHOICES]:
+            raise InputError(f"A dataset has been read already, so leave out {listed(used_up)}.")
+        dataset, rows = store().open(options.dataset)
+        sources, choices = [rows], last_choices(dataset.current.mapping.choices) | choices
+        saved = dataset.settings
+    reading = Reading(choices, sales_only=sales_only)
+    table = read_inputs(sources, reading)
+    notes = [*guesses(table), *reading_messages(table), *warnings(reading)]
+    unset = [key for key in settings if getattr(options, key) is None]
+    for key in unset:
+        setattr(options, key, saved.get(key, DEFAULTS[key]))
+    if used := [_written(key, saved[key]) for key in unset if key in saved]:
+        notes.append(f"Saved with the dataset, and used: {', '.join(used)}.")
+    return Inputs(sources, reading, table, notes, dataset)
+
+
+def warnings(reading: Reading) -> list[str]:
+    return [f"Warning: {one}{flags.hint(offers)}" for one, offers in reading.warnings.items()]
+
+
+def _written(key: str, value: Any) -> str:
+    return f"{key.replace('_', ' ')} {value}"

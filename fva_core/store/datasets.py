@@ -1,0 +1,311 @@
+"""What a user can do with saved datasets, and whose they may see."""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from fva_core.correction.corrected import Corrected
+from fva_core.errors import InputError
+from fva_core.formatting import listed, quoted
+from fva_core.reading.assemble import LAST_CHOICES, Prepared, read_inputs
+from fva_core.reading.choices import Reading
+from fva_core.reading.containers import File, files_name
+from fva_core.reading.summary import set_aside_messages
+from fva_core.store import findings
+from fva_core.store.folder import Folder, ReplacedError, default_root, new_file_name, new_id
+from fva_core.store.issued import issue_rows, with_issue
+from fva_core.store.manifest import EVERYONE, Addition, Manifest, UnreadableError, Version
+from fva_core.store.merge import Merged, merge, started
+from fva_core.store.pieces import Pieces, read_pieces
+from fva_core.store.rows import Rows, period_type, prepared
+from fva_core.table import Table
+
+LONGEST_NAME = 100
+_TRIES = 5
+
+Entry = Manifest | UnreadableError
+
+
+class NoDatasetError(InputError):
+    """It does not exist, or it is someone else's. The message does not say which."""
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """What adding some files would do. `base` is the version that it starts from, if any.
+
+    `readings` are those of the files, and of the whole that they would make.
+    """
+
+    base: Manifest | None
+    merged: Merged
+    addition: Addition
+    table: Table
+    readings: tuple[Reading, Reading]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [*self.readings[0].notes, findings.new_skus(self.merged)]
+        return [*filter(None, dict.fromkeys(notes)), *set_aside_messages(self.table, routine=False)]
+
+
+@dataclass(frozen=True)
+class Datasets:
+    """As one `user` sees them: None where there is no login.
+
+    An administrator, such as the command, can read the disk anyway, and so sees them all.
+    """
+
+    user: str | None = None
+    is_administrator: bool = False
+    folder: Folder = field(default_factory=lambda: Folder(default_root()))
+
+    def entries(self) -> list[Entry]:
+        found = filter(self._may_see, self.folder.manifests())
+        return sorted(found, key=lambda one: (_folded(one.name), one.id))
+
+    def may_change(self, entry: Entry) -> bool:
+        return self.is_administrator or entry.owner == self.user
+
+    def _may_see(self, entry: Entry) -> bool:
+        is_shared = bool(self.user and {self.user, EVERYONE} & set(entry.shared_with))
+        return self.may_change(entry) or is_shared
+
+    def entry(self, name: str) -> Entry:
+        """By id or by name. The user's own comes before another's of the same name."""
+        entries = self.entries()
+        named = [one for one in entries if one.id == name or _folded(one.name) == _folded(name)]
+        own = [one for one in named if one.owner == self.user]
+        named = own if own or (self.is_administrator and self.user) else named
+        if not named:
+            known = listed([quoted(one.name) for one in entries], last="or")
+            shared = ", or it has not been shared with you" * (
+                not self.is_administrator and bool(self.user)
+            )
+            raise NoDatasetError(
+                f"There is no dataset {quoted(name)}{shared}. "
+                + (f"Choose {known}." if entries else "Save one first.")
+            )
+        if named[1:]:
+            ids = listed([f"{one.id} ({one.owner})" for one in named], last="or")
+            raise InputError(f"Several datasets are named {quoted(name)}. Give its id: {ids}.")
+        return named[0]
+
+    def find(self, name: str) -> Manifest:
+        if isinstance(entry := self.entry(name), UnreadableError):
+            raise entry
+        return entry
+
+    def existing(self, name: str) -> Manifest | None:
+        try:
+            return self.find(name)
+        except NoDatasetError:
+            return None
+
+    def open(self, name: str) -> tuple[Manifest, Prepared]:
+        manifest, frame = self._latest(name, lambda one: one.current.rows)
+        assert frame is not None
+        return manifest, prepared(_rows(manifest, frame), manifest.name, manifest.current.rows)
+
+    def issued(self, name: str) -> pd.DataFrame | None:
+        return self._latest(name, lambda one: one.issued)[1]
+
+    def _latest(
+        self, name: str, file_of: Callable[[Manifest], str | None]
+    ) -> tuple[Manifest, pd.DataFrame | None]:
+        """Readers take no lock, so a writer may replace the file that they were about to read."""
+        tries_left = _TRIES
+        while True:
+            manifest = self.find(name)
+            try:
+                file = file_of(manifest)
+                return manifest, self.folder.frame(manifest, file) if file else None
+            except ReplacedError:
+                if not (tries_left := tries_left - 1):
+                    raise
+
+    def preview(
+        self,
+        base: Manifest | None,
+        files: Sequence[File],
+        pieces: Pieces,
+        *,
+        accept_rewrites: bool = False,
+    ) -> Preview:
+        digest = hashlib.sha256(
+            b"".join(sorted(hashlib.sha256(one.content).digest() for one in files))
+        )
+        digest.update(repr(pieces.reading.chosen.get("sheet")).encode())
+        is_repeat = bool(
+            base and digest.hexdigest() in [one.digest for one in base.current.additions]
+        )
+        rows = base and _rows(base, self.folder.frame(base, base.current.rows))
+        merged = None
+        for piece in pieces.rows:
+            step = (
+                merge(rows, piece, accept_rewrites=accept_rewrites, is_repeat=is_repeat)
+                if rows
+                else started(piece)
+            )
+            merged, rows = merged.then(step) if merged else step, step.rows
+        assert merged and rows
+        name = files_name([one.name for one in files])
+        # What is saved must open, so any question that the rows raise together is asked now.
+        whole = Reading(last_choices(rows.layout.choices))
+        table = read_inputs([prepared(rows, base.name if base else name, "")], whole)
+        summary = findings.summary(merged, accept_rewrites=accept_rewrites)
+        addition = Addition(_now(), name, digest.hexdigest(), summary)
+        return Preview(base, merged, addition, table, (pieces.reading, whole))
+
+    def add(
+        self,
+        name: str,
+        files: Sequence[File],
+        choices: Mapping[str, Any],
+        *,
+        accept_rewrites: bool = False,
+        settings: Mapping[str, Any] | None = None,
+    ) -> Preview:
+        """To the dataset of that name, or as a new one."""
+        _checked(name)
+        with self.folder.locked():
+            base = self.existing(name)
+            pieces = read_pieces(files, choices, base.current.mapping if base else None)
+            preview = self.preview(base, files, pieces, accept_rewrites=accept_rewrites)
+            self._commit(name, preview, settings or {})
+        return preview
+
+    def confirm(
+        self, name: str, preview: Preview, settings: Mapping[str, Any] | None = None
+    ) -> Manifest:
+        """Exactly what was previewed, or nothing."""
+        with self.folder.locked():
+            if preview.base is None:
+                if any(
+                    _folded(one.name) == _folded(name) and one.owner == self.user
+                    for one in self.entries()
+                ):
+                    raise InputError(
+                        f"There is already a dataset {quoted(name)}. Add the file to it, or choose "
+                        "another name."
+                    )
+            elif (now := self.find(preview.base.id)).current.rows != preview.base.current.rows:
+                raise InputError(
+                    "The dataset was changed by someone else just now, so nothing was added. "
+                    "Check the new preview."
+                )
+            else:
+                preview = replace(preview, base=now)
+            return self._commit(name, preview, settings or {})
+
+    def _commit(self, name: str, preview: Preview, settings: Mapping[str, Any]) -> Manifest:
+        base, rows = preview.base and self._own(preview.base), preview.merged.rows
+        additions = (*(base.current.additions if base else ()), preview.addition)
+        version = Version(new_file_name("rows"), rows.layout, additions)
+        frames = {version.rows: rows.frame}
+        if base is None:
+            manifest = Manifest(new_id(), _checked(name), version, owner=self.user)
+        elif preview.merged.is_different:
+            manifest = replace(base, current=version, previous=base.current)
+        else:
+            manifest, frames = replace(base, current=replace(base.current, mapping=rows.layout)), {}
+        manifest = replace(manifest, settings=manifest.settings | dict(settings))
+        if manifest != base:
+            self.folder.commit(manifest, frames)
+        return manifest
+
+    def undo(self, name: str, expected: str | None = None) -> Addition:
+        """Takes back the last addition, and returns it. `expected` is the version to take back."""
+        with self.folder.locked():
+            manifest = self._own(self.find(name))
+            if manifest.previous is None or expected not in (None, manifest.current.rows):
+                raise InputError(
+                    f"{quoted(manifest.name)} has no such addition to undo. Only the last can be "
+                    "undone, once. To take back the first, remove the dataset."
+                )
+            self.folder.commit(replace(manifest, current=manifest.previous, previous=None))
+        return manifest.current.additions[-1]
+
+    def remove(self, name: str) -> Entry:
+        self.entry(name)  # So that a mistyped name leaves no folder behind.
+        with self.folder.locked():
+            entry = self.entry(name)
+            self._own(entry)
+            self.folder.delete(entry.id)
+        return entry
+
+    def share(self, name: str, people: Iterable[str]) -> Manifest:
+        """With these, in place of any before. They may read it, but not change it."""
+        wanted = tuple(sorted({one.strip().lower() for one in people} - {""}))
+        if odd := [one for one in wanted if one != EVERYONE and "@" not in one.strip("@")]:
+            raise InputError(
+                f"{quoted(odd[0])} is not an e-mail address. Give one, or “{EVERYONE}”."
+            )
+        return self._amend(name, lambda manifest: replace(manifest, shared_with=wanted))
+
+    def save_settings(
+        self, name: str, settings: Mapping[str, Any], choices: Mapping[str, Any]
+    ) -> Manifest:
+        def amended(manifest: Manifest) -> Manifest:
+            layout = manifest.current.mapping
+            kept = {key: one for key, one in layout.choices.items() if key not in LAST_CHOICES}
+            layout = replace(layout, choices=kept | last_choices(choices))
+            current = replace(manifest.current, mapping=layout)
+            return replace(manifest, settings=dict(settings), current=current)
+
+        return self._amend(name, amended)
+
+    def record_issue(self, name: str, corrected: Corrected, history: Table, promised: float) -> int:
+        """Returns the number of forecasts kept, which is 0 if they already were."""
+        issue = issue_rows(corrected, history, promised, _now())
+        with self.folder.locked():
+            manifest = self._own(self.find(name))
+            frame = with_issue(self.issued(manifest.id), issue)
+            if frame is None:
+                return 0
+            file = new_file_name("issued")
+            self.folder.commit(replace(manifest, issued=file), {file: frame})
+        return len(issue)
+
+    def _amend(self, name: str, change: Callable[[Manifest], Manifest]) -> Manifest:
+        with self.folder.locked():
+            manifest = change(self._own(self.find(name)))
+            self.folder.commit(manifest)
+        return manifest
+
+    def _own(self, entry: Any) -> Any:
+        if not self.may_change(entry):
+            raise InputError(f"Only its owner can change {quoted(entry.name)}.")
+        return entry
+
+
+def last_choices(choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that apply whenever a dataset is opened. The others were used up in reading it."""
+    return {key: one for key, one in choices.items() if key in LAST_CHOICES and one is not None}
+
+
+def _rows(manifest: Manifest, frame: pd.DataFrame) -> Rows:
+    layout = manifest.current.mapping
+    return Rows(frame.astype({"period": period_type(layout.frequency)}), layout)
+
+
+def _now() -> str:
+    return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def _checked(name: str) -> str:
+    name = " ".join(name.split())
+    if not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
+        raise InputError(f"Give the dataset a name of 1 to {LONGEST_NAME} printable characters.")
+    return name

@@ -1,0 +1,103 @@
+"""The corrected forecasts that were issued, and how they turned out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fva_core.correction.backtest import Backtest
+from fva_core.correction.corrected import Corrected
+from fva_core.correction.methods import AUTO, BLEND, FINAL
+from fva_core.errors import InputError
+from fva_core.evaluation.report import group_figures
+from fva_core.evaluation.sample import Sample
+from fva_core.table import Table
+from fva_core.timeline import is_dated, period_span, period_starts
+
+_WHEN = ["sku", "period"]
+_KEPT = ["system", "final", "corrected", "corrected_low", "corrected_high"]
+_FIGURES = ["n", "value_added", "avg_rel_mae", "avg_rel_mae_low", "avg_rel_mae_high", "verdict"]
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """`overall` and each of the `issues` judge the corrected forecast against the final one.
+
+    They have the _FIGURES, `promised`, `final_wape`, `corrected_wape` and `coverage`.
+    """
+
+    overall: dict[str, Any] | None
+    issues: list[dict[str, Any]]
+    waiting: int
+
+
+def promised_gain(tested: Backtest | None, method: str) -> float:
+    """What the backtest said that the method would take off the final forecast's error."""
+    if tested is None:
+        return np.nan
+    if method == AUTO:
+        method = FINAL if tested.recommended == FINAL else BLEND
+    return float(tested.ranking["gain"].get(method, np.nan))
+
+
+def issue_rows(corrected: Corrected, history: Table, promised: float, at: str) -> pd.DataFrame:
+    """Only forecasts whose actual is still to come can have a track record."""
+    rows, own = corrected.rows, corrected.table.frequency
+    if own != history.frequency and not (is_dated(own) and is_dated(history.frequency)):
+        raise InputError(
+            f"These forecasts cannot be kept as issued: their periods are {own}, and those of the "
+            f"dataset {history.frequency}. Write them in the same way."
+        )
+    issue = rows[_KEPT].assign(
+        sku=rows["sku"].astype("str"),
+        period=period_starts(rows["period"], history.frequency),
+        method=corrected.method,
+        promised=promised,
+        issued=at,
+    )
+    issue = _with_actuals(issue, history)
+    return issue[issue["actual"].isna()].drop(columns="actual").reset_index(drop=True)
+
+
+def with_issue(earlier: pd.DataFrame | None, issue: pd.DataFrame) -> pd.DataFrame | None:
+    """None if those very forecasts already stand."""
+    if earlier is None:
+        return issue if len(issue) else None
+    earlier = earlier.astype({"period": issue["period"].dtype})
+    standing = earlier.drop_duplicates(_WHEN, keep="last")
+    if len(standing.merge(issue, on=[*_WHEN, *_KEPT])) == len(issue):
+        return None
+    return pd.concat([earlier, issue], ignore_index=True)
+
+
+def track_record(issued: pd.DataFrame, table: Table) -> TrackRecord:
+    """Of several issues for a period, the last one counts, as it was the one in force."""
+    issued = issued.astype({"period": table.rows["period"].dtype})
+    rows = _with_actuals(issued.drop_duplicates(_WHEN, keep="last"), table)
+    known = rows[rows["actual"].notna()]
+    issues = [
+        {"issued": at, "method": method, "periods": period_span(own["period"], table.frequency)}
+        | _figures(own)
+        for (at, method), own in known.groupby(["issued", "method"])
+    ]
+    return TrackRecord(_figures(known) if len(known) else None, issues, len(rows) - len(known))
+
+
+def _with_actuals(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    actuals = table.scored[[*_WHEN, "actual"]].astype({"sku": "str"})
+    return rows.merge(actuals, how="left", on=_WHEN)
+
+
+def _figures(rows: pd.DataFrame) -> dict[str, Any]:
+    rows = rows.sort_values(_WHEN).astype({"sku": "category"})
+    sample = Sample.of(rows.assign(system=rows["final"], final=rows["corrected"]))
+    overall = group_figures(sample, "none").loc["all"]
+    ranged = rows.dropna(subset=["corrected_low", "corrected_high"])
+    is_held = ranged["actual"].between(ranged["corrected_low"], ranged["corrected_high"])
+    return {key: overall[key] for key in _FIGURES} | {
+        "promised": rows["promised"].mean(),
+        "final_wape": overall["system_wape"],
+        "corrected_wape": overall["final_wape"],
+        "coverage": 100 * is_held.mean(),
+    }

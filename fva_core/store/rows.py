@@ -1,0 +1,56 @@
+"""A dataset's rows: every lag and every set-aside row, with the user's own cells beside them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fva_core.reading.assemble import Prepared
+from fva_core.reading.draft import Draft
+from fva_core.reading.grammars import GRAMMARS
+from fva_core.reading.periods import Periods
+from fva_core.reading.records import Records
+from fva_core.store.manifest import Layout
+from fva_core.table import QUANTITIES
+from fva_core.timeline import Frequency, is_dated
+
+KEY = ["sku", "period", "lag"]
+ACCOUNT = ["file", "row", "reason", "detail"]
+CELL = "cell:"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`frame` has the KEY, the QUANTITIES and the ACCOUNT, then each of the user's columns as text
+    under CELL and its header. A row with a `reason` is set aside, and may have no `period`."""
+
+    frame: pd.DataFrame
+    layout: Layout
+
+
+def period_type(frequency: Frequency) -> Any:
+    return "datetime64[s]" if is_dated(frequency) else "Int64"
+
+
+def cell_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame.columns if name.startswith(CELL)]
+
+
+def prepared(rows: Rows, name: str, digest: str) -> Prepared:
+    """Ready for the reader's last steps, which choose a lag and settle blanks as for a file."""
+    frame, layout = rows.frame.set_axis(pd.RangeIndex(2, len(rows.frame) + 2)), rows.layout
+    is_live = frame["reason"] == ""
+
+    def locate(labels: pd.Index, header: str | None) -> pd.DataFrame:
+        return frame.loc[labels, ["file", "row"]].assign(column=header or "")
+
+    cells = frame[cell_columns(frame)].rename(columns=lambda name: name.removeprefix(CELL))
+    records = Records(
+        name, cells, locate, layout.separator, frame.loc[~is_live, ACCOUNT], layout.arrangement
+    )
+    kind = "datetime64[s]" if is_dated(layout.frequency) else "int64"
+    values = frame.loc[is_live, ["sku", "period", *QUANTITIES]]
+    values = values.astype({"sku": "category", "period": kind})
+    grammar = next(one for one in GRAMMARS if one.format == layout.guesses["period_format"])
+    periods = Periods(values["period"], layout.frequency, grammar)
+    return Prepared(name, digest, Draft(records, layout.columns, values, periods), layout.guesses)

@@ -1,0 +1,179 @@
+"""Saved datasets: keep this month's work, add next month's export, and share it."""
+
+import streamlit as st
+
+from fva_core import InputError
+from fva_core.escaping import for_markdown
+from fva_core.export.datasets import additions_table, when
+from fva_core.formatting import count, quoted
+from fva_core.reading.summary import describe_table
+from fva_core.store.datasets import LONGEST_NAME
+from fva_core.store.manifest import EVERYONE, Manifest
+from fva_core.store.pieces import read_pieces
+from pages.ui import adding, filters, login, navigation, questions, results, saved, show, state
+from pages.ui.frame import open_page
+from pages.ui.state import Upload
+
+
+def save(upload: Upload, name: str) -> None:
+    datasets, files = saved.datasets(), upload.plain_files
+    with st.spinner("Saving…"):
+        preview = datasets.preview(None, files, read_pieces(files, upload.choices, None))
+        manifest = datasets.confirm(name, preview, saved.current_settings())
+    saved.adopt(manifest.id)
+    st.rerun()
+
+
+def unsaved_part(upload: Upload, mine: list[Manifest]) -> None:
+    show.answer(f"{quoted(upload.name)} is not saved, so a refresh would lose it.")
+    results.table()
+    with st.form("save", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Save it as", max_chars=LONGEST_NAME, key="dataset_name", width=320)
+        is_wanted = st.form_submit_button("Save", type="primary", icon=":material/save:")
+    show.caption("Its columns and settings are saved too. Next month, add the new export to it.")
+    if is_wanted:
+        try:
+            save(upload, name)
+        except InputError as error:
+            questions.problem(upload, error, "saving")
+    if mine:
+
+        def add_to(dataset_id: str) -> None:
+            saved.open_or_explain(dataset_id)
+            adding.begin(dataset_id, Upload(upload.files, dict(upload.choices)))
+
+        offered = {one.id: one.name for one in mine}
+        filters.select(
+            "Or add it to a dataset",
+            "add_to",
+            offered,
+            None,
+            add_to,
+            index=None,
+            width=320,
+            placeholder="Choose one",
+        )
+
+
+def history_part(manifest: Manifest, *, is_mine: bool) -> None:
+    show.section("What was added")
+    additions = additions_table(manifest)
+    show.grid(additions, "additions", lambda: additions, height=min(240, 35 * len(additions) + 38))
+    label = f"Undo {for_markdown(quoted(manifest.current.additions[-1].files, 40))}"
+    if (
+        is_mine
+        and manifest.previous
+        and st.button(label, f"undo_{manifest.current.rows}", icon=":material/undo:")
+    ):
+        saved.datasets().undo(manifest.id, manifest.current.rows)
+        st.rerun()
+
+
+def settings_part(manifest: Manifest) -> None:
+    if not saved.has_new_settings():
+        return
+    show.section("Settings", "Your settings differ from those that the dataset opens with.")
+    if st.button("Save my settings", icon=":material/save:"):
+        saved.datasets().save_settings(
+            manifest.id, saved.current_settings(), state.history().choices
+        )
+        st.rerun()
+
+
+def sharing_part(manifest: Manifest) -> None:
+    status = (
+        "They can read it, but not change it." if manifest.shared_with else "Only you can open it."
+    )
+    show.section("Sharing", f"Shared with {', '.join(manifest.shared_with) or 'nobody'}. {status}")
+    with st.form(f"share_{manifest.id}_{manifest.shared_with}", border=False):
+        people = ", ".join(one for one in manifest.shared_with if one != EVERYONE)
+        typed = st.text_input("E-mail addresses, with commas between them", people)
+        is_open = st.checkbox("Everyone who can sign in", EVERYONE in manifest.shared_with)
+        is_wanted = st.form_submit_button("Save sharing")
+    if is_wanted:
+        wanted = typed.replace(";", " ").replace(",", " ").split() + [EVERYONE] * is_open
+        try:
+            saved.datasets().share(manifest.id, wanted)
+        except InputError as error:
+            show.error(str(error))
+        else:
+            st.rerun()
+
+
+def dataset_part(manifest: Manifest) -> None:
+    is_mine = saved.datasets().may_change(manifest)
+    try:
+        show.answer(f"{quoted(manifest.name)} holds {describe_table(results.table())}.")
+    except InputError as error:
+        show.error(str(error))
+    show.caption(
+        "To show someone a view of it, copy the address of any page. It holds your filters."
+    )
+    if is_mine:
+        show.section("Add an export")
+        adding.draw(manifest)
+    else:
+        show.info(f"This is shared with you. Only {manifest.owner or 'the server'} can change it.")
+    history_part(manifest, is_mine=is_mine)
+    if is_mine:
+        settings_part(manifest)
+    if is_mine and login.user():
+        sharing_part(manifest)
+
+
+def list_part(open_id: str | None) -> None:
+    datasets = saved.datasets()
+    if entries := datasets.entries():
+        show.section("All datasets")
+    for entry in entries:
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            with st.container(gap=None):
+                show.text(entry.name, bold=True)
+                owner = f" Shared by {entry.owner}." * (entry.owner not in (None, login.user()))
+                if isinstance(entry, Manifest):
+                    additions = entry.current.additions
+                    show.caption(
+                        f"{count(len(additions), 'export')}, the last on "
+                        f"{when(additions[-1].at)}.{owner}"
+                    )
+                else:
+                    show.caption(str(entry))
+            if isinstance(entry, Manifest) and entry.id != open_id:
+                st.button(
+                    "Open", f"open_{entry.id}", on_click=saved.open_or_explain, args=(entry.id,)
+                )
+            if datasets.may_change(entry):
+                with st.popover("Remove", icon=":material/delete:"):
+                    show.text(
+                        "Its rows and its track record will be deleted. This cannot be undone."
+                    )
+                    if st.button("Delete for good", f"remove_{entry.id}", type="primary"):
+                        datasets.remove(entry.id)
+                        state.forget_dataset(entry.id)
+                        st.rerun()
+
+
+with open_page("datasets"):
+    upload = state.history()
+    try:
+        if upload.saved:
+            dataset_part(upload.saved)
+        elif upload.is_demo:
+            show.answer("Save your history once, then add each month's export to it.")
+            show.text("Nothing is stored unless you save it. The demo needs no saving.")
+            st.page_link(
+                navigation.page("data"),
+                label="Upload a file on the Data page",
+                icon=":material/upload:",
+            )
+        else:
+            datasets = saved.datasets()
+            own = [
+                one
+                for one in datasets.entries()
+                if isinstance(one, Manifest) and datasets.may_change(one)
+            ]
+            unsaved_part(upload, own)
+    except InputError as error:
+        show.error(str(error))
+    list_part(upload.saved.id if upload.saved else None)

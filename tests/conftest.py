@@ -1,0 +1,15 @@
+import pytest
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _away_from_the_users_datasets(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FVA_HOME", str(tmp_path_factory.mktemp("home")))
+        yield
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """An empty FVA_HOME of this test's own."""
+    monkeypatch.setenv("FVA_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
