@@ -20,7 +20,7 @@ def blocks(language):
 
 
 @pytest.fixture
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, home):
     monkeypatch.chdir(tmp_path)
     frame = company(open_periods=1)
     frame.to_csv("history.csv", index=False)
@@ -35,7 +35,9 @@ def test_the_python_examples_run(folder):
 
 
 def test_the_command_examples_run(folder):
-    lines = re.findall(r"^fva (.*(?:history|weekly)\.csv.*)", "\n".join(blocks("sh")), re.MULTILINE)
+    lines = re.findall(
+        r"^fva (.*(?:history\.csv|weekly\.csv|dataset).*)", "\n".join(blocks("sh")), re.MULTILINE
+    )
     assert lines
     for line in lines:
         assert main(shlex.split(line)) == 0, line

@@ -21,6 +21,13 @@ _SCOPE = {"from": "first", "to": "last", "sum_to": "sum_to", "sum_periods": "sum
 _WHERE, _UNSAVED = "where.", "unsaved"
 # Stands for "let the dashboard choose", where the dataset has saved a choice.
 _AUTOMATIC = "(automatic)"
+# Streamlit makes a history entry of every change to the address, and Back should leave the page.
+_ONE_ENTRY_A_PAGE = """<script>
+history.pushState = (state, title, address) => {
+    const stays = new URL(address, location).pathname === location.pathname;
+    History.prototype[stays ? "replaceState" : "pushState"].call(history, state, title, address);
+};
+</script>"""
 
 Parameters = dict[str, list[str]]
 
@@ -93,6 +100,7 @@ def write(page: str) -> None:
     if lost and _UNSAVED not in wanted:
         names = listed(quoted(key.removeprefix(_WHERE)) for key in lost)
         state.set_notice(f"The link's filter on {names} does not fit the data, so it is ignored.")
+    st.sidebar.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
     if wanted != _in_the_address():
         st.query_params.from_dict(wanted)
 
