@@ -3,14 +3,18 @@
 The names in `__all__` are the public API. Submodules are internal and may change.
 """
 
-from fva_core.correction.backtest import Backtest, backtest
-from fva_core.correction.bias_curves import BiasCurves, bias_curves
-from fva_core.correction.corrected import Corrected, correct
-from fva_core.demo import demo_table
-from fva_core.errors import InputError
-from fva_core.evaluation.report import Report, evaluate
-from fva_core.reading.assemble import read_table
-from fva_core.table import Table
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fva_core.correction.backtest import Backtest, backtest
+    from fva_core.correction.bias_curves import BiasCurves, bias_curves
+    from fva_core.correction.corrected import Corrected, correct
+    from fva_core.demo import demo_table
+    from fva_core.errors import InputError
+    from fva_core.evaluation.report import Report, evaluate
+    from fva_core.reading.assemble import read_table
+    from fva_core.table import Table
 
 __all__ = [
     "Backtest",
@@ -26,3 +30,26 @@ __all__ = [
     "evaluate",
     "read_table",
 ]
+
+# Each is imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "correction.backtest": ("Backtest", "backtest"),
+    "correction.bias_curves": ("BiasCurves", "bias_curves"),
+    "correction.corrected": ("Corrected", "correct"),
+    "demo": ("demo_table",),
+    "errors": ("InputError",),
+    "evaluation.report": ("Report", "evaluate"),
+    "reading.assemble": ("read_table",),
+    "table": ("Table",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

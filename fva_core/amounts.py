@@ -13,12 +13,11 @@ _SAMPLE = 2000
 def amount_columns(table: Table) -> list[str]:
     """A stray "n/a" does not spoil one. The sample is spread, as a column may start late."""
     source = table.source
-    sample = source.cells.iloc[:: len(source.cells) // _SAMPLE + 1]
-    keys = (*source.columns.sku, source.columns.lag_column)
+    keys, step = (*source.columns.sku, source.columns.lag_column), len(source.cells) // _SAMPLE + 1
     return [
         header
         for header in attribute_headers(source)
-        if header not in keys and holds_numbers(sample[header])
+        if header not in keys and holds_numbers(source.cells[header].iloc[::step])
     ]
 
 

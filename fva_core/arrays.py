@@ -1,5 +1,9 @@
 """Array types, and per-series statistics with no loop over series."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,10 +11,14 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+_MEDIAN_SAMPLE, _SHORT_RUN = 4000, 8
+
 
 def divide(top: Floats, bottom: Floats | Ints) -> Floats:
     """top / bottom, and NaN where bottom is zero or NaN."""
-    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom != 0)
+    if np.all(usable := bottom != 0):
+        return np.divide(top, bottom, out=np.empty(np.shape(top)))
+    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=usable)
 
 
 def sum_by(series: Ints, values: Floats, size: int = 0) -> Floats:
@@ -32,6 +40,90 @@ def std_by(series: Ints, values: Floats, size: int = 0) -> Floats:
     shifted = values - anchor[series]
     squares = sum_by(series, (shifted - mean_by(series, shifted)[series]) ** 2, size)
     return np.sqrt(divide(squares, np.maximum(count - 1, 0)))
+
+
+def kept_values(values: Floats, kept: Flags) -> Floats:
+    """`values[kept]`, which is several times slower."""
+    return values if kept.all() else values.take(np.flatnonzero(kept))
+
+
+def sorting_order(values: Floats) -> Ints:
+    """A stable argsort of finite values. Two radix passes over their leading bits leave little."""
+    with np.errstate(over="ignore"):
+        bits = (values.astype(np.float32) + np.float32(0)).view(np.int32)
+    keys = (bits ^ (bits >> 31 | np.int32(-(2**31)))).view(np.uint32)
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    order = order.take(np.argsort((keys >> 16).astype(np.uint16).take(order), kind="stable"))
+    return order.take(np.argsort(values.take(order), kind="stable"))
+
+
+def median(values: Floats) -> float:
+    """As NumPy's, of values with no NaN. A sample says where to look, so few need ordering."""
+    middles = np.array([(len(values) - 1) // 2, len(values) // 2])
+    if len(values) > 10 * _MEDIAN_SAMPLE:
+        sample = values[np.random.default_rng(0).integers(len(values), size=_MEDIAN_SAMPLE)]
+        low, high = np.sort(sample)[[int(share * _MEDIAN_SAMPLE) for share in (0.47, 0.53)]]
+        is_below = values < low
+        near, below = kept_values(values, ~is_below & (values <= high)), np.count_nonzero(is_below)
+        if below <= middles[0] and middles[1] < below + len(near):
+            values, middles = near, middles - below
+    return float(np.partition(values, middles)[middles].mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """The rows of each series that has any. `order` brings them together, if they are not."""
+
+    series: Ints
+    codes: Ints
+    starts: Ints
+    sizes: Ints
+    order: Ints | slice
+
+    @classmethod
+    def of(cls, series: Ints) -> Runs:
+        is_sorted = (series[1:] >= series[:-1]).all()
+        order = slice(None) if is_sorted else np.argsort(series, kind="stable")
+        ordered = series[order]
+        starts = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1]][: len(series)])
+        return cls(series, ordered[starts], starts, np.diff(starts, append=len(series)), order)
+
+    def sums(self, values: Floats) -> Floats:
+        if len(values) < _SHORT_RUN * len(self.starts):
+            return sum_by(self.series, values)[self.codes]
+        return np.add.reduceat(values[self.order], self.starts)
+
+    def on_rows(self, each: Floats) -> Floats:
+        """Each series' value, on all of its rows."""
+        repeated = np.repeat(each, self.sizes)
+        return repeated if isinstance(self.order, slice) else repeated[np.argsort(self.order)]
+
+    def deviations(self, values: Floats) -> Floats:
+        """As `std_by`."""
+        shifted = values - self.on_rows(values[self.order][self.starts])
+        shifted -= self.on_rows(self.sums(shifted) / self.sizes)
+        return np.sqrt(divide(self.sums(np.square(shifted, out=shifted)), self.sizes - 1))
+
+    def means(self, values: Floats) -> Floats:
+        """Like `medians`, of the values that are not NaN."""
+        if not np.isnan(sums := self.sums(values)).any():
+            return sums / self.sizes
+        is_missing = np.isnan(values)
+        return divide(self.sums(np.where(is_missing, 0, values)), self.sums(1.0 - is_missing))
+
+    def medians(self, values: Floats) -> Floats:
+        """Series of equal length are sorted together, as the rows of one matrix."""
+        values, found = values[self.order], np.empty(len(self.codes))
+        for size in np.unique(self.sizes):
+            alike = np.flatnonzero(self.sizes == size)
+            rows = np.lib.stride_tricks.sliding_window_view(values, size)[self.starts[alike]]
+            rows.sort(axis=1)
+            known = np.full(len(rows), size)
+            if np.isnan(rows[:, -1]).any():
+                known -= np.isnan(rows).sum(axis=1)
+            each = np.arange(len(rows))
+            found[alike] = (rows[each, (known - 1) // 2] + rows[each, known // 2]) / 2
+        return found
 
 
 def round_like(values: Floats, size: Floats, digits: int) -> Floats:

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags, Ints
+from fva_core.arrays import Flags, Floats, Ints
 from fva_core.errors import InputError
 from fva_core.timeline import Frequency
+from fva_core.work import cached_property, in_blocks
 
 QUANTITIES = ("system", "final", "actual")
 ROLE_LABELS = {
@@ -129,7 +129,8 @@ class Table:
     @cached_property
     def scored(self) -> pd.DataFrame:
         """The rows with an actual."""
-        return self.rows[self.rows["actual"].notna()]
+        is_known = self.rows["actual"].notna()
+        return self.rows if is_known.all() else self.rows[is_known]
 
     @cached_property
     def open(self) -> pd.DataFrame:
@@ -196,8 +197,11 @@ def check_min_adjustment(units: float) -> None:
 def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:
     """1 where the forecast was adjusted up, -1 where down and 0 where it was left alone."""
     check_min_adjustment(min_adjustment)
-    system, final = rows["system"].to_numpy(), rows["final"].to_numpy()
-    size = np.abs(final - system)
-    noise = RELATIVE_TOLERANCE * np.maximum(np.abs(system), np.abs(final))
-    adjusted: Flags = (size > noise) & (size + noise >= min_adjustment)
-    return (np.sign(final - system) * adjusted).astype(np.intp)
+
+    def signs(system: Floats, final: Floats) -> Ints:
+        size = np.abs(final - system)
+        noise = RELATIVE_TOLERANCE * np.maximum(np.abs(system), np.abs(final))
+        adjusted: Flags = (size > noise) & (size + noise >= min_adjustment)
+        return (adjusted & (final > system)).astype(np.intp) - (adjusted & (final < system))
+
+    return in_blocks(signs, rows["system"].to_numpy(), rows["final"].to_numpy())

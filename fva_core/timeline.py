@@ -86,5 +86,6 @@ def period_starts(periods: pd.Series, frequency: Frequency) -> pd.Series:
     """Months and quarters as their first day, whichever of their days the file names."""
     if frequency not in ("monthly", "quarterly"):
         return periods
-    starts = periods.dt.to_period(_STEP_UNITS[frequency]).dt.start_time
-    return starts.astype(periods.dtype)
+    codes, distinct = pd.factorize(periods, use_na_sentinel=False)
+    starts = pd.DatetimeIndex(distinct).to_period(_STEP_UNITS[frequency]).start_time
+    return pd.Series(starts.astype(periods.dtype).take(codes), periods.index, name=periods.name)

@@ -27,12 +27,8 @@ def add_to(parser: argparse.ArgumentParser) -> None:
             name, help=summary, description=summary, parents=parents, allow_abbrev=False
         )
 
-    add = action(
-        "add",
-        "save an export, or add it to a dataset",
-        named,
-        flags.reading_parser(or_dataset=False),
-    )
+    add = action("add", "save an export, or add it to a dataset", named)
+    flags.add_reading(add, or_dataset=False)
     add.add_argument("--dry-run", action="store_true", help="say what would change, and stop")
     add.add_argument(
         "--accept-rewrites", action="store_true", help="let the file change past forecasts"
@@ -42,7 +38,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add.set_defaults(run=_add)
 
     listing = action("list", "list the datasets")
-    listing.add_argument("--json", action="store_true", help="print JSON")
+    flags.add_json(listing)
     listing.set_defaults(run=_list)
     action("undo", "take back the last addition", named).set_defaults(run=_undo)
     action("remove", "delete a dataset for good", named).set_defaults(run=_remove)

@@ -1,18 +1,18 @@
-"""The reading options as command-line flags, and the reader's questions as hints to use them."""
+"""The flags that commands share, and the reader's questions as hints to use them."""
 
 import argparse
 import shlex
 from collections.abc import Sequence
 from typing import Any
 
+from fva_core.errors import InputError
 from fva_core.formatting import listed
-from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, SETTINGS, Answer
+from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, SETTINGS, Answer, Question
 
 _METAVARS = {"header_row": "N", "lag": "LAG"}
 
 
-def reading_parser(*, or_dataset: bool = True) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(add_help=False)
+def add_reading(parser: argparse.ArgumentParser, *, or_dataset: bool = True) -> None:
     parser.add_argument(
         "files",
         nargs="*" if or_dataset else "+",
@@ -38,11 +38,24 @@ def reading_parser(*, or_dataset: bool = True) -> argparse.ArgumentParser:
             else _METAVARS.get(key, "NAME"),
             help=f"{setting.label}. {setting.help}",
         )
-    return parser
+
+
+def add_threshold(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--min-adjustment", type=float, metavar="UNITS", help="smaller changes count as unadjusted"
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def choices_of(options: argparse.Namespace) -> dict[str, Any]:
     return {key: getattr(options, key) for key in SETTINGS}
+
+
+def hint_for(error: InputError) -> str:
+    return hint(error.answers, error.keys) if isinstance(error, Question) else ""
 
 
 def hint(answers: Sequence[Answer], keys: Sequence[str] = ()) -> str:

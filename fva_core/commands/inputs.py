@@ -1,35 +1,47 @@
 """What a command reads: files, or a saved dataset with its settings."""
 
+from __future__ import annotations
+
 import argparse
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fva_core.commands import flags
 from fva_core.errors import InputError
+from fva_core.evaluation.findings import rounding_hint
+from fva_core.evaluation.view import LagReaders
 from fva_core.formatting import listed
-from fva_core.reading.assemble import LAST_CHOICES, Prepared, read_inputs
+from fva_core.reading.assemble import (
+    LAST_CHOICES,
+    Prepared,
+    last_choices,
+    read_inputs,
+    readers_by_lag,
+)
 from fva_core.reading.choices import Reading
 from fva_core.reading.containers import File, open_file
 from fva_core.reading.summary import guesses, reading_messages
-from fva_core.store.datasets import Datasets, last_choices
 from fva_core.store.manifest import Manifest
 from fva_core.store.settings import DEFAULTS
 from fva_core.table import Table
+
+if TYPE_CHECKING:
+    from fva_core.store.datasets import Datasets
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
     """`notes` are for stderr."""
 
-    sources: Sequence[File | Prepared]
-    reading: Reading
+    lags: LagReaders
     table: Table
     notes: list[str]
     dataset: Manifest | None
 
 
 def store(owner: str | None = None) -> Datasets:
+    from fva_core.store.datasets import Datasets
+
     return Datasets(owner and owner.strip().lower(), is_administrator=True)
 
 
@@ -54,7 +66,14 @@ def read(options: argparse.Namespace, *settings: str, sales_only: bool = False) 
         setattr(options, key, saved.get(key, DEFAULTS[key]))
     if used := [_written(key, saved[key]) for key in unset if key in saved]:
         notes.append(f"Saved with the dataset, and used: {', '.join(used)}.")
-    return Inputs(sources, reading, table, notes, dataset)
+    return Inputs(readers_by_lag(sources, reading), table, notes, dataset)
+
+
+def read_history(options: argparse.Namespace, *settings: str) -> Inputs:
+    found = read(options, "min_adjustment", *settings)
+    if hint := rounding_hint(found.table, options.min_adjustment):
+        found.notes.append(f"{hint} Count them as unadjusted with --min-adjustment 1.")
+    return found
 
 
 def warnings(reading: Reading) -> list[str]:

@@ -32,6 +32,8 @@ _DEFAULTS = ModelOptions()
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
+    flags.add_reading(parser)
+    flags.add_json(parser)
     parser.set_defaults(run=run)
     add = parser.add_argument
     add(

@@ -7,10 +7,10 @@ from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.dimensions import Dimensions
 from fva_core.evaluation.naive import NAIVES
+from fva_core.evaluation.report_options import ReportOptions
 from fva_core.evaluation.scope import SUMMED_PERIODS, TOTAL, Scope, check_values
 from fva_core.evaluation.stairstep import StairOptions
 from fva_core.evaluation.view import LagReaders, View
-from fva_core.export.document import ReportOptions
 from fva_core.formatting import quoted
 from fva_core.table import Table
 

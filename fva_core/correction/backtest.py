@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import headline_interval
 from fva_core.progress import Progress
 from fva_core.table import Table
+from fva_core.work import cached_property
 
 
 @dataclass(frozen=True, eq=False, repr=False)

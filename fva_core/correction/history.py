@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from fva_core.correction.cues import with_cues
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.table import Table, directions
 from fva_core.timeline import is_dated, series_steps
+from fva_core.work import cached_property
 
 TEST_SHARE = 0.2
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fva_core.arrays import Floats, divide, sum_by
+from fva_core.arrays import Floats, divide
 
 _MIN_NEIGHBOURS = 4
 _QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS = 200, 100, 200
@@ -52,12 +52,13 @@ class LocalFit:
         if 2 * len(starts) >= len(self.x):
             return self
         sizes = np.diff(starts, append=len(self.x))
-        bins = np.repeat(np.arange(len(starts)), sizes)
-        mean_x = self.x[starts] + sum_by(bins, self.x - self.x[starts][bins]) / sizes
-        mean_y = sum_by(bins, self.y) / sizes
-        offset = self.x - mean_x[bins]
-        spread = np.sqrt(sum_by(bins, offset * offset) / sizes)
-        rise = np.nan_to_num(divide(sum_by(bins, offset * self.y) / sizes, spread))
+        anchors = self.x[starts]
+        offset = self.x - np.repeat(anchors, sizes)
+        centres, mean_y = (np.add.reduceat(one, starts) / sizes for one in (offset, self.y))
+        offset -= np.repeat(centres, sizes)
+        mean_x = anchors + centres
+        spread = np.sqrt(np.add.reduceat(offset * offset, starts) / sizes)
+        rise = np.nan_to_num(divide(np.add.reduceat(offset * self.y, starts) / sizes, spread))
         x, y = np.r_[mean_x - spread, mean_x + spread], np.r_[mean_y - rise, mean_y + rise]
         return LocalFit(x, y, np.tile(sizes / 2, 2), self.firsts, self.lasts, self.middles)
 

@@ -9,13 +9,13 @@ substitute: it is locally linear, which is a different curve.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from fva_core.arrays import Flags, Floats
+from fva_core.arrays import Flags, Floats, Ints, divide, sorting_order
 from fva_core.correction.local_fit import LocalFit, grid
 from fva_core.errors import InputError
+from fva_core.work import cached_property
 
 DEFAULT_SPAN = 0.75
 _BIN_TOLERANCE = 2e-3
@@ -30,6 +30,7 @@ _FEW_IN_GAP = 8
 # across a gap in the data, which magnifies both noise and the error from binning.
 _REACHING = 1.5
 _GUESSING = 9
+_CELLS = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class Loess:
     smooth: Flags
 
     def __call__(self, x: Floats) -> Floats:
-        return self._evaluate(x)[0]
+        return self._evaluate(x, figures=1)[0]
 
     def where_supported(self, x: Floats) -> Floats:
         """The curve, but NaN where it swings wildly across a gap between outliers."""
@@ -68,24 +69,45 @@ class Loess:
             return np.nan, np.nan
         return float(((self.raw.y - value) ** 2).sum()) / freedom, freedom
 
-    def _evaluate(self, x: Floats) -> Floats:
-        """Outside the training range, the values at its edge."""
+    def _evaluate(self, x: Floats, figures: int = 3) -> Floats:
+        """The first `figures` of `LocalFit.at`. Outside the training range, those at its edge."""
         x = x.clip(self.knots[0], self.knots[-1])
-        fits = np.array([np.interp(x, self.knots, row) for row in self.fits])
-        rough = ~self.smooth[np.searchsorted(self.knots, x, "right") - 1]
+        gap = _gap_of(x, self.knots)
+        widths, fits = np.diff(self.knots), np.empty((figures, len(x)))
+        along = x - self.knots.take(gap)
+        for row, known in zip(fits, self.fits, strict=False):
+            slopes = np.append(np.nan_to_num(divide(np.diff(known), widths)), 0)
+            np.add(known.take(gap), along * slopes.take(gap), out=row)
+        rough = np.flatnonzero(~self.smooth.take(gap))
         places, back = np.unique(x[rough], return_inverse=True)
         direct = self.binned.at(places)
         reaching = direct[1] > _REACHING
         direct[:, reaching] = self.raw.at(places[reaching])
-        fits[:, rough] = direct[:, back]
+        fits[:, rough] = direct[:figures, back]
         return fits
+
+
+def _gap_of(x: Floats, knots: Floats) -> Ints:
+    """The last knot at or before each x. A table settles those that share no cell with a knot."""
+    low, high = np.arcsinh(knots[[0, -1]])
+    if len(x) < _CELLS or not high - low > 1e-6:
+        return np.searchsorted(knots, x, "right") - 1
+    cells, own = (
+        ((np.arcsinh(one) - low) * (_CELLS / (high - low))).astype(np.intp) for one in (x, knots)
+    )
+    table = np.searchsorted(own, np.arange(_CELLS + 1)) - 1
+    table[own] = -1
+    gap = table.take(cells, mode="clip")
+    unsettled = np.flatnonzero(gap < 0)
+    gap[unsettled] = np.searchsorted(knots, x[unsettled], "right") - 1
+    return gap
 
 
 def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:
     """Fit with tricube weights over the nearest `span` of the points, and no robustness steps."""
     if not 0 < span <= 1:
         raise InputError(f"The span must be above 0 and at most 1, not {span}.")
-    order = np.argsort(x, kind="stable")
+    order = sorting_order(x)
     raw = LocalFit.of(x[order], y[order], span)
     knots = grid(raw.x, quantiles=100, even=30, tail=20)
     binned, fits = _bin_until_settled(raw, knots)

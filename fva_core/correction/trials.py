@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from fva_core.correction.history import History, first_test_period
 from fva_core.correction.methods import Forecaster, method_label
 from fva_core.correction.protocol import FitError, Prediction
 from fva_core.progress import Progress
+from fva_core.work import cached_property
 
 VALIDATION_ORIGINS = 3
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from fva_core.reading.cells import distinct
 from fva_core.reading.records import unused_name
 from fva_core.table import Table, attribute_headers
 from fva_core.timeline import is_dated, period_labels
+from fva_core.work import cached_property
 
 BLANK = "(blank)"
 Kind = Literal["attribute", "amount", "band", "class", "sku", "time", "lag"]

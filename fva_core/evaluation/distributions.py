@@ -40,7 +40,7 @@ def distributions(view: View) -> Distributions:
     adjusted = sample.where(masks["adjusted"])
     series = _series_ratios(adjusted, view.table.rows["sku"].cat.categories)
     return Distributions(
-        row_logs={name: measures.fva2_logs(rows) for name, rows in directions.items()},
+        row_logs={name: rows.log_ratios for name, rows in directions.items()},
         series_logs={name: rows.totals.log_ratio for name, rows in groups.items()},
         series_left_out={name: int((~one.totals.comparable).sum()) for name, one in groups.items()},
         series=series,

@@ -27,9 +27,12 @@ _DECIMALS = 9
 
 
 def group_masks(sample: Sample) -> dict[str, Flags]:
-    direction = sample.direction
+    return direction_masks(sample.direction)
+
+
+def direction_masks(direction: Ints) -> dict[str, Flags]:
     return {
-        "all": np.ones(len(sample), bool),
+        "all": np.ones(len(direction), bool),
         "adjusted": direction != 0,
         "up": direction > 0,
         "down": direction < 0,
@@ -51,8 +54,10 @@ class Bands:
         return [*(f"{low:g}-{high:g}" for low, high in inner), f"{self.edges[-1]:g}+"]
 
     def codes(self, sample: Sample) -> Ints:
-        # NaN sorts past every edge.
-        return np.searchsorted(self.edges, np.round(self.size(sample), _DECIMALS), "right") - 1
+        sizes = np.round(self.size(sample), _DECIMALS)
+        # Counted down from the top, since NaN is under no edge.
+        edges_above = sum((sizes < edge).view(np.int8) for edge in self.edges[1:])
+        return len(self.edges) - 1 - np.asarray(edges_above, np.intp)
 
     def label(self, direction: str, band: str) -> str:
         if (direction, band, self.unit) == ("down", "100-250", "%"):
@@ -80,8 +85,10 @@ def outcome_codes(sample: Sample) -> Ints:
         "overshoot": (np.round(np.abs(sample.error) - np.abs(sample.base_error), _DECIMALS) <= 0)
         | (sample.error_saved == 0),
     }
-    places = [OUTCOMES.index(outcome) for outcome in conditions]
-    return np.select(list(conditions.values()), places, OUTCOMES.index("excessive"))
+    codes = np.full(len(sample), OUTCOMES.index("excessive"), np.int8)
+    for outcome, holds in reversed(conditions.items()):
+        codes += holds * (OUTCOMES.index(outcome) - codes)
+    return codes.astype(np.intp)
 
 
 def in_cell(sample: Sample, direction: str, name: str, bands: Bands | None = None) -> Flags:
@@ -92,9 +99,10 @@ def in_cell(sample: Sample, direction: str, name: str, bands: Bands | None = Non
     return (sample.direction == DIRECTIONS[direction]) & (codes == names.index(name))
 
 
-def cells(sample: Sample, codes: Ints, names: list[str]) -> Iterator[tuple[str, str, Sample]]:
+def cells(sample: Sample, codes: Ints, names: list[str]) -> Iterator[tuple[str, str, Flags]]:
     """Each direction and class that has rows."""
     for direction, sign in DIRECTIONS.items():
+        is_that_way = sample.direction == sign
         for code, name in enumerate(names):
-            if (kept := (sample.direction == sign) & (codes == code)).any():
-                yield direction, name, sample.where(kept)
+            if (kept := is_that_way & (codes == code)).any():
+                yield direction, name, kept

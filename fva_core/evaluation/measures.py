@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from fva_core.arrays import Floats, divide
+from fva_core.arrays import Floats, divide, kept_values, median
 from fva_core.evaluation.sample import Sample, is_smaller
 from fva_core.table import RELATIVE_TOLERANCE
+from fva_core.work import cached_property, in_blocks
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,21 @@ class Errors:
     sample: Sample
     values: Floats
     trim: float = 0.0
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return np.abs(self.values)
+
+    @cached_property
+    def percentages(self) -> Floats:
+        """Of the actual, and NaN where that is zero."""
+        return in_blocks(
+            lambda size, y: divide(size, np.abs(y) / 100), self.sizes, self.sample.actual
+        )
+
+    @cached_property
+    def demand(self) -> float:
+        return float(np.abs(self.sample.actual).sum())
 
 
 Subject = TypeVar("Subject", Sample, Errors)
@@ -74,7 +89,7 @@ def wlr(sample: Sample) -> Figure:
     weights = totals.n[totals.comparable]
     return _summary(
         totals.log_ratio,
-        lambda logs: np.average(logs, weights=weights),
+        lambda logs: (logs * weights).sum() / weights.sum(),
         len(totals.n),
         _PERFECT_SERIES,
         "series",
@@ -101,23 +116,25 @@ def fva1(sample: Sample) -> Figure:
 def gmrae(sample: Sample) -> Figure:
     """Geometric mean of the rows' absolute error ratios (D10)."""
     kept = (sample.error != 0) & (sample.base_error != 0)
-    logs = _log_ratios(sample.error[kept], sample.base_error[kept])
-    return _exp(_summary(logs, np.mean, len(sample), "one of the two errors is zero"))
-
-
-def fva2_logs(sample: Sample) -> Floats:
-    return _log_ratios(*(np.where(e == 0, 1.0, e) for e in (sample.error, sample.base_error)))
+    return _exp(
+        _summary(
+            kept_values(sample.log_ratios, kept),
+            np.mean,
+            len(sample),
+            "one of the two errors is zero",
+        )
+    )
 
 
 def fva2(sample: Sample) -> Figure:
     """GMRAE with each zero error replaced by one unit (F24)."""
-    return _exp(_summary(fva2_logs(sample), np.mean, len(sample)))
+    return _exp(_summary(sample.log_ratios, np.mean, len(sample)))
 
 
 def fva2_median(sample: Sample) -> Figure:
     """Median of the ratios behind FVA2 (F24)."""
     with np.errstate(over="ignore"):
-        return _summary(np.exp(fva2_logs(sample)), np.median, len(sample))
+        return _summary(np.exp(sample.log_ratios), median, len(sample))
 
 
 def rel_ame(sample: Sample) -> Figure:
@@ -130,7 +147,7 @@ def rel_ame(sample: Sample) -> Figure:
 
 
 def _share(flags: np.ndarray, of: str = "rows") -> Figure:
-    return _summary(100.0 * flags, np.mean, len(flags), of=of)
+    return _summary(flags, lambda one: 100 * np.count_nonzero(one) / len(one), len(flags), of=of)
 
 
 def rows_improved(sample: Sample) -> Figure:
@@ -154,68 +171,61 @@ def optimistic(sample: Sample) -> Figure:
     return _share(sample.error < 0)
 
 
-def _scaled(errors: Errors, scale: Floats) -> Floats:
-    """Absolute errors over a scale, where the scale is above zero."""
-    kept = scale > 0
-    return np.abs(errors.values[kept]) / scale[kept]
+def _known(values: Floats) -> Floats:
+    return kept_values(values, ~np.isnan(values)) if np.isnan(values.sum()) else values
 
 
-def _scaled_mean(errors: Errors, scale: Floats, why: str) -> Figure:
-    values = _scaled(errors, scale)
+def _scaled_mean(errors: Errors, scaled: Floats, why: str) -> Figure:
+    """`scaled` is NaN where there is no scale."""
+    values = _known(scaled)
     if dropped := int(errors.trim * len(values)):
-        why = f"{why}, or trimmed" if len(values) < len(scale) else "trimmed"
+        why = f"{why}, or trimmed" if len(values) < len(scaled) else "trimmed"
         values = np.partition(values, -dropped)[:-dropped]
-    return _summary(values, np.mean, len(scale), why)
-
-
-def _one_percent_of_actual(errors: Errors) -> Floats:
-    return np.abs(errors.sample.actual) / 100
+    return _summary(values, np.mean, len(scaled), why)
 
 
 def mape(errors: Errors) -> Figure:
-    return _scaled_mean(errors, _one_percent_of_actual(errors), _ZERO_ACTUAL)
+    return _scaled_mean(errors, errors.percentages, _ZERO_ACTUAL)
 
 
 def mdape(errors: Errors) -> Figure:
-    values = _scaled(errors, _one_percent_of_actual(errors))
-    return _summary(values, np.median, len(errors.values), _ZERO_ACTUAL)
+    return _summary(_known(errors.percentages), median, len(errors.values), _ZERO_ACTUAL)
 
 
-def _per_series(errors: Errors, statistic: str) -> Figure:
-    percentages = pd.Series(divide(np.abs(errors.values), _one_percent_of_actual(errors)))
-    each = percentages.groupby(errors.sample.series).agg(statistic)
-    return _summary(each.dropna().to_numpy(), np.mean, len(each), "every actual is zero", "series")
+def _over_series(each: Floats) -> Figure:
+    return _summary(_known(each), np.mean, len(each), "every actual is zero", "series")
 
 
 def mape_by_series(errors: Errors) -> Figure:
     """Each series' MAPE, then their mean (T11, F24)."""
-    return _per_series(errors, "mean")
+    return _over_series(errors.sample.runs.means(errors.percentages))
 
 
 def mdape_by_series(errors: Errors) -> Figure:
     """Each series' MdAPE, then their mean (T11)."""
-    return _per_series(errors, "median")
+    return _over_series(errors.sample.runs.medians(errors.percentages))
 
 
 def mapes(errors: Errors) -> Figure:
     """Mean absolute error as a percentage of the actuals' standard deviation (D10)."""
-    return _scaled_mean(errors, errors.sample.spread / 100, "the SKU's actuals never vary")
+    scaled = in_blocks(lambda size, s: divide(size, s / 100), errors.sizes, errors.sample.spread)
+    return _scaled_mean(errors, scaled, "the SKU's actuals never vary")
 
 
 def mase(errors: Errors) -> Figure:
     """Mean absolute error scaled by the system forecast's, not by a naive forecast's (D10)."""
-    return _scaled_mean(errors, errors.sample.eta, "the SKU has no system error to scale by")
+    scaled = divide(errors.sizes, errors.sample.eta)
+    return _scaled_mean(errors, scaled, "the SKU has no system error to scale by")
 
 
 def _share_of_demand(errors: Errors, amount: float) -> Figure:
-    demand = float(np.abs(errors.sample.actual).sum())
-    if demand == 0:
+    if errors.demand == 0:
         return Figure(math.nan, len(errors.values), why=_ZERO_ACTUAL)
-    return Figure(100 * amount / demand)
+    return Figure(100 * amount / errors.demand)
 
 
 def wape(errors: Errors) -> Figure:
-    return _share_of_demand(errors, float(np.abs(errors.values).sum()))
+    return _share_of_demand(errors, float(errors.sizes.sum()))
 
 
 def bias(errors: Errors) -> Figure:

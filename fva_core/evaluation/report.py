@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from fva_core.arrays import Flags, Ints
 from fva_core.evaluation import groups
 from fva_core.evaluation.cleaning import PRESETS, clean, require_scored
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, Errors, Figure
 from fva_core.evaluation.sample import Sample
-from fva_core.evaluation.uncertainty import FEW_ROWS, Interval, headline_interval, wilcoxon_p
+from fva_core.evaluation.uncertainty import FEW_ROWS, Interval, headline_interval
+from fva_core.evaluation.wilcoxon import wilcoxon_p
 from fva_core.table import RowCounts, Table
+from fva_core.work import in_parallel
 
 SIDES = ("system", "final")
 CELL_MEASURES = ("value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved", "wape", "mape")
@@ -21,6 +27,8 @@ _CELL_COLUMNS = (
     "n", "n_series", "too_few", "value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved",
     "system_wape", "final_wape", "system_mape", "final_mape",
 )  # fmt: skip
+_GAP_COLUMNS = ("section", "group", "measure", "count", "of", "undefined", "reason")
+_BANDS = {"sizes": groups.PERCENT_BANDS, "scaled_sizes": groups.SCALED_BANDS}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,20 +81,29 @@ def evaluate(
 
 def group_figures(sample: Sample, preset: str) -> pd.DataFrame:
     """`Report.groups` alone."""
-    return _Scorer(PRESETS[preset].trim, seed=0).by_group(sample)
+    return _groups_frame(_score(_group_parts(sample), sample, preset, seed=0))
 
 
 def scorecard(table: Table, preset: str, min_adjustment: float, seed: int = 0) -> Report:
     """The report of a table that the preset has already cleaned."""
     sample = Sample.of(require_scored(table), min_adjustment)
-    scorer = _Scorer(PRESETS[preset].trim, seed)
-    adjusted = sample.where(sample.direction != 0)
+    parts = _group_parts(sample) + _cell_parts(sample)
+    scores = _score(parts, sample, preset, seed)
+
+    def frame(section: str, *columns: str) -> pd.DataFrame:
+        return pd.DataFrame(
+            [one.figures for one in scores if one.section == section], columns=columns
+        )
+
+    sized = ("direction", "band", *_CELL_COLUMNS, *Interval().columns())
+    pathways = frame("pathways", "direction", "outcome", *_CELL_COLUMNS)
+    pathways.insert(2, "share", 100 * pathways["n"] / pathways["n"].sum())
     return Report(
-        groups=scorer.by_group(sample),
-        sizes=scorer.sizes("sizes", adjusted, groups.PERCENT_BANDS),
-        scaled_sizes=scorer.sizes("scaled_sizes", adjusted, groups.SCALED_BANDS),
-        pathways=scorer.pathways(adjusted),
-        left_out=pd.DataFrame(scorer.gaps, columns=_GAP_COLUMNS),
+        groups=_groups_frame(scores),
+        sizes=frame("sizes", *sized),
+        scaled_sizes=frame("scaled_sizes", *sized),
+        pathways=pathways,
+        left_out=pd.DataFrame([gap for one in scores for gap in one.gaps], columns=_GAP_COLUMNS),
         rows=table.counts,
         table=table,
         sample=sample,
@@ -95,80 +112,89 @@ def scorecard(table: Table, preset: str, min_adjustment: float, seed: int = 0) -
     )
 
 
-_GAP_COLUMNS = ("section", "group", "measure", "count", "of", "undefined", "reason")
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """Some rows to score. They are gathered only then, so that few copies exist at once."""
+
+    section: str
+    labels: dict[str, str]
+    kept: Flags
 
 
-class _Scorer:
-    """Turns samples into rows of figures, and keeps the account of what each left out."""
+@dataclass(frozen=True, eq=False)
+class _Score:
+    """`gaps` is the account of what the `figures` left out."""
 
-    def __init__(self, trim: float, seed: int) -> None:
-        self.trim, self.seed = trim, seed
-        self.gaps: list[tuple[str, str, str, int, str, bool, str]] = []
+    section: str
+    figures: dict[str, object]
+    gaps: list[tuple[str, str, str, int, str, bool, str]]
 
-    def by_group(self, sample: Sample) -> pd.DataFrame:
-        by_group = {
-            name: self._group(name, sample.where(kept))
-            for name, kept in groups.group_masks(sample).items()
-        }
-        return pd.DataFrame.from_dict(by_group, orient="index").rename_axis("group")
 
-    def _group(self, name: str, sample: Sample) -> dict[str, object]:
-        figures = self._figures("groups", name, sample)
-        return figures | self._interval(sample) | {"wilcoxon_p": wilcoxon_p(sample)}
+def _group_parts(sample: Sample) -> list[_Part]:
+    return [
+        _Part("groups", {"group": name}, kept) for name, kept in groups.group_masks(sample).items()
+    ]
 
-    def sizes(self, section: str, adjusted: Sample, bands: groups.Bands) -> pd.DataFrame:
-        rows = [
-            {"direction": direction, "band": band}
-            | self._figures(section, f"{direction} {band}", cell, CELL_MEASURES)
-            | self._interval(cell)
-            for direction, band, cell in groups.cells(adjusted, bands.codes(adjusted), bands.names)
+
+def _cell_parts(sample: Sample) -> list[_Part]:
+    def parts(
+        section: str, label: str, coder: Callable[[Sample], Ints], names: list[str]
+    ) -> list[_Part]:
+        codes = np.concatenate([coder(block).astype(np.int8) for block in sample.blocks()])
+        return [
+            _Part(section, {"direction": direction, label: name}, kept)
+            for direction, name, kept in groups.cells(sample, codes, names)
         ]
-        return pd.DataFrame(
-            rows, columns=["direction", "band", *_CELL_COLUMNS, *Interval().columns()]
-        )
 
-    def pathways(self, adjusted: Sample) -> pd.DataFrame:
-        """No interval: the outcome defines these cells, so a verdict would be circular."""
-        codes = groups.outcome_codes(adjusted)
-        rows = [
-            {"direction": direction, "outcome": outcome, "share": 100 * len(cell) / len(adjusted)}
-            | self._figures("pathways", f"{direction} {outcome}", cell, CELL_MEASURES)
-            for direction, outcome, cell in groups.cells(adjusted, codes, groups.OUTCOMES)
-        ]
-        return pd.DataFrame(rows, columns=["direction", "outcome", "share", *_CELL_COLUMNS])
+    jobs = [partial(parts, key, "band", one.codes, one.names) for key, one in _BANDS.items()]
+    jobs.append(partial(parts, "pathways", "outcome", groups.outcome_codes, groups.OUTCOMES))
+    return [part for found in in_parallel(jobs, len(sample)) for part in found]
 
-    def _figures(
-        self, section: str, group: str, sample: Sample, only: tuple[str, ...] | None = None
-    ) -> dict[str, object]:
-        figures = {m.key: m.compute(sample) for m in COMPARISONS if not only or m.key in only}
-        for side, errors in zip(SIDES, (sample.base_error, sample.error), strict=True):
-            figures |= {
-                f"{side}_{m.key}": m.compute(Errors(sample, errors, self.trim))
-                for m in ACCURACIES
-                if not only or m.key in only
-            }
-        return {
-            "n": len(sample),
-            "n_series": len(sample.totals.n),
-            "too_few": len(sample) < FEW_ROWS,
-            **{
-                key: self._recorded(section, group, key, figure, len(sample))
-                for key, figure in figures.items()
-            },
-        }
 
-    def _recorded(self, section: str, group: str, key: str, figure: Figure, rows: int) -> float:
+def _groups_frame(scores: list[_Score]) -> pd.DataFrame:
+    return pd.DataFrame([one.figures for one in scores if one.section == "groups"]).set_index(
+        "group"
+    )
+
+
+def _score(parts: list[_Part], sample: Sample, preset: str, seed: int) -> list[_Score]:
+    # What every part draws on is worked out first, or each thread would do so for itself.
+    for names in (("base_error", "error"), ("log_ratios", "error_saved", "is_changed")):
+        in_parallel([partial(getattr, sample, name) for name in names], len(sample))
+    jobs: list[Callable[[], Any]] = [partial(wilcoxon_p, sample)]
+    jobs += [partial(_score_part, sample, part, PRESETS[preset].trim, seed) for part in parts]
+    tests, *scores = in_parallel(jobs, len(sample))
+    for score in scores:
+        if score.section == "groups":
+            score.figures["wilcoxon_p"] = tests[score.figures["group"]]
+    return scores
+
+
+def _score_part(whole: Sample, part: _Part, trim: float, seed: int) -> _Score:
+    sample, is_group = whole.where(part.kept), part.section == "groups"
+    score = _Score(part.section, dict(part.labels), [])
+    score.figures.update(
+        n=len(sample), n_series=len(sample.totals.n), too_few=len(sample) < FEW_ROWS
+    )
+    for key, figure in _figures(sample, trim, None if is_group else CELL_MEASURES):
         undefined = not math.isfinite(figure.value)
+        score.figures[key] = math.nan if undefined else figure.value
         if undefined or figure.left_out:
-            why = (
-                figure.why
-                if figure.left_out
-                else "it is too large"
-                if rows
-                else "there are no rows"
-            )
-            self.gaps.append((section, group, key, figure.left_out, figure.of, undefined, why))
-        return math.nan if undefined else figure.value
+            no_value = "it is too large" if len(sample) else "there are no rows"
+            why, name = figure.why if figure.left_out else no_value, " ".join(part.labels.values())
+            score.gaps.append((part.section, name, key, figure.left_out, figure.of, undefined, why))
+    # An outcome defines each pathway, so a verdict there would be circular.
+    if part.section != "pathways":
+        score.figures.update(headline_interval(sample, seed).columns())
+    return score
 
-    def _interval(self, sample: Sample) -> dict[str, object]:
-        return headline_interval(sample, self.seed).columns()
+
+def _figures(
+    sample: Sample, trim: float, only: tuple[str, ...] | None
+) -> Iterator[tuple[str, Figure]]:
+    yield from ((m.key, m.compute(sample)) for m in COMPARISONS if not only or m.key in only)
+    for side, values in zip(SIDES, (sample.base_error, sample.error), strict=True):
+        errors = Errors(sample, values, trim)
+        for measure in ACCURACIES:
+            if not only or measure.key in only:
+                yield f"{side}_{measure.key}", measure.compute(errors)

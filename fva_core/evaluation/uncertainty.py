@@ -1,7 +1,9 @@
-"""How sure a comparison is: a bootstrap interval for the headline, and Wilcoxon's test."""
+"""How sure a comparison is: a bootstrap interval for the headline."""
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -51,19 +53,20 @@ def headline_interval(sample: Sample, seed: int = 0) -> Interval:
     wider interval stands. Resampling both at once would count the same noise three times.
     """
     totals = sample.totals
-    comparable = np.isin(sample.series, totals.code[totals.comparable])
+    comparable = np.ones(len(sample), bool)
+    if not totals.comparable.all():
+        comparable = np.isin(sample.series, totals.code[totals.comparable])
     # Rows that nobody changed say nothing about the spread.
-    changed = comparable & (sample.adjustment != 0)
+    changed = comparable & sample.is_changed
     if changed.sum() < FEW_ROWS:
         return Interval()
     rng = np.random.default_rng(seed)
-    series, periods = (
-        int((np.bincount(unit[changed]) > 0).sum()) for unit in (sample.series, sample.period)
-    )
-    by_series = _resample_series(totals.n[totals.comparable], totals.log_ratio, rng)
+    series = int(np.logical_or.reduceat(changed[sample.runs.order], sample.runs.starts).sum())
+    by_series = _resample_series(totals.n[totals.comparable], totals.log_ratio, rng, seed)
     resampled, spreads = "series", [_spread(by_series, series)]
     if series < FEW_SERIES:
         resampled = "series and periods"
+        periods = len(np.unique(sample.period[changed]))
         spreads.append(_spread(_resample_periods(sample.where(comparable), rng), periods))
     margin, standard_error = max(spreads)
     # The floor keeps float dust from turning a ratio of exactly 1 into a verdict.
@@ -85,21 +88,6 @@ def comparison(sample: Sample) -> dict[str, Any]:
     }
 
 
-def wilcoxon_p(sample: Sample) -> float:
-    """Two-sided p of the signed-rank test on the difference in scaled absolute errors (D10)."""
-    from scipy.stats import wilcoxon
-
-    # Rounding keeps ties tied whatever the SKU's unit.
-    differences = np.round(divide(sample.error_saved, sample.eta), 9)
-    differences = differences[np.isfinite(differences) & (differences != 0)]
-    if not len(differences):
-        return math.nan
-    # As R does. Left to choose, SciPy spends seconds permuting a dozen tied values.
-    exact = len(differences) < 50 and len(np.unique(np.abs(differences))) == len(differences)
-    method: Any = "exact" if exact else "asymptotic"  # SciPy's stubs lack "asymptotic".
-    return float(wilcoxon(differences, method=method).pvalue)
-
-
 def _bundles(units: int, rng: np.random.Generator) -> Ints:
     return rng.permutation(units) % _MOST_UNITS if units > _MOST_UNITS else np.arange(units)
 
@@ -111,10 +99,17 @@ def _draws(units: int, rng: np.random.Generator) -> Floats:
     return np.bincount(cells.ravel(), minlength=picks.size).reshape(picks.shape).astype(float)
 
 
-def _resample_series(n: Floats, log_ratio: Floats, rng: np.random.Generator) -> Floats:
+@lru_cache(maxsize=2)
+def _draws_of_bundles(seed: int) -> Floats:
+    """Each sample has its own random bundles, so they can all share the draws."""
+    return _draws(_MOST_UNITS, np.random.default_rng([seed, _MOST_UNITS]))
+
+
+def _resample_series(n: Floats, log_ratio: Floats, rng: np.random.Generator, seed: int) -> Floats:
     bundle = _bundles(len(n), rng)
-    draws = _draws(bundle.max() + 1, rng)
-    return (draws @ sum_by(bundle, n * log_ratio)) / (draws @ sum_by(bundle, n))
+    draws = _draws_of_bundles(seed) if len(n) > _MOST_UNITS else _draws(len(n), rng)
+    total, rows = (np.einsum("ij,j", draws, sum_by(bundle, one)) for one in (n * log_ratio, n))
+    return total / rows
 
 
 def _resample_periods(sample: Sample, rng: np.random.Generator) -> Floats:
@@ -136,7 +131,22 @@ def _resample_periods(sample: Sample, rng: np.random.Generator) -> Floats:
 
 def _spread(replicates: Floats, units: int) -> tuple[float, float]:
     """The 95% margin and the standard error, allowing for how few units were resampled."""
-    from scipy.special import stdtrit
-
     standard_error = float(np.nanstd(replicates)) * math.sqrt(units / max(units - 1, 1))
-    return float(stdtrit(max(units - 1, _LEAST_FREEDOM), 0.975)) * standard_error, standard_error
+    return student_t(max(units - 1, _LEAST_FREEDOM)) * standard_error, standard_error
+
+
+def student_t(freedom: int) -> float:
+    """The 97.5% point. Fisher's expansion is good to eight digits, and spares a slow import."""
+    if freedom < FEW_SERIES - 1:
+        from scipy.special import stdtrit
+
+        return float(stdtrit(freedom, 0.975))
+    z = NormalDist().inv_cdf(0.975)
+    terms = (
+        z,
+        (z**3 + z) / 4,
+        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+    )
+    return sum(term / float(freedom) ** power for power, term in enumerate(terms))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ from fva_core.evaluation.scope import Scope, filter_words, in_filters, is_total,
 from fva_core.prices import price_columns
 from fva_core.reading.records import OUTSIDE_FILTERS
 from fva_core.table import Table, setting_aside
+from fva_core.work import cached_property
 
 LagReaders = Mapping[str, Callable[[], Table]]
 

@@ -12,24 +12,16 @@ from fva_core.evaluation.actions import Action, top_actions
 from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.dimensions import Dimension
 from fva_core.evaluation.groups import PERCENT_BANDS
+from fva_core.evaluation.report_options import ReportOptions
 from fva_core.evaluation.scope import filter_words, level_words
 from fva_core.evaluation.skus import sku_ranking
 from fva_core.evaluation.stairstep import NoStairstepError, StairOptions, Stairstep, stairstep
-from fva_core.evaluation.value import SMALL_LIMITS, policies, value_by_group
+from fva_core.evaluation.value import policies, value_by_group
 from fva_core.evaluation.view import View
 from fva_core.export import display, review_tables
 from fva_core.formatting import count, listed, quoted
 from fva_core.reading.summary import describe_counts, describe_table, guesses, reading_messages
 from fva_core.timeline import period_span
-
-
-@dataclass(frozen=True)
-class ReportOptions:
-    """`by` names dimensions to compare, beside those that every report has."""
-
-    stairs: StairOptions = StairOptions()  # noqa: RUF009 (it is frozen)
-    limits: tuple[float, ...] = SMALL_LIMITS
-    by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,28 +1,31 @@
 """Results → JSON. Keys may be added; none is ever renamed or removed."""
 
+from __future__ import annotations
+
 import json
 import math
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fva_core.correction.backtest import Backtest
 from fva_core.evaluation.dimensions import Dimension
 from fva_core.evaluation.report import SIDES
+from fva_core.evaluation.report_options import ReportOptions
 from fva_core.evaluation.segments import league, segment_groups
-from fva_core.evaluation.stairstep import BASES, Stairstep
+from fva_core.evaluation.stairstep import BASES, NoStairstepError, Stairstep, stairstep
 from fva_core.evaluation.value import policies, value_by_group
 from fva_core.evaluation.view import View
-from fva_core.export.document import ReportOptions, stairstep_section
-from fva_core.export.promotions import promotion_payload
-from fva_core.promotions.comparison import Comparison
-from fva_core.promotions.model import Model
-from fva_core.promotions.planners import PlannerScore
 from fva_core.reading.summary import set_aside_reasons
-from fva_core.store.issued import TrackRecord
 from fva_core.table import Table
 from fva_core.timeline import period_labels
+
+if TYPE_CHECKING:
+    from fva_core.correction.backtest import Backtest
+    from fva_core.promotions.comparison import Comparison
+    from fva_core.promotions.model import Model
+    from fva_core.promotions.planners import PlannerScore
+    from fva_core.store.issued import TrackRecord
 
 _STANDING_KEYS = [
     "gain", "gain_low", "gain_high", "avg_rel_mae", "resampled", "series_left_out",
@@ -76,7 +79,10 @@ def _segments(view: View, by: Dimension) -> dict[str, Any]:
 
 
 def _review(view: View, options: ReportOptions) -> dict[str, Any]:
-    stairs = stairstep_section(view, options.stairs)[0]
+    try:
+        stairs = stairstep(view, options.stairs)
+    except NoStairstepError:
+        stairs = None
     return {
         "stairstep": stairs and _stairstep(stairs),
         "value": value_by_group(view).to_dict("index"),
@@ -132,6 +138,8 @@ def _by_side(row: pd.Series) -> dict[str, Any]:
 
 
 def promotion_json(model: Model, comparison: Comparison | None, score: PlannerScore | None) -> str:
+    from fva_core.export.promotions import promotion_payload
+
     account = _account(model.sales.table)
     account["warnings"] += model.sales.warnings
     return _dumps(promotion_payload(model, comparison, score) | account)

@@ -9,12 +9,12 @@ from fva_core.correction.backtest import Backtest
 from fva_core.evaluation import findings
 from fva_core.evaluation.actions import top_actions
 from fva_core.evaluation.groups import PERCENT_BANDS
+from fva_core.evaluation.report_options import ReportOptions
 from fva_core.evaluation.view import View
 from fva_core.export import display, promotions
 from fva_core.export.cells import as_text
 from fva_core.export.datasets import track_table
 from fva_core.export.document import (
-    ReportOptions,
     Section,
     league_section,
     policy_section,

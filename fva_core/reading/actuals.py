@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from fva_core.formatting import count
 from fva_core.reading.choices import Reading, answers
 from fva_core.reading.draft import Draft
@@ -13,20 +15,25 @@ _UNLIKELY = 0.01
 def with_zeros_settled(draft: Draft, reading: Reading) -> Draft:
     """Whole periods of zero actuals at either end are more often placeholders than sales."""
     values = draft.values
-    known = values.loc[values["actual"].notna() & ~draft.is_faulty, ["period", "actual"]]
-    selling = known.loc[known["actual"] != 0, "period"]
-    if selling.empty:
+    is_known = values["actual"].notna() & ~draft.is_faulty
+    periods = values["period"]
+    sales = (is_known & (values["actual"] != 0)).to_numpy()
+    if not sales.any():
         return draft
-    between = known.loc[known["period"].between(selling.min(), selling.max()), "actual"]
+    selling = periods if sales.all() else periods.take(np.flatnonzero(sales))
+    ends = {
+        "first": is_known & (periods < selling.min()),
+        "last": is_known & (periods > selling.max()),
+    }
+    between = is_known.sum() - ends["first"].sum() - ends["last"].sum()
     # Slow sellers have runs of zeros anyway.
-    zero_chance = ((between == 0).sum() + 1) / (len(between) + 2)
-    ends = {"first": known["period"] < selling.min(), "last": known["period"] > selling.max()}
+    zero_chance = (between - sales.sum() + 1) / (between + 2)
     for end, rows in ends.items():
         if "zero_actuals" not in reading.chosen and zero_chance ** rows.sum() > _UNLIKELY:
             continue
         if not rows.any():
             continue
-        zeros = known[rows]
+        zeros = values[rows]
         what = (
             f"the {end} {count(zeros['period'].nunique(), 'period')} "
             f"({period_span(zeros['period'], draft.frequency)})"
@@ -50,7 +57,7 @@ def with_zeros_settled(draft: Draft, reading: Reading) -> Draft:
 def with_blanks_settled(draft: Draft, reading: Reading) -> Draft:
     values = draft.values
     actual = values["actual"]
-    if actual.isna().all():
+    if actual.isna().all() or actual.notna().all():
         return draft
     is_past = values["period"] <= values["period"][actual.notna()].max()
     if reading.sales_only and "blank_actuals" not in reading.chosen:

@@ -19,7 +19,7 @@ from fva_core.reading.adjustments import with_final_forecast
 from fva_core.reading.cells import frame_grid
 from fva_core.reading.choices import Answer, Choices, Question, Reading
 from fva_core.reading.containers import File, files_name, open_file, read_grids
-from fva_core.reading.draft import KEY, Draft, read_values
+from fva_core.reading.draft import KEY, Draft, read_values, row_keys
 from fva_core.reading.duplicates import with_unique_keys
 from fva_core.reading.joining import joined
 from fva_core.reading.lags import LATEST, at_one_lag
@@ -35,7 +35,7 @@ from fva_core.reading.roles import (
     with_lone_label_as_sku,
 )
 from fva_core.reading.sheets import find_sheets
-from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, Source, Table
+from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, Source, Table, series_codes
 
 Input = str | os.PathLike[str] | pd.DataFrame
 _PREVIEW_ROWS = 6
@@ -55,6 +55,11 @@ class Prepared:
 
 
 Readable = File | pd.DataFrame | Prepared
+
+
+def last_choices(choices: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that apply whenever Prepared rows are read."""
+    return {key: one for key, one in choices.items() if key in LAST_CHOICES and one is not None}
 
 
 def read_table(
@@ -246,11 +251,17 @@ def no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
 
 def _table(draft: Draft, name: str, reading: Reading, prepared: Prepared | None) -> Table:
     records = draft.records
-    rows = draft.values.loc[~draft.is_faulty, [*KEY, *QUANTITIES]]
+    rows = draft.values[[*KEY, *QUANTITIES]]
+    rows = rows[~draft.is_faulty] if len(records.set_aside) else rows
     if rows.empty:
         raise no_usable_row(records, name, reading)
-    skus = rows["sku"].cat.remove_unused_categories()
-    rows["sku"] = skus.cat.reorder_categories(skus.cat.categories.sort_values())
+    names = rows["sku"].cat.categories
+    used = np.bincount(series_codes(rows), minlength=len(names)) > 0
+    if not (used.all() and names.is_monotonic_increasing):
+        rows["sku"] = rows["sku"].cat.set_categories(names[used].sort_values())
+    keys = row_keys(rows)
+    if (keys[1:] < keys[:-1]).any():
+        rows = rows.take(np.argsort(keys, kind="stable"))
     settings = reading.chosen | {key: decision.value for key, decision in reading.made.items()}
     source = Source(
         name,
@@ -266,7 +277,7 @@ def _table(draft: Draft, name: str, reading: Reading, prepared: Prepared | None)
         warnings=(),
         ahead=draft.ahead,
     )
-    table = Table(rows.sort_values(KEY), records.set_aside.sort_index(), draft.frequency, source)
+    table = Table(rows, records.set_aside.sort_index(), draft.frequency, source)
     for warning in () if reading.sales_only else checks.misleading_signs(table):
         reading.warn(warning)
     notes = tuple(dict.fromkeys([*reading.notes, *checks.gaps(table)]))

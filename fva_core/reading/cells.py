@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from fva_core.arrays import Flags, Ints
 
 # How a stored number is written out. Text that looks the same gets a trailing space, because
 # the text 1.234 may mean a thousand and more, while the number cannot.
 STORED_NUMBER = r"-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?"
+_MANY_CELLS, _MOSTLY = 2000, 0.8
 _LOOKS_STORED = re.compile(r"-?[0-9]+\.[0-9]+")
 
 
@@ -73,13 +75,42 @@ def numbered(cells: pd.DataFrame) -> pd.DataFrame:
 
 def distinct(column: pd.Series) -> tuple[Ints, pd.Series]:
     """The column's different texts, trimmed, after each cell's place among them."""
-    codes, written = pd.factorize(column)
+    opening = column.array[:_MANY_CELLS]
+    # Exports repeat a SKU or a period down many rows, and comparing is quicker than hashing.
+    if len(column) > _MANY_CELLS and (opening[1:] == opening[:-1]).mean() > _MOSTLY:
+        differs = np.r_[True, column.array[1:] != column.array[:-1]]
+        codes, written = pd.factorize(column[differs])
+        lengths = np.diff(np.flatnonzero(differs), append=len(column))
+    else:
+        (codes, written), lengths = pd.factorize(column), None
     places, trimmed = pd.factorize(written.str.strip())
-    return places[codes], pd.Series(trimmed, dtype="str")
+    codes = places.take(codes) if len(trimmed) < len(written) else codes
+    return codes if lengths is None else codes.repeat(lengths), pd.Series(trimmed, dtype="str")
+
+
+def _raw_bytes(column: pd.Series) -> list[np.ndarray]:
+    """The UTF-8 of its cells, run together, and perhaps that of cells outside the column."""
+    stored = pa.array(column)
+    buffers = (chunk.buffers()[-1] for chunk in getattr(stored, "chunks", [stored]))
+    return [np.frombuffer(buffer, np.uint8) for buffer in buffers if buffer]
+
+
+def contains(column: pd.Series, mark: str) -> bool:
+    """Whether any cell holds this ASCII character. The raw bytes usually say no at once."""
+    if not any((part == ord(mark)).any() for part in _raw_bytes(column)):
+        return False
+    return any(
+        one.str.contains(mark, regex=False).any() for one in (column.head(_MANY_CELLS), column)
+    )
 
 
 def is_blank(column: pd.Series) -> Flags:
-    return ((column == "") | column.str.isspace()).to_numpy(bool)
+    is_empty = (column == "").to_numpy(bool)
+    raw = _raw_bytes(column) if len(column) > _MANY_CELLS else None
+    # Every kind of space is written with a byte outside "!" to DEL.
+    if raw and all(part.view(np.int8).min() > ord(" ") for part in raw):
+        return is_empty
+    return is_empty | column.str.isspace().to_numpy(bool)
 
 
 def blank_rows(cells: pd.DataFrame) -> Flags:

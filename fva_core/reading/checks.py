@@ -1,6 +1,7 @@
 """Signs that a file, though readable, would make forecast value added misleading."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from fva_core.table import (
     series_codes,
 )
 from fva_core.timeline import period_labels, period_span, period_steps
+from fva_core.work import in_parallel
 
 _ENOUGH_ROWS = 10
 _NEARLY_ALL = 0.95
@@ -28,9 +30,18 @@ _OTHER_SCALE, _SEGMENT_ROWS, _CONSISTENT = 5, 4, 0.8
 
 
 def misleading_signs(table: Table) -> Iterator[str]:
-    yield from _overwritten_baseline(table)
-    yield from _overwritten_history(table)
-    yield from _other_scales(table)
+    periods = pd.factorize(table.scored["period"], sort=True)
+    checks = (
+        _overwritten_baseline(table),
+        _overwritten_history(table, *periods),
+        _other_scales(table, *periods),
+    )
+    for signs in in_parallel([partial(_all_of, check) for check in checks], len(table.rows)):
+        yield from signs
+
+
+def _all_of(signs: Iterator[str]) -> list[str]:
+    return list(signs)
 
 
 def gaps(table: Table) -> Iterator[str]:
@@ -40,19 +51,30 @@ def gaps(table: Table) -> Iterator[str]:
         if rows["period"].nunique() > 2:
             yield "The dates are not evenly spaced. Each counts as one period."
         return
-    codes, periods = pd.factorize(rows["period"], sort=True)
+    periods = pd.Index(rows["period"].unique()).sort_values()
     jumps = np.diff(period_steps(pd.Series(periods), table.frequency)) - 1
     if jumps.any():
         after = period_labels(pd.Series(periods[:-1][jumps > 0]), table.frequency)
         yield f"Gaps: no row for {count(jumps.sum(), 'period')}, after {listed(after, 3)}."
-    series = series_codes(rows)
+    if len(rows) == len(periods) * len(rows["sku"].cat.categories):
+        return
+    series, codes = series_codes(rows), pd.factorize(rows["period"], sort=True)[0]
     holes = (np.diff(codes) > 1) & (np.diff(series) == 0)
     if skus := len(np.unique(series[1:][holes])):
         yield f"Gaps: {count(skus, 'SKU')} with no row for a period that others have."
 
 
 def _overwritten_baseline(table: Table) -> Iterator[str]:
-    rows = table.scored[(table.scored["system"] != 0) | (table.scored["final"] != 0)]
+    system, final = (table.scored[role].to_numpy() for role in ("system", "final"))
+    # A rough count, which all but rules it out in most files.
+    if (
+        np.mean(
+            np.abs(final - system) > 2 * RELATIVE_TOLERANCE * np.abs(system) if len(system) else 1
+        )
+        > 1 - _NEARLY_ALL
+    ):
+        return
+    rows = table.scored[(system != 0) | (final != 0)]
     if len(rows) >= _ENOUGH_ROWS and (share := (directions(rows) == 0).mean()) >= _NEARLY_ALL:
         yield (
             f"The system forecast equals the final one on {percent(100 * share, 1)} of rows. If "
@@ -61,22 +83,24 @@ def _overwritten_baseline(table: Table) -> Iterator[str]:
         )
 
 
-def _overwritten_history(table: Table) -> Iterator[str]:
-    actual = table.scored["actual"]
+def _overwritten_history(table: Table, period_codes: Ints, periods: pd.Index) -> Iterator[str]:
+    actual = table.scored["actual"].to_numpy()
+    size = np.abs(actual)
+    sold, telling = actual != 0, (size >= _SMALL_QUANTITY) | (actual != np.floor(actual))
+    in_period = np.bincount(period_codes[telling], minlength=len(periods))
     for role in ("system", "final"):
-        hits = (table.scored[role] - actual).abs() < RELATIVE_TOLERANCE * actual.abs()
+        hits = np.abs(table.scored[role].to_numpy() - actual) < RELATIVE_TOLERANCE * size
         if not hits.any():
             continue
-        rows, hits = table.scored[actual != 0], hits[actual != 0]
-        telling = (rows["actual"].abs() >= _SMALL_QUANTITY) | (rows["actual"] % 1 != 0)
-        by_period = hits[telling].groupby(rows["period"][telling]).agg(["mean", "size"])
-        whole = by_period[(by_period["mean"] >= _NEARLY_ALL) & (by_period["size"] >= 3)]
-        if (len(hits) >= _ENOUGH_ROWS and hits.mean() >= _NEARLY_ALL) or (
-            telling.sum() >= _ENOUGH_ROWS and hits[telling].mean() >= _SUSPICIOUS_HITS
+        told = np.bincount(period_codes[hits & telling], minlength=len(periods))
+        whole = periods[(divide(told.astype(float), in_period) >= _NEARLY_ALL) & (in_period >= 3)]
+        share = hits.sum() / sold.sum()
+        if (sold.sum() >= _ENOUGH_ROWS and share >= _NEARLY_ALL) or (
+            in_period.sum() >= _ENOUGH_ROWS and told.sum() / in_period.sum() >= _SUSPICIOUS_HITS
         ):
-            where = f"on {percent(100 * hits.mean())} of rows with sales"
+            where = f"on {percent(100 * share)} of rows with sales"
         elif len(whole):
-            span = period_span(whole.index.to_series(), table.frequency)
+            span = period_span(pd.Series(whole), table.frequency)
             where = f"throughout {count(len(whole), 'period')} ({span})"
         else:
             continue
@@ -86,16 +110,20 @@ def _overwritten_history(table: Table) -> Iterator[str]:
         )
 
 
-def _other_scales(table: Table) -> Iterator[str]:
-    rows = table.scored
-    period_codes, periods = pd.factorize(rows["period"], sort=True)
-    for role in QUANTITIES:
-        own = rows[role].to_numpy()
+def _other_scales(table: Table, period_codes: Ints, periods: pd.Index) -> Iterator[str]:
+    rows, series = table.scored, series_codes(table.scored)
+    system, final, actual = figures = [rows[role].to_numpy() for role in QUANTITIES]
+    least = np.minimum(np.minimum(system, final), actual)
+    # One quick look at all three spares most files the closer ones.
+    odd_rows = np.flatnonzero(np.maximum(np.maximum(system, final), actual) >= 3 * least)
+    if not any(_is_common_somewhere(odd_rows, group) for group in (series, period_codes)):
+        return
+    for role, own in zip(QUANTITIES, figures, strict=True):
         one, other = (rows[name].to_numpy() for name in QUANTITIES if name != role)
         high, low = np.maximum(one, other), np.minimum(one, other)
         for word, large, small in (("larger", own, high), ("smaller", low, own)):
-            if (skus := _far_apart(series_codes(rows), large, small)).any():
-                odd, where = skus[series_codes(rows)], _segment(table, skus[series_codes(rows)])
+            if (skus := _far_apart(series, large, small)).any():
+                odd, where = skus[series], _segment(table, skus[series])
             elif (found := _far_apart(period_codes, large, small)).any():
                 odd = found[period_codes]
                 span = period_span(pd.Series(periods[found]), table.frequency)
@@ -108,6 +136,12 @@ def _other_scales(table: Table) -> Iterator[str]:
                 f"{max(totals) / min(totals):,.0f} times {word} than the other two "
                 "columns. Check that all three are in the same unit."
             )
+
+
+def _is_common_somewhere(places: Ints, group: Ints) -> bool:
+    rows = np.bincount(group)
+    found = np.bincount(group[places], minlength=len(rows))
+    return bool(((found >= _SEGMENT_ROWS) & (found >= _CONSISTENT * rows)).any())
 
 
 def _far_apart(group: Ints, large: Floats, small: Floats) -> Flags:

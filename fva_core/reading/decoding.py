@@ -58,7 +58,7 @@ def decode(content: bytes, name: str, reading: Reading) -> str:
     _refuse_binary(text[:_SAMPLE_BYTES], name)
     # Padding, end-of-file marks, and the byte-order marks of files pasted together.
     for mark in "\0\x1a\ufeff":
-        text = text.replace(mark, "")
+        text = text.replace(mark, "") if mark in text else text
     return unicodedata.normalize("NFC", text)
 
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
@@ -21,29 +22,51 @@ _NAMES = {mark: name for name, mark in SEPARATORS.items()}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 # ="007" is how an export stops Excel from dropping the zeros.
 _TEXT_FORMULA = r'^="(.*)"$'
+_BLOCK = 500_000
 _SNIFFED_LINES, _SNIFFED_CHARACTERS = 200, 1_000_000
 
 
 def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
-    text = decode(content, name, reading).replace("\r\n", "\n").replace("\r", "\n")
-    ends_mid_line = not text.endswith("\n")
+    text = decode(content, name, reading)
+    # Each pass over a large file is felt, so the quick searches for one character come first.
+    if has_returns := "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    ends_mid_line, has_quotes = not text.endswith("\n"), '"' in text
     declared = _DECLARED.match(text)
-    text = text[declared.end() if declared else 0 :].rstrip("\n")
+    text = text[declared.end() if declared else 0 :]
+    if text.endswith("\n\n"):
+        text = text.rstrip("\n")
+    end = len(text) - text.endswith("\n")
     # Quoted text is emptied, since it may hold any separator.
-    lines = re.sub(r'"[^"]*"', '""', text[:_SNIFFED_CHARACTERS]).split("\n")[:_SNIFFED_LINES]
+    opening = re.sub(r'"[^"]*"', '""', text[: min(end, _SNIFFED_CHARACTERS)])
+    lines = opening.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
     separator = declared[1] if declared else _sniff([line for line in lines if line.strip()])
     if separator in _NAMES:
         separator = SEPARATORS[reading.decide("separator", _NAMES[separator])]
     widths = [line.count(separator) + 1 for line in lines]
-    line_count = text.count("\n") + 1
+    is_unchanged = text.isascii() and len(text) == len(content) and not has_returns
+    encoded = memoryview(content if is_unchanged else text.encode())
+    encoded = encoded[: len(encoded) - (len(text) - end)]
+    line_count = _line_count(encoded)
     check_shape(name, line_count, max(widths))
 
-    cells, lengths = _parse_regular(text, separator, widths, line_count), None
-    if cells is None or f'{separator} "' in text:
-        cells, lengths = _parse_ragged(text, separator, name)
-    if '="' in text:
+    cells, lengths = None, None
+    # An unclosed quote swallows the lines after it without complaint.
+    is_closed = text.count('"', text.rfind("\n", 0, end) + 1) % 2 == 0
+    is_plain = not has_quotes or (is_closed and f'{separator} "' not in text)
+    if is_plain and len(set(widths) - {1}) <= 1 and separator.isascii():
+        width = text.count(separator, 0, text.find("\n") % (len(text) + 1)) + 1
+        cells = _parse_regular(encoded, separator, width, line_count)
+    if cells is None:
+        cells, lengths = _parse_ragged(text[:end], separator, name)
+    if has_quotes and '="' in text:
         cells = cells.apply(lambda column: column.str.replace(_TEXT_FORMULA, r"\1", regex=True))
     return Grid(name, numbered(cells), separator, lengths=lengths, ends_mid_line=ends_mid_line)
+
+
+def _line_count(content: memoryview) -> int:
+    blocks = np.array_split(np.frombuffer(content, np.uint8), len(content) // _BLOCK + 1)
+    return 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
 
 
 def _sniff(lines: list[str]) -> str:
@@ -65,25 +88,21 @@ def _sniff(lines: list[str]) -> str:
     return best if score(best) else " "
 
 
-def _parse_regular(text: str, separator: str, widths: list[int], rows: int) -> pd.DataFrame | None:
+def _parse_regular(
+    content: memoryview, separator: str, width: int, rows: int
+) -> pd.DataFrame | None:
     """The fast path: one row a line, all the same width. None for any other file."""
-    types = {
-        f"f{place}": pa.string() for place in range(text.partition("\n")[0].count(separator) + 1)
-    }
-    if len(set(widths) - {1}) > 1 or not separator.isascii():
-        return None
+    types = {f"f{place}": pa.large_string() for place in range(width)}
     try:
         parsed = arrow_csv.read_csv(
-            pa.BufferReader(text.encode()),
+            pa.BufferReader(content),
             arrow_csv.ReadOptions(autogenerate_column_names=True),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=types),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    # An unclosed quote swallows the lines after it without complaint.
-    is_whole = parsed.num_rows == rows and text.rpartition("\n")[2].count('"') % 2 == 0
-    return parsed.to_pandas() if is_whole else None
+    return parsed.to_pandas() if parsed.num_rows == rows else None
 
 
 def _parse_ragged(text: str, separator: str, name: str) -> tuple[pd.DataFrame, pd.Series]:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from fva_core.arrays import Ints
 from fva_core.formatting import count, quoted
 from fva_core.reading.cells import blank_rows, distinct, is_blank
 from fva_core.reading.choices import Reading
@@ -15,8 +17,9 @@ from fva_core.reading.numbers import choose_decimal_mark, in_plain_notation, par
 from fva_core.reading.periods import Periods, parse_periods
 from fva_core.reading.records import BLANK_DETAIL, CELL_DETAIL, TOTAL, Records
 from fva_core.reading.vocabulary import TOTAL_HINT, fold, kind_of, total_of
-from fva_core.table import QUANTITIES, ROLE_LABELS, Columns
+from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, series_codes
 from fva_core.timeline import Frequency, period_starts
+from fva_core.work import in_parallel
 
 KEY = ["sku", "period"]
 FIGURES = (*QUANTITIES, "adjustment")
@@ -59,11 +62,18 @@ class Draft:
         return replace(self, records=records, values=self.values.drop(rows))
 
 
+def row_keys(values: pd.DataFrame) -> Ints:
+    """A whole number for each SKU and period, in the order of the SKUs' codes and the periods."""
+    codes, periods = pd.factorize(values["period"], sort=True)
+    return series_codes(values) * len(periods) + codes
+
+
 def read_values(records: Records, columns: Columns, reading: Reading) -> Draft:
     live = records.live
     sku, period = _skus(live, columns.sku), _period_text(live, columns.period, reading)
     last = columns.period[-1]
     periods = parse_periods(period, " and ".join(columns.period), kind_of(last), reading)
+    periods = replace(periods, values=period_starts(periods.values, periods.frequency))
     if len(periods.values) < len(live):
         unread = period.drop(periods.values.index)
         totals = unread.isin([text for text in unread.unique() if total_of(text)])
@@ -83,9 +93,7 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> Draft:
         )
 
     live = records.live
-    values = pd.DataFrame(
-        {"sku": sku, "period": period_starts(periods.values, periods.frequency)}, live.index
-    )
+    values = pd.DataFrame({"sku": sku, "period": periods.values}, live.index)
     figures = {role: header for role in FIGURES for header in columns.headers(role)}
     keys = [*columns.sku, *columns.period, columns.lag_column]
     others = [one for one in live.columns if one not in (*keys, *figures.values())]
@@ -93,8 +101,10 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> Draft:
     decimal = choose_decimal_mark(live[list(figures.values())], live[others], separator, reading)
     if decimal == "comma":
         reading.phrases.append("decimal comma")
-    for role, header in figures.items():
-        values[role], bad = parse_numbers(live[header], decimal, separator)
+    parsing = [partial(parse_numbers, live[one], decimal, separator) for one in figures.values()]
+    parsed = in_parallel(parsing, len(live))
+    for (role, header), (numbers, bad) in zip(figures.items(), parsed, strict=True):
+        values[role] = pd.Series(numbers, live.index, copy=False)
         if reading.sales_only and role != "actual":
             if bad.any():
                 cells = count(int(bad.sum()), "cell")

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from fva_core.arrays import round_like
 from fva_core.formatting import count, listed, quoted
 from fva_core.reading.choices import Answer, Question, Reading, answers
-from fva_core.reading.draft import FIGURES, KEY, Draft
+from fva_core.reading.draft import FIGURES, KEY, Draft, row_keys
 from fva_core.reading.numbers import amounts_in
 from fva_core.reading.periods import fit_grammars
 from fva_core.reading.records import ADDED, SUPERSEDED, row_names
@@ -19,10 +20,10 @@ _LAG_KINDS = ("lag", "cutoff", "forecast date", "version")
 
 
 def with_unique_keys(draft: Draft, reading: Reading) -> Draft:
-    repeated = draft.values.duplicated(KEY, keep=False)
-    if not repeated.any():
+    keys = np.sort(row_keys(draft.values), kind="stable")
+    if (keys[1:] != keys[:-1]).all():
         return draft
-    twins = draft.values[repeated]
+    twins = draft.values[draft.values.duplicated(KEY, keep=False)]
     _refuse_mixed_lags(draft, twins, reading)
     remedy = reading.chosen.get("duplicates") or reading.usual("duplicates")
     reading.record("duplicates", remedy)

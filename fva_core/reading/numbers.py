@@ -7,7 +7,7 @@ import pyarrow.compute as arrow
 
 from fva_core.arrays import Flags, Floats
 from fva_core.formatting import quoted
-from fva_core.reading.cells import STORED_NUMBER, distinct
+from fva_core.reading.cells import STORED_NUMBER, contains, distinct
 from fva_core.reading.choices import Reading
 
 _BLANKS = ["", "-", "--", "---", "na", "n/a", "n.a.", "nan", "null", "none", "(blank)", "<na>"]
@@ -64,7 +64,7 @@ def _groups_thousands(quantities: pd.DataFrame, mark: str) -> bool:
 
 
 def _holds(cells: pd.DataFrame, mark: str) -> bool:
-    return any(column.str.contains(mark, regex=False).any() for _, column in cells.items())
+    return any(contains(column, mark) for _, column in cells.items())
 
 
 def _evidence(cells: pd.DataFrame, separator: str | None) -> tuple[int, int, str]:
@@ -104,7 +104,10 @@ def parse_numbers(cells: pd.Series, decimal: str, separator: str | None) -> tupl
 def _all_plain(cells: pd.Series) -> Floats | None:
     """The fast path, for a column with nothing but plain numbers and empty cells."""
     try:
-        numbers = arrow.cast(pa.array(cells.mask(cells == "")), pa.float64())
+        is_empty = cells == ""
+        numbers = arrow.cast(
+            pa.array(cells.mask(is_empty) if is_empty.any() else cells), pa.float64()
+        )
     except pa.ArrowInvalid:
         return None
     values = numbers.to_numpy(zero_copy_only=False)

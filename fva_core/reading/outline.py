@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from fva_core.reading.choices import Reading
 from fva_core.reading.periods import fit_grammars
 from fva_core.reading.records import CELL_DETAIL, TOTAL, Records, unused_name
 from fva_core.reading.vocabulary import QUANTITY_KINDS, TOTAL_HINT, is_total, kind_of, total_of
+from fva_core.work import in_parallel
 
 
 def split_row_labels(records: Records) -> Records:
@@ -41,7 +43,8 @@ def resolve_outline(
     written = records.live
     keys = [one for one in labels if one in keys or kind_of(one) == "dimension"]
     filled = _filled_down(written, list(labels), keys, reading)
-    totals = {header: _totals(written, filled, header, keys) for header in labels}
+    searches = [partial(_totals, written, filled, header, keys) for header in labels]
+    totals = dict(zip(labels, in_parallel(searches, len(written)), strict=True))
     if filled is not written:
         cells = records.cells.copy()
         cells.loc[filled.index, list(labels)] = filled[list(labels)]
@@ -95,10 +98,10 @@ def _is_outlined(column: pd.Series, blank: Flags) -> bool:
 def _totals(written: pd.DataFrame, filled: pd.DataFrame, header: str, keys: list[str]) -> Flags:
     """The rows that this column marks as totals."""
     column = written[header]
+    if not distinct(column)[1].str.contains(TOTAL_HINT).any():
+        return np.zeros(len(column), bool)
     texts = pd.Series(column.unique(), dtype="str")
     hinted = texts[texts.str.contains(TOTAL_HINT)]
-    if hinted.empty:
-        return np.zeros(len(column), bool)
     alone = [text for text in hinted if is_total(text)]
     marked = column.isin([*alone, *(text for text in hinted if total_of(text))]).to_numpy()
 

@@ -69,6 +69,8 @@ def set_aside_reasons(table: Table) -> pd.DataFrame:
 
 
 def set_aside_messages(table: Table, *, routine: bool) -> list[str]:
+    if table.set_aside.empty:
+        return []
     reasons = set_aside_reasons(table)
     reasons = reasons[reasons["reason"].isin(ROUTINE_REASONS) == routine]
     several_files = bool((reasons["file"] != table.source.name).any())

@@ -14,7 +14,7 @@ import pandas as pd
 from fva_core.correction.corrected import Corrected
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
-from fva_core.reading.assemble import LAST_CHOICES, Prepared, read_inputs
+from fva_core.reading.assemble import LAST_CHOICES, Prepared, last_choices, read_inputs
 from fva_core.reading.choices import Reading
 from fva_core.reading.containers import File, files_name
 from fva_core.reading.summary import set_aside_messages
@@ -284,11 +284,6 @@ class Datasets:
         if not self.may_change(entry):
             raise InputError(f"Only its owner can change {quoted(entry.name)}.")
         return entry
-
-
-def last_choices(choices: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that apply whenever a dataset is opened. The others were used up in reading it."""
-    return {key: one for key, one in choices.items() if key in LAST_CHOICES and one is not None}
 
 
 def _rows(manifest: Manifest, frame: pd.DataFrame) -> Rows:

@@ -5,7 +5,6 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from fva_core.correction.methods import AUTO
 from fva_core.evaluation.value import SMALL_LIMITS
 from fva_core.promotions.options import Bounds, Event
 
@@ -18,7 +17,7 @@ DEFAULTS: dict[str, Any] = {
     "step": None,
     "blank_steps_unchanged": False,
     "under": list(SMALL_LIMITS),
-    "method": AUTO,
+    "method": "auto",
     "attributes": None,
     "promo_columns": {},
     "promo_model": {},

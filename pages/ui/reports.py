@@ -5,7 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from fva_core.amounts import amount_columns
-from fva_core.export.document import ReportOptions, review_document
+from fva_core.evaluation.report_options import ReportOptions
+from fva_core.export.document import review_document
 from fva_core.export.html import html_bytes
 from fva_core.export.workbook import workbook_bytes
 from pages.ui import results, show, state

@@ -6,7 +6,8 @@ from typing import Any
 
 from fva_core import InputError
 from fva_core.evaluation.stairstep import StairOptions
-from fva_core.store.datasets import Datasets, last_choices
+from fva_core.reading.assemble import last_choices
+from fva_core.store.datasets import Datasets
 from fva_core.store.settings import DEFAULTS, model_from_json, model_to_json, without_defaults
 from pages.ui import login, settings, state
 from pages.ui.state import Upload

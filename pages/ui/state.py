@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from fva_core.demo import DEMO_NAME, demo_frame
+from fva_core.evaluation.report_options import ReportOptions
 from fva_core.evaluation.scope import Scope
-from fva_core.export.document import ReportOptions
 from fva_core.export.files import csv_bytes
 from fva_core.reading.assemble import Prepared
 from fva_core.reading.choices import SETTINGS, amended
