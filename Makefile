@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint benchmark speed
 
 run: .venv/installed
 	$(BIN)/fva app $(ARGS)
@@ -18,8 +18,12 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: .venv/installed
-	$(BIN)/python benchmarks/speed.py
+speed: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[benchmark]'
+	$(BIN)/python scripts/install_browser.py
+	PYTHONPATH=scripts $(BIN)/python benchmarks/speed.py $(ARGS)
+
+benchmark: speed
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/second_factor.py

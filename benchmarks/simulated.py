@@ -22,3 +22,15 @@ def company(series: int, periods: int, worth: float, seed: int = 0) -> pd.DataFr
             "actual": truth.ravel(),
         }
     ).round(1)
+
+
+def with_attributes(series: int, worth: float = 0.5, seed: int = 0) -> pd.DataFrame:
+    """36 months and an open one, with a category, a planner and a price."""
+    frame = company(series, 37, worth, seed)
+    number = np.arange(len(frame)) // 37
+    return frame.assign(
+        actual=frame["actual"].mask(frame.index % 37 == 36),
+        Category=pd.Index([f"Category {n}" for n in range(8)]).take(number % 8),
+        Planner=pd.Index([f"Planner {n}" for n in range(21)]).take(number % 21),
+        Price=(1 + number % 997 / 100).round(2),
+    )

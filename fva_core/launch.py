@@ -1,5 +1,7 @@
 """Starts the dashboard, from a checkout or an installed package."""
 
+import gc
+import importlib
 import ipaddress
 import os
 import socket
@@ -11,6 +13,7 @@ from fva_core.access import LOGIN_VARIABLE, REQUIRED, WAIVED, allow_list
 from fva_core.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+_ALWAYS_NEEDED = ("fva_core.export.html", "fva_core.store.datasets", "scipy.special")
 
 
 def app_script() -> Path:
@@ -33,6 +36,7 @@ def serve(host: str, port: int | None, *, open_browser: bool, allow_no_login: bo
     _check_address(host, port)
     from streamlit.web import cli
 
+    _warm_up()
     arguments = ["run", str(app_script()), f"--server.address={host}"]
     arguments += [f"--secrets.files={path}" for path in secrets]
     if port is not None:
@@ -40,6 +44,13 @@ def serve(host: str, port: int | None, *, open_browser: bool, allow_no_login: bo
     if not open_browser:
         arguments.append("--server.headless=true")
     cli.main(arguments, prog_name="streamlit", standalone_mode=False)
+
+
+def _warm_up() -> None:
+    """Streamlit collects all garbage after every click. Frozen, the libraries are not searched."""
+    for module in _ALWAYS_NEEDED:
+        importlib.import_module(module)
+    gc.freeze()
 
 
 def _secrets_files() -> list[Path]:

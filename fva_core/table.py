@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from fva_core.arrays import Flags, Floats, Ints
 from fva_core.errors import InputError
@@ -130,7 +131,7 @@ class Table:
     def scored(self) -> pd.DataFrame:
         """The rows with an actual."""
         is_known = self.rows["actual"].notna()
-        return self.rows if is_known.all() else self.rows[is_known]
+        return self.rows if is_known.all() else self.rows.take(np.flatnonzero(is_known))
 
     @cached_property
     def open(self) -> pd.DataFrame:
@@ -177,11 +178,18 @@ def typed(cells: pd.Series) -> pd.Series:
     return text.astype("float64") if is_numeric else text
 
 
-def setting_aside(table: Table, which: pd.Index, reason: str) -> Table:
-    """The table with these rows moved to the set-aside account."""
-    moved = table.source.locate(which, None)[["file", "row"]].assign(reason=reason, detail="")
-    set_aside = pd.concat([table.set_aside, moved]).sort_index()
-    return replace(table, rows=table.rows.drop(which), set_aside=set_aside)
+def setting_aside(table: Table, leaving: Flags, reason: str) -> Table:
+    """The table with those of its rows moved to the set-aside account."""
+    labels = table.rows.index.take(np.flatnonzero(leaving)).sort_values()
+    moved = table.source.locate(labels, None)[["file", "row"]]
+    moved = moved.assign(reason=repeated(reason, labels), detail=repeated("", labels))
+    set_aside = pd.concat([table.set_aside, moved]).sort_index() if len(table.set_aside) else moved
+    return replace(table, rows=table.rows.take(np.flatnonzero(~leaving)), set_aside=set_aside)
+
+
+def repeated(text: str, index: pd.Index) -> pd.Series:
+    """Far quicker than letting pandas spread it."""
+    return pd.Series(pa.repeat(pa.scalar(text, pa.large_string()), len(index)), index, dtype="str")
 
 
 def series_codes(rows: pd.DataFrame) -> Ints:

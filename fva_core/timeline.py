@@ -16,11 +16,28 @@ Frequency = Literal[
 _FISCAL_LABELS = {"fiscal weeks": "W{:02}", "fiscal periods": "P{:02}", "fiscal quarters": "Q{}"}
 _FISCAL_YEAR_LENGTHS = {"fiscal weeks": 52, "fiscal periods": 12, "fiscal quarters": 4}
 _SEASONS = {"daily": 7, "weekly": 52, "monthly": 12, "quarterly": 4}
+_DAY, _MOST_STEPS = 86_400, 40_000
 _STEP_UNITS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 
 
 def is_dated(frequency: Frequency) -> bool:
     return frequency != "numbered" and frequency not in _FISCAL_LABELS
+
+
+def period_codes(periods: pd.Series) -> tuple[Ints, pd.Index]:
+    """As `pd.factorize` with sorting. Periods lie close together, so a table beats hashing."""
+    values = periods.to_numpy()
+    if len(values) > _MOST_STEPS and values.dtype in ("datetime64[s]", "int64"):
+        unit = _DAY if values.dtype.kind == "M" else 1
+        steps = values.view(np.int64) // unit
+        first = int(steps.min())
+        if int(steps.max()) - first < _MOST_STEPS:
+            steps -= first
+            is_there = np.zeros(_MOST_STEPS, bool)
+            is_there[steps] = True
+            found = ((np.flatnonzero(is_there) + first) * unit).view(values.dtype)
+            return (np.cumsum(is_there) - 1).take(steps), pd.Index(found)
+    return pd.factorize(periods, sort=True, use_na_sentinel=False)
 
 
 def period_labels(periods: pd.Series, frequency: Frequency, month: str = "%Y-%m") -> pd.Series:
@@ -61,7 +78,7 @@ def period_steps(periods: pd.Series, frequency: Frequency) -> Ints:
 
 def series_steps(periods: pd.Series, frequency: Frequency) -> Ints:
     """As `period_steps`, but uneven dates follow one another in the order that they occur."""
-    codes, distinct = pd.factorize(periods, sort=True)
+    codes, distinct = period_codes(periods)
     if frequency == "irregular":
         return codes
     return period_steps(pd.Series(distinct), frequency)[codes]
@@ -86,6 +103,6 @@ def period_starts(periods: pd.Series, frequency: Frequency) -> pd.Series:
     """Months and quarters as their first day, whichever of their days the file names."""
     if frequency not in ("monthly", "quarterly"):
         return periods
-    codes, distinct = pd.factorize(periods, use_na_sentinel=False)
+    codes, distinct = period_codes(periods)
     starts = pd.DatetimeIndex(distinct).to_period(_STEP_UNITS[frequency]).start_time
     return pd.Series(starts.astype(periods.dtype).take(codes), periods.index, name=periods.name)

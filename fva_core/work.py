@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 # Under this, threads cost more than they save.
 _FEWEST_ROWS = 50_000
 _MOST_THREADS, _BLOCK = 4, 2**15
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 
 
 def in_parallel(jobs: Iterable[Callable[[], Result]], rows: int) -> list[Result]:
@@ -49,6 +49,7 @@ def reuse_freed_memory() -> None:
     if mallopt := _glibc("mallopt"):
         mallopt(_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_TRIM_THRESHOLD, 2**30)
+        mallopt(_TOP_PAD, 64 * 2**20)
 
 
 def release_freed_memory() -> None:

@@ -33,8 +33,8 @@ with open_page("bias_curves"):
 
     curves = results.bias_curves(span)
     with lead:
-        show.answer(curve_finding(curves))
-    chart = curve_chart(curves, show_outliers=show_outliers)
+        show.answer(results.derived(curve_finding, curves))
+    chart = results.derived(curve_chart, curves, show_outliers=show_outliers)
     alt = "Final error against adjustment, with fitted curves"
     drill.open_sku(show.chart(chart.figure, alt, zoomable=True, pick_key="curve_dots"))
 
@@ -60,8 +60,11 @@ with open_page("bias_curves"):
     except FitError as error:
         show.info(str(error))
     else:
-        show.text(weight_finding(weights))
-        show.chart(weight_chart(weights), "The share of an adjustment to keep, by its size")
+        show.text(results.derived(weight_finding, weights))
+        show.chart(
+            results.derived(weight_chart, weights),
+            "The share of an adjustment to keep, by its size",
+        )
         show.caption(
             "At 100% an adjustment was the right size, at 0% it added nothing, and below that it "
             "pointed the wrong way. The band is that of the flexible weight. It is wide near zero, "

@@ -1,5 +1,7 @@
 """Data: was my file understood, and what was set aside?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from fva_core import InputError, Table
@@ -37,7 +39,7 @@ def set_aside_rows(table: Table) -> None:
         return
     shown = f"The first {SHOWN_ROWS} are shown. " if len(table.set_aside) > SHOWN_ROWS else ""
     show.section("Rows set aside", f"{shown}Row numbers are those of your file.")
-    first = set_aside_frame(table).head(SHOWN_ROWS)
+    first = set_aside_frame(replace(table, set_aside=table.set_aside.head(SHOWN_ROWS)))
     # The grid sizes a column by its usual cell, which here is often blank.
     detail = st.column_config.TextColumn(width="large" if first["Detail"].any() else None)
     show.rows_table(first, {"Detail": detail})

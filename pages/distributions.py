@@ -9,16 +9,23 @@ from pages.ui.frame import open_page
 
 
 def ratios(spreads: Distributions) -> None:
-    show.chart(charts.row_ratio_chart(spreads), "Distribution of log FVA2 by direction")
-    show.figures_table(tables.row_spread_table(spreads), "log_fva2")
+    show.chart(
+        results.derived(charts.row_ratio_chart, spreads), "Distribution of log FVA2 by direction"
+    )
+    show.figures_table(results.derived(tables.row_spread_table, spreads), "log_fva2")
     show.caption(
         "Log FVA2 is the natural logarithm of one row's final error over its system error. At 0.69 "
         "the error doubled, and at −0.69 it halved. A zero error counts as 1 unit. The outermost "
         "bars hold the tails. After Fildes et al. (2024), appendix A.2."
     )
+
+
+def by_sku(spreads: Distributions) -> None:
     show.section("SKU by SKU", "The same ratio, for each SKU's mean absolute error (MAE).")
-    show.chart(charts.series_ratio_chart(spreads), "Box plots of each SKU's log MAE ratio")
-    show.figures_table(tables.series_spread_table(spreads), "log_mae_ratios")
+    show.chart(
+        results.derived(charts.series_ratio_chart, spreads), "Box plots of each SKU's log MAE ratio"
+    )
+    show.figures_table(results.derived(tables.series_spread_table, spreads), "log_mae_ratios")
     show.caption(
         "A box holds the middle half of the SKUs, and its whiskers 90%. A SKU is left out where "
         "either forecast had no error. After Davydenko & Fildes (2013)."
@@ -29,7 +36,9 @@ def accuracy_and_bias(spreads: Distributions) -> None:
     show.section("Accuracy against bias", findings.improvement_finding(spreads))
     if len(spreads.series):
         alt = "Each SKU's change in bias against its change in error"
-        drill.open_sku(show.chart(charts.improvement_chart(spreads), alt, pick_key="sku_dots"))
+        drill.open_sku(
+            show.chart(results.derived(charts.improvement_chart, spreads), alt, pick_key="sku_dots")
+        )
     show.figures_table(tables.improvement_table(spreads), "accuracy_and_bias")
     show.caption(
         "Each dot is a SKU's adjusted rows: click one to see it. Bottom left is better on both "
@@ -40,12 +49,20 @@ def accuracy_and_bias(spreads: Distributions) -> None:
 def by_size(spreads: Distributions) -> None:
     if len(spreads.by_size):
         show.section("Error against size", "Where orange lies below blue, adjustments helped.")
-        show.chart(charts.scaled_error_chart(spreads), "Scaled error against adjustment size")
+        show.chart(
+            results.derived(charts.scaled_error_chart, spreads),
+            "Scaled error against adjustment size",
+        )
         show.figures_table(tables.scaled_error_table(spreads), "scaled_error", height=250)
         show.caption(
             "Sizes and errors are in standard deviations of each SKU's actuals, so a SKU whose "
             "actuals never vary is left out. After Trapero et al. (2011), figures 4 and 5."
         )
+    else:
+        show.info("No SKU's actuals vary, so there is nothing to measure the sizes by.")
+
+
+def habits(spreads: Distributions) -> None:
     show.section("Optimism", findings.optimism_finding(spreads))
     show.figures_table(tables.optimism_table(spreads), "optimism")
     show.caption("After Trapero et al. (2011), table 3.")
@@ -56,10 +73,16 @@ def by_size(spreads: Distributions) -> None:
     show.figures_table(tables.imp_table(spreads), "small_and_large")
 
 
+VIEWS = {
+    "Rows": ratios,
+    "SKUs": by_sku,
+    "Accuracy and bias": accuracy_and_bias,
+    "Size": by_size,
+    "Optimism and direction": habits,
+}
+
 with open_page("distributions"):
     spreads = results.of_view(distributions, "Adding up…")
-    show.answer(findings.risk_finding(spreads))
+    show.answer(results.derived(findings.risk_finding, spreads))
     if spreads.row_logs:
-        ratios(spreads)
-        accuracy_and_bias(spreads)
-        by_size(spreads)
+        VIEWS[show.choice("Show", list(VIEWS), "distribution") or "Rows"](spreads)

@@ -44,7 +44,7 @@ with open_page("overview") as heading:
                     icon=":material/folder_open:",
                 )
 
-    report = results.report()
+    report = results.brief()
     with heading:
         reports.buttons()
     show.answer(findings.verdict(report))

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fva_core import InputError
 from fva_core.charts.history import history_chart
@@ -13,10 +14,11 @@ from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation.skus import sku_history, sku_ranking
 from fva_core.export.review_tables import sku_table
 from fva_core.export.tooltips import COLUMN_HELP
-from pages.ui import drill, filters, results, settings, show, state
+from pages.ui import drill, filters, memory, results, settings, show, state
 from pages.ui.frame import open_page
 
 LOSSES, GAINS = "Biggest losses", "Biggest gains"
+QUICK_ROWS = 20_000
 RANKING = "sku_ranking"
 TILES = ("Value added", "Units saved", "Money saved", "System WAPE", "Final WAPE")
 
@@ -81,30 +83,41 @@ def corrections() -> tuple[pd.Series | None, pd.DataFrame | None]:
     return pd.concat(own) if own else None, later
 
 
+def chart_part(sku: str, chart: DeltaGenerator, note: DeltaGenerator) -> pd.DataFrame:
+    """The corrections take a while the first time, so the chart does not wait for them."""
+    view = results.view()
+
+    def draw(history: pd.DataFrame) -> pd.DataFrame:
+        with chart:
+            alt = "Actual and forecasts over time, with each adjustment marked"
+            show.chart(history_chart(history, view.level.frequency), alt)
+        return history
+
+    plain = None if memory.has_any("backtest") else draw(sku_history(view, sku))
+    with note:
+        if plain is not None and len(results.table().rows) > QUICK_ROWS:
+            label = "Add the corrected forecasts"
+            if not st.button(label, type="tertiary", icon=":material/auto_fix_high:"):
+                return plain
+        history = sku_history(view, sku, *corrections())
+        show.caption(findings.history_basis(history))
+    return draw(history) if plain is None or history["corrected"].notna().any() else history
+
+
 with open_page("sku_explorer"):
     view = results.view()
     ranking = results.of_view(sku_ranking, "Ranking…")
-    names = {name: name for name in ranking["sku"]}
-    sku = names.get(state.history().sku, ranking["sku"].iloc[0])
+    found = ranking["sku"] == state.history().sku
+    sku = str(ranking["sku"].iloc[int(found.argmax())])
     record = ranking[ranking["sku"] == sku].to_dict("records")[0]
     show.answer(findings.sku_finding(record))
     label = "SKU" if view.series_label == "SKU" else "Series"
-    filters.select(label, "explored", names, sku, choose, width=360, label_visibility="collapsed")
+    filters.select_sku(
+        label, "explored", ranking["sku"], sku, choose, width=360, label_visibility="collapsed"
+    )
     tiles(record)
     chart, note = st.empty(), st.empty()
     ranking_part(ranking)
-
-    # The corrections take a while the first time, so the chart does not wait for them.
-    history = sku_history(view, sku)
-    alt = "Actual and forecasts over time, with each adjustment marked"
-    with chart:
-        show.chart(history_chart(history, view.level.frequency), alt)
-    with note:
-        history = sku_history(view, sku, *corrections())
-    if history["corrected"].notna().any():
-        with chart:
-            show.chart(history_chart(history, view.level.frequency), alt)
-    with note:
-        show.caption(findings.history_basis(history))
+    history = chart_part(sku, chart, note)
     show.section("Its rows")
     drill.rows_grid(history, history, "sku_rows")

@@ -9,8 +9,8 @@ from companies import simulate
 from helpers import ROOT, awkward_files, company, csv_of, shared, teams
 from streamlit.testing.v1 import AppTest
 
+from pages.ui.memory import KEPT_OF_EACH_KIND
 from pages.ui.navigation import PAGES
-from pages.ui.state import KEPT_OF_EACH_KIND
 
 AWKWARD = awkward_files()
 

@@ -14,7 +14,7 @@ from fva_core.escaping import for_plotly
 from fva_core.formatting import number
 from fva_core.timeline import period_labels
 
-MOST_POINTS = 3000
+MOST_POINTS = 1500
 _CURVE_POINTS = 160
 _LAW_STYLES = {"power": (theme.HELPED, "dash"), "saturating": (theme.SECOND_CURVE, "dot")}
 # Each sign has its own power law, so the lines run up to zero from both sides and break there.

@@ -1,7 +1,8 @@
 """The most useful things to do, ranked by how much of the total error each would have removed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from fva_core.evaluation.report import Report
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import ADDS, FEW_ROWS, LOSES, headline_interval
 from fva_core.formatting import count, listed, percent, quoted
+from fva_core.work import in_parallel
 
 _WORST_SKUS = 3
 _NOTABLE_BIAS = 5
@@ -31,7 +33,12 @@ class Action:
 
 def top_actions(report: Report, limit: int = 3) -> list[Action]:
     rules = (_each_direction, _small_changes, _worst_skus, _keep, _system_bias, _evidence)
-    actions = [action for rule in rules for action in rule(report)]
+
+    def following(rule: Callable[[Report], Iterator[Action]]) -> list[Action]:
+        return list(rule(report))
+
+    found = in_parallel([partial(following, rule) for rule in rules], len(report.sample))
+    actions = [action for some in found for action in some]
     return sorted(actions, key=lambda action: -action.stake)[:limit]
 
 

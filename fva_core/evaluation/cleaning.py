@@ -86,7 +86,9 @@ def clean(table: Table, preset: str) -> Table:
             f"There is no cleaning preset {quoted(preset)}. Choose {listed(PRESETS, last='or')}."
         )
     for reason, rule in PRESETS[preset].rules:
-        table = setting_aside(table, table.scored.index[rule(table.scored)], reason)
+        leaving = table.rows["actual"].notna().to_numpy(copy=True)
+        leaving[leaving] = rule(table.scored)
+        table = setting_aside(table, leaving, reason)
     return table
 
 

@@ -16,7 +16,7 @@ from fva_core.prices import row_prices
 from fva_core.reading.cells import distinct
 from fva_core.reading.records import unused_name
 from fva_core.table import Table, attribute_headers
-from fva_core.timeline import is_dated, period_labels
+from fva_core.timeline import is_dated, period_codes, period_labels
 from fva_core.work import cached_property
 
 BLANK = "(blank)"
@@ -202,6 +202,6 @@ def _calendar(table: Table, unit: str) -> pd.Series:
 
 
 def _by_period(table: Table, label: Callable[[pd.Series], pd.Series]) -> pd.Series:
-    codes, periods = pd.factorize(table.rows["period"], sort=True)
+    codes, periods = period_codes(table.rows["period"])
     places, names = pd.factorize(label(pd.Series(periods)))
     return pd.Series(pd.Categorical.from_codes(places[codes], pd.Index(names)), table.rows.index)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from fva_core.work import in_parallel
 
 SIDES = ("system", "final")
 CELL_MEASURES = ("value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved", "wape", "mape")
+_BRIEF_MEASURES = ("value_added", "avg_rel_mae", "rows_improved", "wape", "bias")
 _CELL_COLUMNS = (
     "n", "n_series", "too_few", "value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved",
     "system_wape", "final_wape", "system_mape", "final_mape",
@@ -84,10 +85,17 @@ def group_figures(sample: Sample, preset: str) -> pd.DataFrame:
     return _groups_frame(_score(_group_parts(sample), sample, preset, seed=0))
 
 
-def scorecard(table: Table, preset: str, min_adjustment: float, seed: int = 0) -> Report:
-    """The report of a table that the preset has already cleaned."""
+def scorecard(
+    table: Table, preset: str, min_adjustment: float, seed: int = 0, *, brief: bool = False
+) -> Report:
+    """The report of a table that the preset has already cleaned.
+
+    A `brief` one is quicker: it has the groups and the sizes alone, with the main measures.
+    """
     sample = Sample.of(require_scored(table), min_adjustment)
-    parts = _group_parts(sample) + _cell_parts(sample)
+    parts = _group_parts(sample) + _cell_parts(sample, brief)
+    if brief:
+        parts = [replace(part, only=_BRIEF_MEASURES) for part in parts]
     scores = _score(parts, sample, preset, seed)
 
     def frame(section: str, *columns: str) -> pd.DataFrame:
@@ -119,6 +127,7 @@ class _Part:
     section: str
     labels: dict[str, str]
     kept: Flags
+    only: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,19 +145,21 @@ def _group_parts(sample: Sample) -> list[_Part]:
     ]
 
 
-def _cell_parts(sample: Sample) -> list[_Part]:
+def _cell_parts(sample: Sample, brief: bool) -> list[_Part]:
     def parts(
         section: str, label: str, coder: Callable[[Sample], Ints], names: list[str]
     ) -> list[_Part]:
         codes = np.concatenate([coder(block).astype(np.int8) for block in sample.blocks()])
         return [
-            _Part(section, {"direction": direction, label: name}, kept)
+            _Part(section, {"direction": direction, label: name}, kept, CELL_MEASURES)
             for direction, name, kept in groups.cells(sample, codes, names)
         ]
 
     jobs = [partial(parts, key, "band", one.codes, one.names) for key, one in _BANDS.items()]
     jobs.append(partial(parts, "pathways", "outcome", groups.outcome_codes, groups.OUTCOMES))
-    return [part for found in in_parallel(jobs, len(sample)) for part in found]
+    return [
+        part for found in in_parallel(jobs[:1] if brief else jobs, len(sample)) for part in found
+    ]
 
 
 def _groups_frame(scores: list[_Score]) -> pd.DataFrame:
@@ -159,24 +170,28 @@ def _groups_frame(scores: list[_Score]) -> pd.DataFrame:
 
 def _score(parts: list[_Part], sample: Sample, preset: str, seed: int) -> list[_Score]:
     # What every part draws on is worked out first, or each thread would do so for itself.
-    for names in (("base_error", "error"), ("log_ratios", "error_saved", "is_changed")):
+    is_full = any(part.only is None for part in parts)
+    for names in (
+        ("base_error", "error"),
+        ("error_saved", "is_changed", *["log_ratios"] * is_full),
+    ):
         in_parallel([partial(getattr, sample, name) for name in names], len(sample))
-    jobs: list[Callable[[], Any]] = [partial(wilcoxon_p, sample)]
+    jobs: list[Callable[[], Any]] = [partial(wilcoxon_p, sample) if is_full else dict]
     jobs += [partial(_score_part, sample, part, PRESETS[preset].trim, seed) for part in parts]
     tests, *scores = in_parallel(jobs, len(sample))
     for score in scores:
-        if score.section == "groups":
+        if is_full and score.section == "groups":
             score.figures["wilcoxon_p"] = tests[score.figures["group"]]
     return scores
 
 
 def _score_part(whole: Sample, part: _Part, trim: float, seed: int) -> _Score:
-    sample, is_group = whole.where(part.kept), part.section == "groups"
+    sample = whole.where(part.kept)
     score = _Score(part.section, dict(part.labels), [])
     score.figures.update(
         n=len(sample), n_series=len(sample.totals.n), too_few=len(sample) < FEW_ROWS
     )
-    for key, figure in _figures(sample, trim, None if is_group else CELL_MEASURES):
+    for key, figure in _figures(sample, trim, part.only):
         undefined = not math.isfinite(figure.value)
         score.figures[key] = math.nan if undefined else figure.value
         if undefined or figure.left_out:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from fva_core.arrays import Flags, Floats, Ints, Runs
 from fva_core.table import RELATIVE_TOLERANCE, directions, series_codes
+from fva_core.timeline import period_codes
 from fva_core.work import blocks_of, cached_property, in_blocks, in_parallel
 
 
@@ -70,7 +71,7 @@ class Sample:
         jobs: list[Callable[[], Any]] = [
             lambda: runs.on_rows(runs.deviations(actual)),
             lambda: directions(scored, min_adjustment),
-            lambda: pd.factorize(scored["period"], sort=True)[0],
+            lambda: period_codes(scored["period"])[0],
             lambda: runs.on_rows(runs.sums(np.abs(actual - system)) / runs.sizes),
         ]
         spread, direction, period, eta = in_parallel(jobs, len(series))
@@ -82,11 +83,12 @@ class Sample:
         return len(vars(self)["places"] if "whole" in vars(self) else self.actual)
 
     def where(self, kept: Flags) -> Sample:
+        return self if kept.all() else self.at(np.flatnonzero(kept))
+
+    def at(self, places: Ints) -> Sample:
         """Each of its columns is gathered when first used, as many measures need only a few."""
-        if kept.all():
-            return self
         part = object.__new__(Sample)
-        vars(part).update(whole=self, places=np.flatnonzero(kept))
+        vars(part).update(whole=self, places=places)
         return part
 
     if not TYPE_CHECKING:

@@ -5,21 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fva_core.arrays import Floats, Ints
 from fva_core.errors import InputError
-from fva_core.evaluation.cleaning import cleaned_rows, require_scored
+from fva_core.evaluation.cleaning import PRESETS, cleaned_rows, require_scored
 from fva_core.evaluation.dimensions import Dimension
 from fva_core.evaluation.measures import wape_and_bias
 from fva_core.evaluation.report import group_figures
+from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.shrinkage import shrink
 from fva_core.evaluation.uncertainty import FEW_ROWS, FEW_SERIES, comparison
 from fva_core.evaluation.view import View
 from fva_core.formatting import quoted
 from fva_core.reading.vocabulary import sounds_like_hindsight
+from fva_core.table import directions
+from fva_core.work import in_parallel
 
 MOST_SEGMENTS = 1000
 BETTER, WORSE, ALIKE = "above average", "below average", "average"
@@ -65,10 +70,7 @@ class League:
 
 
 def league(view: View, dimension: Dimension) -> League:
-    figures = {
-        name: None if rows is None else _figures(view, rows)
-        for name, rows in _parts(view, dimension)
-    }
+    figures = _segment_figures(view, dimension)
     records = [{"segment": name} | one for name, one in figures.items() if one]
     unscored = [name for name, one in figures.items() if not one]
     if not records:
@@ -121,27 +123,54 @@ def _parts(view: View, dimension: Dimension) -> Iterator[tuple[str, pd.DataFrame
                 yield lag, None
         return
     scored = require_scored(view.filtered)
-    parts = scored.groupby(dimension.values.loc[scored.index], observed=True)
-    if parts.ngroups > MOST_SEGMENTS:
+    for name, places in _places(view, dimension).items():
+        rows = cleaned_rows(scored.take(places), view.scope.preset)
+        yield name, view.savings(rows) if len(rows) else None
+
+
+def _places(view: View, dimension: Dimension) -> dict[str, Ints]:
+    """Each segment's places among the scored rows within the filters."""
+    require_scored(view.filtered)
+    codes = view.codes(dimension)
+    sizes = np.bincount(codes)
+    if len(present := np.flatnonzero(sizes)) > MOST_SEGMENTS:
         raise NoLeagueError(
-            f"{quoted(dimension.label)} has {parts.ngroups:,} values, and at most "
+            f"{quoted(dimension.label)} has {len(present):,} values, and at most "
             f"{MOST_SEGMENTS:,} can be compared. Filter first, or choose something coarser."
         )
-    for name, part in parts:
-        rows = cleaned_rows(part, view.scope.preset)
-        yield str(name), view.savings(rows) if len(rows) else None
+    places = np.split(np.argsort(codes, kind="stable"), np.cumsum(sizes[present])[:-1])
+    return dict(zip(dimension.values.cat.categories[present], places, strict=True))
 
 
-def _figures(view: View, rows: pd.DataFrame) -> dict[str, Any]:
-    sample = view.sample(rows)
+def _segment_figures(view: View, dimension: Dimension) -> dict[str, dict[str, Any] | None]:
+    if dimension.kind == "lag" or view.scope.is_summed or PRESETS[view.scope.preset].rules:
+        return {
+            name: None if rows is None else _figures(view.sample(rows), rows["money"].to_numpy())
+            for name, rows in _parts(view, dimension)
+        }
+    # With nothing to clean or sum, a segment is simply some of the rows.
+    places, sample = _places(view, dimension), view.brief.sample
+    prices = None if view.prices is None else view.prices.to_numpy().take(view.scored_places)
+
+    def figures(own: Ints) -> dict[str, Any]:
+        part = sample.at(own)
+        return _figures(
+            part, np.zeros(0) if prices is None else part.error_saved * prices.take(own)
+        )
+
+    found = in_parallel([partial(figures, own) for own in places.values()], len(sample))
+    return dict(zip(places, found, strict=True))
+
+
+def _figures(sample: Sample, money: Floats) -> dict[str, Any]:
     return {
         "n": len(sample),
         "n_adjusted": np.count_nonzero(sample.direction),
         "n_series": len(sample.totals.n),
         **comparison(sample),
         **wape_and_bias(sample),
-        "units": rows["units"].sum(),
-        "money": rows["money"].sum(min_count=1),
+        "units": sample.error_saved.sum(),
+        "money": np.nan if np.isnan(money).all() else np.nansum(money),
     }
 
 
@@ -157,10 +186,9 @@ def _variances(segments: pd.DataFrame, judged: pd.Series) -> np.ndarray:
 
 def worth_screening(view: View) -> list[Dimension]:
     """The first few columns that name groups known in advance, and the classes."""
-    rows = view.filtered.scored.index
 
     def splits(dimension: Dimension) -> bool:
-        return 2 <= dimension.values.loc[rows].nunique() <= _MOST_SCREENED_VALUES
+        return 2 <= len(np.flatnonzero(np.bincount(view.codes(dimension)))) <= _MOST_SCREENED_VALUES
 
     columns = [
         one
@@ -172,11 +200,11 @@ def worth_screening(view: View) -> list[Dimension]:
 
 def time_dimension(view: View) -> Dimension:
     """The finest stretch of time that usually has enough adjustments to judge."""
-    scored = require_scored(view.filtered)
-    adjusted = pd.Series(view.sample(scored).direction != 0, scored.index)
+    is_adjusted = directions(require_scored(view.filtered), view.scope.min_adjustment) != 0
     stretches = time_dimensions(view)
     for dimension in stretches:
-        counts = adjusted.groupby(dimension.values.loc[scored.index], observed=True).sum()
+        codes = view.codes(dimension)
+        counts = pd.Series(np.bincount(codes, is_adjusted)[np.bincount(codes) > 0])
         if len(counts) < 8 or (counts.median() >= FEW_ROWS and len(counts) <= _MOST_TIME_POINTS):
             return dimension
     return stretches[-1]

@@ -11,7 +11,7 @@ import pandas as pd
 from fva_core.arrays import Flags, Ints
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import clean, require_scored
-from fva_core.evaluation.dimensions import Dimensions
+from fva_core.evaluation.dimensions import Dimension, Dimensions
 from fva_core.evaluation.levels import Level
 from fva_core.evaluation.report import Report, scorecard
 from fva_core.evaluation.sample import Sample, smaller_by
@@ -51,8 +51,7 @@ class View:
     def filtered(self) -> Table:
         if not self.scope.is_filtered:
             return self.whole
-        outside = self.whole.rows.index[~self.keeps(self.whole)]
-        table = setting_aside(self.whole, outside, OUTSIDE_FILTERS)
+        table = setting_aside(self.whole, ~self._kept, OUTSIDE_FILTERS)
         if table.scored.empty and len(self.whole.scored):
             raise InputError("No row with an actual is left by these filters. Widen or clear them.")
         return table
@@ -75,6 +74,27 @@ class View:
     def report(self) -> Report:
         report = scorecard(self.table, self.scope.preset, self.scope.min_adjustment)
         return replace(report, rows=self.cleaned.counts)
+
+    @cached_property
+    def brief(self) -> Report:
+        """Enough for the verdict and the actions."""
+        if "report" in vars(self):
+            return self.report
+        report = scorecard(self.table, self.scope.preset, self.scope.min_adjustment, brief=True)
+        return replace(report, rows=self.cleaned.counts)
+
+    def codes(self, dimension: Dimension) -> Ints:
+        """For each scored row within the filters, the place of its value among the options."""
+        return np.asarray(dimension.values.cat.codes).take(self.scored_places)
+
+    @cached_property
+    def scored_places(self) -> Ints:
+        """Where in the whole table's rows those are."""
+        return np.flatnonzero(self._kept & self.whole.rows["actual"].notna().to_numpy())
+
+    @cached_property
+    def _kept(self) -> Flags:
+        return self.keeps(self.whole)
 
     @property
     def price(self) -> str | None:

@@ -57,7 +57,7 @@ def driver_key(header: str) -> str:
 
 
 def sales_of(table: Table, chosen: Mapping[str, Any] | None = None) -> Sales:
-    _require_weeks(table)
+    require_weeks(table)
     columns = find_columns(table, chosen or {})
     rows = table.rows[["sku", "period", "actual", "final"]].assign(fault="")
     steps = period_steps(rows["period"], table.frequency)
@@ -104,7 +104,7 @@ def mark_impossible(rows: pd.DataFrame, first_day: int | None) -> None:
         rows.loc[found & (rows["fault"] == ""), "fault"] = problem
 
 
-def _require_weeks(table: Table) -> None:
+def require_weeks(table: Table) -> None:
     name = quoted(table.source.name)
     if table.scored.empty:
         raise InputError(f"{name} has no actual sales to learn from. Add the past weeks.")

@@ -15,12 +15,12 @@ _UNLIKELY = 0.01
 def with_zeros_settled(draft: Draft, reading: Reading) -> Draft:
     """Whole periods of zero actuals at either end are more often placeholders than sales."""
     values = draft.values
-    is_known = values["actual"].notna() & ~draft.is_faulty
-    periods = values["period"]
-    sales = (is_known & (values["actual"] != 0)).to_numpy()
+    actual, periods = values["actual"].to_numpy(), values["period"].astype("int64").to_numpy()
+    is_known = ~(np.isnan(actual) | draft.is_faulty.to_numpy())
+    sales = is_known & (actual != 0)
     if not sales.any():
         return draft
-    selling = periods if sales.all() else periods.take(np.flatnonzero(sales))
+    selling = periods.take(np.flatnonzero(sales))
     ends = {
         "first": is_known & (periods < selling.min()),
         "last": is_known & (periods > selling.max()),
@@ -43,8 +43,8 @@ def with_zeros_settled(draft: Draft, reading: Reading) -> Draft:
             if end == "first":
                 draft = draft.without(zeros.index, "Its zero actual stands for not known")
             else:
-                actual = draft.values["actual"].mask(draft.values.index.isin(zeros.index))
-                draft = replace(draft, values=draft.values.assign(actual=actual))
+                masked = draft.values["actual"].mask(draft.values.index.isin(zeros.index))
+                draft = replace(draft, values=draft.values.assign(actual=masked))
         elif "zero_actuals" not in reading.chosen:
             reading.warn(
                 f"Every actual in {what} is zero. They count as zero sales, which distorts every "

@@ -95,6 +95,10 @@ def _raw_bytes(column: pd.Series) -> list[np.ndarray]:
     return [np.frombuffer(buffer, np.uint8) for buffer in buffers if buffer]
 
 
+def may_hold_letters(column: pd.Series) -> bool:
+    return any(part.max() >= ord("A") for part in _raw_bytes(column))
+
+
 def contains(column: pd.Series, mark: str) -> bool:
     """Whether any cell holds this ASCII character. The raw bytes usually say no at once."""
     if not any((part == ord(mark)).any() for part in _raw_bytes(column)):

@@ -17,7 +17,7 @@ from fva_core.table import (
     directions,
     series_codes,
 )
-from fva_core.timeline import period_labels, period_span, period_steps
+from fva_core.timeline import period_codes, period_labels, period_span, period_steps
 from fva_core.work import in_parallel
 
 _ENOUGH_ROWS = 10
@@ -30,7 +30,7 @@ _OTHER_SCALE, _SEGMENT_ROWS, _CONSISTENT = 5, 4, 0.8
 
 
 def misleading_signs(table: Table) -> Iterator[str]:
-    periods = pd.factorize(table.scored["period"], sort=True)
+    periods = period_codes(table.scored["period"])
     checks = (
         _overwritten_baseline(table),
         _overwritten_history(table, *periods),
@@ -51,14 +51,14 @@ def gaps(table: Table) -> Iterator[str]:
         if rows["period"].nunique() > 2:
             yield "The dates are not evenly spaced. Each counts as one period."
         return
-    periods = pd.Index(rows["period"].unique()).sort_values()
+    codes, periods = period_codes(rows["period"])
     jumps = np.diff(period_steps(pd.Series(periods), table.frequency)) - 1
     if jumps.any():
         after = period_labels(pd.Series(periods[:-1][jumps > 0]), table.frequency)
         yield f"Gaps: no row for {count(jumps.sum(), 'period')}, after {listed(after, 3)}."
     if len(rows) == len(periods) * len(rows["sku"].cat.categories):
         return
-    series, codes = series_codes(rows), pd.factorize(rows["period"], sort=True)[0]
+    series = series_codes(rows)
     holes = (np.diff(codes) > 1) & (np.diff(series) == 0)
     if skus := len(np.unique(series[1:][holes])):
         yield f"Gaps: {count(skus, 'SKU')} with no row for a period that others have."
@@ -83,16 +83,16 @@ def _overwritten_baseline(table: Table) -> Iterator[str]:
         )
 
 
-def _overwritten_history(table: Table, period_codes: Ints, periods: pd.Index) -> Iterator[str]:
+def _overwritten_history(table: Table, when: Ints, periods: pd.Index) -> Iterator[str]:
     actual = table.scored["actual"].to_numpy()
     size = np.abs(actual)
     sold, telling = actual != 0, (size >= _SMALL_QUANTITY) | (actual != np.floor(actual))
-    in_period = np.bincount(period_codes[telling], minlength=len(periods))
+    in_period = np.bincount(when[telling], minlength=len(periods))
     for role in ("system", "final"):
         hits = np.abs(table.scored[role].to_numpy() - actual) < RELATIVE_TOLERANCE * size
         if not hits.any():
             continue
-        told = np.bincount(period_codes[hits & telling], minlength=len(periods))
+        told = np.bincount(when[hits & telling], minlength=len(periods))
         whole = periods[(divide(told.astype(float), in_period) >= _NEARLY_ALL) & (in_period >= 3)]
         share = hits.sum() / sold.sum()
         if (sold.sum() >= _ENOUGH_ROWS and share >= _NEARLY_ALL) or (
@@ -110,13 +110,13 @@ def _overwritten_history(table: Table, period_codes: Ints, periods: pd.Index) ->
         )
 
 
-def _other_scales(table: Table, period_codes: Ints, periods: pd.Index) -> Iterator[str]:
+def _other_scales(table: Table, when: Ints, periods: pd.Index) -> Iterator[str]:
     rows, series = table.scored, series_codes(table.scored)
     system, final, actual = figures = [rows[role].to_numpy() for role in QUANTITIES]
     least = np.minimum(np.minimum(system, final), actual)
     # One quick look at all three spares most files the closer ones.
     odd_rows = np.flatnonzero(np.maximum(np.maximum(system, final), actual) >= 3 * least)
-    if not any(_is_common_somewhere(odd_rows, group) for group in (series, period_codes)):
+    if not any(_is_common_somewhere(odd_rows, group) for group in (series, when)):
         return
     for role, own in zip(QUANTITIES, figures, strict=True):
         one, other = (rows[name].to_numpy() for name in QUANTITIES if name != role)
@@ -124,8 +124,8 @@ def _other_scales(table: Table, period_codes: Ints, periods: pd.Index) -> Iterat
         for word, large, small in (("larger", own, high), ("smaller", low, own)):
             if (skus := _far_apart(series, large, small)).any():
                 odd, where = skus[series], _segment(table, skus[series])
-            elif (found := _far_apart(period_codes, large, small)).any():
-                odd = found[period_codes]
+            elif (found := _far_apart(when, large, small)).any():
+                odd = found[when]
                 span = period_span(pd.Series(periods[found]), table.frequency)
                 where = f"{count(int(found.sum()), 'period')} ({span})"
             else:

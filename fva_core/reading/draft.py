@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +20,7 @@ from fva_core.reading.periods import Periods, parse_periods
 from fva_core.reading.records import BLANK_DETAIL, CELL_DETAIL, TOTAL, Records
 from fva_core.reading.vocabulary import TOTAL_HINT, fold, kind_of, total_of
 from fva_core.table import QUANTITIES, ROLE_LABELS, Columns, series_codes
-from fva_core.timeline import Frequency, period_starts
+from fva_core.timeline import Frequency, period_codes, period_starts
 from fva_core.work import in_parallel
 
 KEY = ["sku", "period"]
@@ -64,15 +66,18 @@ class Draft:
 
 def row_keys(values: pd.DataFrame) -> Ints:
     """A whole number for each SKU and period, in the order of the SKUs' codes and the periods."""
-    codes, periods = pd.factorize(values["period"], sort=True)
+    codes, periods = period_codes(values["period"])
     return series_codes(values) * len(periods) + codes
 
 
 def read_values(records: Records, columns: Columns, reading: Reading) -> Draft:
     live = records.live
-    sku, period = _skus(live, columns.sku), _period_text(live, columns.period, reading)
-    last = columns.period[-1]
-    periods = parse_periods(period, " and ".join(columns.period), kind_of(last), reading)
+    period, last = _period_text(live, columns.period, reading), columns.period[-1]
+    jobs: list[Callable[[], Any]] = [
+        partial(_skus, live, columns.sku),
+        partial(parse_periods, period, " and ".join(columns.period), kind_of(last), reading),
+    ]
+    sku, periods = in_parallel(jobs, len(live))
     periods = replace(periods, values=period_starts(periods.values, periods.frequency))
     if len(periods.values) < len(live):
         unread = period.drop(periods.values.index)
@@ -93,7 +98,7 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> Draft:
         )
 
     live = records.live
-    values = pd.DataFrame({"sku": sku, "period": periods.values}, live.index)
+    values = pd.DataFrame({"sku": sku, "period": periods.values}, live.index, copy=False)
     figures = {role: header for role in FIGURES for header in columns.headers(role)}
     keys = [*columns.sku, *columns.period, columns.lag_column]
     others = [one for one in live.columns if one not in (*keys, *figures.values())]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fva_core.arrays import Flags
 from fva_core.formatting import listed, quoted
-from fva_core.reading.cells import distinct, is_blank
+from fva_core.reading.cells import distinct, is_blank, may_hold_letters
 from fva_core.reading.choices import Reading
 from fva_core.reading.periods import fit_grammars
 from fva_core.reading.records import CELL_DETAIL, TOTAL, Records, unused_name
@@ -98,7 +98,7 @@ def _is_outlined(column: pd.Series, blank: Flags) -> bool:
 def _totals(written: pd.DataFrame, filled: pd.DataFrame, header: str, keys: list[str]) -> Flags:
     """The rows that this column marks as totals."""
     column = written[header]
-    if not distinct(column)[1].str.contains(TOTAL_HINT).any():
+    if not (may_hold_letters(column) and distinct(column)[1].str.contains(TOTAL_HINT).any()):
         return np.zeros(len(column), bool)
     texts = pd.Series(column.unique(), dtype="str")
     hinted = texts[texts.str.contains(TOTAL_HINT)]

@@ -116,11 +116,12 @@ def parse_periods(cells: pd.Series, header: str, hint: str | None, reading: Read
 
 
 def periods_of(fit: Fit, codes: Ints, index: pd.Index) -> Periods:
+    if fit.readable.all():
+        values = pd.Series(fit.values.to_numpy().take(codes), index, copy=False)
+        return Periods(values, fit.frequency, fit.grammar)
     kept = fit.readable[codes]
-    values = fit.values.to_numpy()[(np.cumsum(fit.readable) - 1)[codes[kept]]]
-    return Periods(
-        pd.Series(values, index if kept.all() else index[kept]), fit.frequency, fit.grammar
-    )
+    read = fit.values.to_numpy()[(np.cumsum(fit.readable) - 1)[codes[kept]]]
+    return Periods(pd.Series(read, index[kept]), fit.frequency, fit.grammar)
 
 
 def fit_grammars(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core.formatting import quoted
-from fva_core.table import Arrangement, Locator
+from fva_core.table import Arrangement, Locator, repeated
 
 # Reasons to set a row aside that are no fault of the file.
 TOTAL = "It is a total"
@@ -63,7 +63,8 @@ class Records:
 
 def in_file(name: str) -> Locator:
     return lambda rows, header: pd.DataFrame(
-        {"file": name, "row": rows, "column": header or ""}, index=rows
+        {"file": repeated(name, rows), "row": rows, "column": repeated(header or "", rows)},
+        index=rows,
     )
 
 

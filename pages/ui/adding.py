@@ -8,7 +8,7 @@ from fva_core.store import findings
 from fva_core.store.datasets import Preview
 from fva_core.store.manifest import Manifest
 from fva_core.store.pieces import Pieces, read_pieces
-from pages.ui import questions, saved, show, state, uploads
+from pages.ui import memory, questions, saved, show, state, uploads
 from pages.ui.state import Upload
 
 SHOWN_CHANGES = 200
@@ -30,7 +30,7 @@ def draw(manifest: Manifest) -> None:
         )
         return
     version = (manifest.current.rows, upload.key)
-    pieces = state.remembered(
+    pieces = memory.remembered(
         "pieces",
         version,
         lambda: read_pieces(upload.plain_files, upload.choices, manifest.current.mapping),
@@ -60,7 +60,7 @@ def _preview(manifest: Manifest, upload: Upload, pieces: Pieces) -> None:
                 manifest, upload.plain_files, pieces, accept_rewrites=accepts
             )
 
-    preview = state.remembered("preview", (manifest.current.rows, upload.key, accepts), compute)
+    preview = memory.remembered("preview", (manifest.current.rows, upload.key, accepts), compute)
     merged = preview.merged
     show.text(("If you add it: " * merged.is_different) + preview.addition.summary)
     show.bullets(preview.notes)

@@ -1,6 +1,7 @@
 """The sidebar's filters and level, which hold on every page."""
 
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,8 +12,10 @@ from fva_core.escaping import for_markdown
 from fva_core.evaluation.dimensions import Kind
 from fva_core.evaluation.levels import summable_periods
 from fva_core.evaluation.scope import TOTAL
+from fva_core.formatting import quoted
 from pages.ui import results, settings, show, state
 
+_MOST_LISTED = 1000
 _SUMMED: tuple[Kind, ...] = ("attribute", "band", "class")
 _FILTERED: tuple[Kind, ...] = (*_SUMMED, "amount", "sku", "time")
 
@@ -58,6 +61,37 @@ def select(
         format_func=options.__getitem__,
         key=key,
         on_change=lambda: choose(st.session_state[key]),
+        **more,
+    )
+
+
+def select_sku(
+    label: str,
+    key: str,
+    names: Collection[str],
+    sku: str,
+    choose: Callable[[str], None],
+    **more: Any,
+) -> None:
+    """A browser is slow with a very long list, so beyond the first names, one is typed in full."""
+    offered = list(dict.fromkeys([*itertools.islice(names, _MOST_LISTED), sku]))
+
+    def take() -> None:
+        typed = str(st.session_state[key]).strip()
+        found = [name for name in names if name.casefold() == typed.casefold()]
+        if found:
+            choose(typed if typed in found else found[0])
+        else:
+            st.toast(for_markdown(f"There is no SKU {quoted(typed)}. Type its whole name."))
+
+    st.session_state[key] = sku
+    is_cut_short = len(names) > _MOST_LISTED
+    st.selectbox(
+        label,
+        offered,
+        key=key,
+        on_change=take,
+        accept_new_options=is_cut_short,
         **more,
     )
 

@@ -14,6 +14,7 @@ from pages.ui import (
     address,
     filters,
     login,
+    memory,
     navigation,
     questions,
     results,
@@ -35,6 +36,7 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
     st.set_page_config(f"{title} · FVA dashboard", layout="wide")
     navigation.ensure_navigation()
     login.require()
+    memory.watch()
     address.follow(name)
     saved.keep_current()
     _stop_if_refused()

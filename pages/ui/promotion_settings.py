@@ -30,6 +30,7 @@ from fva_core.promotions.options import (
     Event,
     ModelOptions,
 )
+from fva_core.promotions.sales import require_weeks
 from fva_core.reading.summary import reading_messages
 from pages.ui import filters, promotion_state, questions, results, show, state
 from pages.ui.promotion_state import amend, options, source, work
@@ -67,13 +68,15 @@ def _columns() -> None:
     upload = source()
     with contextlib.suppress(InputError):
         table = results.table(upload)
+        require_weeks(table)
         try:
             found = find_columns(table, work().columns)
         except InputError:
             found = PromoColumns(**work().columns)
+        numbers = results.derived(number_columns, table)
         places = [*st.columns(3), *st.columns(3)]
         for (role, setting), place in zip(ROLES.items(), places, strict=False):
-            headers = number_columns(table) if role.endswith("price") else free_headers(table)
+            headers = numbers if role.endswith("price") else free_headers(table)
             with place:
                 filters.select(
                     setting.label,

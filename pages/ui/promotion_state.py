@@ -13,8 +13,9 @@ from fva_core.promotions.model import Model, fit_model
 from fva_core.promotions.options import ModelOptions
 from fva_core.promotions.sales import Sales, sales_of
 from fva_core.reading.containers import File
-from pages.ui import results, state
-from pages.ui.state import SALES, PromotionWork, Result, Upload
+from pages.ui import memory, results, state
+from pages.ui.memory import Result
+from pages.ui.state import SALES, PromotionWork, Upload
 
 
 def source() -> Upload:
@@ -31,7 +32,7 @@ def _source() -> Upload:
     if history.is_demo:
         return _demo()
     # The copy shares the history's choices and promotions, so an answer holds on every page.
-    return state.remembered("as sales", history.digests, lambda: replace(history, sales_only=True))
+    return memory.remembered("as sales", history.digests, lambda: replace(history, sales_only=True))
 
 
 def is_the_history() -> bool:
@@ -64,7 +65,7 @@ def options() -> ModelOptions:
 
 
 def sales() -> Sales:
-    return state.remembered(
+    return memory.remembered(
         "sales", _sales_key(), lambda: sales_of(results.table(source()), work().columns)
     )
 
@@ -87,7 +88,7 @@ def _sales_key() -> Hashable:
 def _with_progress(kind: str, compute: Callable[[Progress], Result]) -> Result:
     bar = st.empty()
     try:
-        return state.remembered(kind, (_sales_key(), options()), lambda: compute(bar.progress))
+        return memory.remembered(kind, (_sales_key(), options()), lambda: compute(bar.progress))
     finally:
         bar.empty()
 

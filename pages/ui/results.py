@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Concatenate, ParamSpec
+from typing import Concatenate, ParamSpec, TypeVar
 
 import streamlit as st
 
@@ -23,10 +23,12 @@ from fva_core.evaluation.segments import League
 from fva_core.evaluation.view import LagReaders, View, dimensions_of
 from fva_core.reading.assemble import read_inputs, readers_by_lag
 from fva_core.reading.choices import Reading
-from pages.ui import settings, state
-from pages.ui.state import Result, Upload
+from pages.ui import memory, settings, state
+from pages.ui.memory import Result
+from pages.ui.state import Upload
 
 More = ParamSpec("More")
+Source = TypeVar("Source")
 
 
 def _remembered(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
@@ -34,7 +36,7 @@ def _remembered(kind: str, key: Hashable, doing: str, compute: Callable[[], Resu
         with st.spinner(doing):
             return compute()
 
-    return state.remembered(kind, key, with_spinner)
+    return memory.remembered(kind, key, with_spinner)
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def _lags() -> LagReaders:
 
 def view() -> View:
     scope = settings.scope()
-    return state.remembered(
+    return memory.remembered(
         "view", (state.history().key, scope), lambda: View(table(), scope, dimensions(), _lags())
     )
 
@@ -125,9 +127,31 @@ def report() -> Report:
     return of_view(scorecard, "Scoring the adjustments…")
 
 
+def brief() -> Report:
+    def brief_scorecard(view: View) -> Report:
+        return view.brief
+
+    return of_view(brief_scorecard, "Scoring the adjustments…")
+
+
+def derived(
+    compute: Callable[Concatenate[Source, More], Result],
+    source: Source,
+    /,
+    *more: More.args,
+    **named: More.kwargs,
+) -> Result:
+    """A sentence, table or chart of a remembered result, which a rerun need not make again."""
+    key = (id(source), more, tuple(named.items()))
+    # Holding on to the source keeps its id from being reused.
+    return memory.remembered(
+        compute.__name__, key, lambda: (source, compute(source, *more, **named))
+    )[1]
+
+
 def actions() -> list[Action]:
     def ranked_actions(view: View) -> list[Action]:
-        return top_actions(view.report)
+        return top_actions(view.brief)
 
     return of_view(ranked_actions, "Ranking…")
 
@@ -184,7 +208,7 @@ def backtest() -> Backtest:
         finally:
             bar.empty()
 
-    return state.remembered("backtest", _learning_key(), with_progress)
+    return memory.remembered("backtest", _learning_key(), with_progress)
 
 
 def corrector(method: str) -> Corrector:

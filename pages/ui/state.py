@@ -1,15 +1,11 @@
-"""One browser's files and results. All of it lives in that browser's own session.
-
-`st.cache_data` is not used: it is shared between users, and it hashes only a sample of a large
-frame, so it can miss an edit. Results are keyed on a digest of the bytes, plus the settings.
-"""
+"""One browser's files and choices. All of it lives in that browser's own session."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import streamlit as st
 
@@ -21,13 +17,11 @@ from fva_core.reading.assemble import Prepared
 from fva_core.reading.choices import SETTINGS, amended
 from fva_core.reading.containers import File, files_name
 from fva_core.store.manifest import Manifest
-
-Result = TypeVar("Result")
+from pages.ui import memory
 
 HISTORY, FORECASTS, SALES = "history", "forecasts", "sales"
 LINKED_SKU = "linked_sku"
 _REPLACED = "replaced_history"
-KEPT_OF_EACH_KIND = 3
 
 
 @dataclass
@@ -149,13 +143,13 @@ def use_history(upload: Upload | None) -> None:
     st.session_state.pop(FORECASTS, None)
     if (sales := st.session_state.get(SALES)) and sales.is_demo:
         del st.session_state[SALES]
-    st.session_state.pop("results", None)
+    memory.forget()
 
 
 def renew_history(upload: Upload) -> None:
     """The same history in a later form. Nothing is kept to go back to."""
     st.session_state[HISTORY] = upload
-    st.session_state.pop("results", None)
+    memory.forget()
 
 
 def forget_dataset(dataset_id: str) -> None:
@@ -195,15 +189,6 @@ def turn(name: str) -> int:
 
 def next_turn(name: str) -> None:
     st.session_state[f"{name}_turn"] = turn(name) + 1
-
-
-def remembered(kind: str, key: Hashable, compute: Callable[[], Result]) -> Result:
-    """The result for this key, keeping only the latest few of each kind."""
-    results = st.session_state.setdefault("results", {}).setdefault(kind, {})
-    results[key] = results.pop(key) if key in results else compute()
-    while len(results) > KEPT_OF_EACH_KIND:
-        del results[next(iter(results))]
-    return results[key]
 
 
 def _demo() -> Upload:

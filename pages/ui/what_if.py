@@ -1,13 +1,16 @@
 """The what-if box. It is a fragment, so an answer does not wait for the rest of the page."""
 
+from functools import partial
+
 import streamlit as st
 
 from fva_core.correction.corrector import Corrector
 from fva_core.correction.history import History
 from fva_core.correction.what_if import WhatIf, answer
 from fva_core.escaping import for_markdown
-from pages.ui import show
+from pages.ui import filters, show
 
+_CHOSEN = "what_if_case"
 _OPENING_RISE = 0.2
 
 
@@ -16,8 +19,11 @@ def what_if_box(history: History, corrector: Corrector) -> None:
     with st.container(border=True):
         with st.container(horizontal=True):
             skus = history.table.rows["sku"].cat.categories
-            sku = st.selectbox("SKU", skus, key="what_if_sku", persist_state="session", width=200)
-            case = WhatIf.of(history, corrector, sku)
+            sku = st.session_state.get(_CHOSEN)
+            sku = sku if sku in skus else skus[0]
+            choose = partial(st.session_state.__setitem__, _CHOSEN)
+            filters.select_sku("SKU", "what_if_sku", skus, str(sku), choose, width=200)
+            case = WhatIf.of(history, corrector, str(sku))
             usual = case.usual_system
             system = _amount("System forecast", round(usual, 2), f"{sku} {usual}")
             adjustment = _amount(

@@ -20,7 +20,7 @@ def test_upload_visit_every_page_and_download_the_corrected_forecasts(server, op
     expect(board.answer).to_contain_text("Adjustments lose value")
 
     expect(board.visit("Promotions").main).to_contain_text("needs weekly sales")
-    for title, charts in zip(TITLES[:-1], (1, 0, 0, 3, 1, 2, 1, 4, 2, 2, 1), strict=True):
+    for title, charts in zip(TITLES[:-1], (1, 0, 0, 3, 1, 2, 1, 1, 2, 2, 1), strict=True):
         board.visit(title)
         expect(board.answer).to_be_visible()
         expect(board.main.locator(".js-plotly-plot")).to_have_count(charts)

@@ -1,0 +1,68 @@
+"""One browser's results, which are let go when it leaves.
+
+`st.cache_data` is not used: it is shared between users, and it hashes only a sample of a large
+frame, so it can miss an edit. Results are keyed on a digest of the bytes, plus the settings.
+"""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from fva_core.work import release_freed_memory
+
+Result = TypeVar("Result")
+
+KEPT_OF_EACH_KIND = 3
+# Just before Streamlit would stop a dropped connection from coming back.
+_EARLY_SECONDS = 5
+
+
+def remembered(kind: str, key: Hashable, compute: Callable[[], Result]) -> Result:
+    """The result for this key, keeping only the latest few of each kind."""
+    results = _results().setdefault(kind, {})
+    results[key] = results.pop(key) if key in results else compute()
+    while len(results) > KEPT_OF_EACH_KIND:
+        del results[next(iter(results))]
+    return results[key]
+
+
+def has_any(kind: str) -> bool:
+    return bool(_results().get(kind))
+
+
+def forget() -> None:
+    st.session_state.pop("results", None)
+
+
+def watch() -> None:
+    """Left alone, Streamlit keeps a departed browser's data until another one comes or goes."""
+    if context := get_script_run_ctx():
+        _while_connected(context.session_id)
+
+
+def _results() -> dict[str, dict[Hashable, Any]]:
+    return st.session_state.setdefault("results", {})
+
+
+def _on_leaving(session_id: str) -> None:
+    # Only a disconnection calls this on the server's event loop.
+    with contextlib.suppress(RuntimeError):
+        wait = st.get_option("server.disconnectedSessionTTL") - _EARLY_SECONDS
+        asyncio.get_running_loop().call_later(wait, _close_if_gone, session_id)
+
+
+def _close_if_gone(session_id: str) -> None:
+    server = runtime.get_instance()
+    if not server.is_active_session(session_id):
+        server.close_session(session_id)
+        asyncio.get_running_loop().call_later(1, release_freed_memory)
+
+
+@st.cache_resource(scope="session", on_release=_on_leaving, show_spinner=False)
+def _while_connected(session_id: str) -> str:
+    return session_id

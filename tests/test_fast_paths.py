@@ -1,0 +1,102 @@
+"""The shortcuts for large files, against the plain way."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import company, csv_of, read_text
+from pytest import approx
+from scipy import stats
+
+from fva_core import evaluate, work
+from fva_core.arrays import Runs, median, sorting_order
+from fva_core.correction.loess import fit_loess
+from fva_core.evaluation.report import scorecard
+from fva_core.evaluation.uncertainty import student_t
+from fva_core.reading.cells import contains, distinct, is_blank
+from fva_core.timeline import period_codes
+
+RNG = np.random.default_rng(0)
+NORMAL = RNG.normal(size=50_001)
+VALUES = {
+    "normal": NORMAL,
+    "even": NORMAL[1:],
+    "tied": NORMAL.round(),
+    "sorted": np.sort(NORMAL),
+    "close": 1 + NORMAL * 1e-12,
+    "wide": NORMAL * 10.0 ** RNG.integers(-90, 90, len(NORMAL)),
+}
+
+
+@pytest.mark.parametrize("values", VALUES.values(), ids=VALUES)
+def test_the_median_and_the_order_are_numpys(values):
+    assert median(values) == np.median(values)
+    assert (sorting_order(values) == np.argsort(values, kind="stable")).all()
+
+
+@pytest.mark.parametrize("series", [30, 1500])
+def test_figures_by_series_are_those_of_pandas(series):
+    codes, values = RNG.integers(series, size=3000), RNG.normal(size=3000)
+    runs, gappy = Runs.of(codes), np.where((values > 1) | (codes == 3), np.nan, values)
+    for own, column, name in (
+        (runs.medians, gappy, "median"),
+        (runs.means, gappy, "mean"),
+        (runs.deviations, values, "std"),
+    ):
+        expected = pd.Series(column).groupby(codes).transform(name)
+        assert runs.on_rows(own(column)) == approx(expected.to_numpy(), nan_ok=True)
+
+
+def test_students_t_is_scipys():
+    freedoms = [2, 28, 29, 100, 28_000]
+    assert list(map(student_t, freedoms)) == approx(stats.t.ppf(0.975, freedoms), rel=2e-8)
+
+
+def test_text_and_periods_in_long_columns():
+    texts = pd.Series(np.repeat(["b", "a", "a\u00a0", "b", "\u3000", "", "1,5"], 400), dtype="str")
+    codes, names = distinct(texts)
+    assert names.take(codes).tolist() == texts.str.strip().tolist()
+    for part in (texts, texts[:1600], texts.replace("\u3000", "c").replace("a\u00a0", "c")):
+        assert is_blank(part).tolist() == [not text.strip() for text in part]
+    assert contains(texts, ",") and not contains(texts[:2400], ",")
+    days = RNG.integers(-400, 400, 50_000)
+    for periods in (days, days * 10**9, days.astype("datetime64[D]").astype("datetime64[s]")):
+        codes, found = period_codes(pd.Series(periods))
+        assert (found.take(codes) == periods).all() and found.is_monotonic_increasing
+
+
+def test_loess_at_many_places_is_loess_at_few():
+    curve = fit_loess(NORMAL, np.sin(NORMAL) + NORMAL[::-1])
+    assert curve(NORMAL)[:500] == approx(curve(NORMAL[:500]), abs=1e-12)
+
+
+def test_threads_and_blocks_change_no_figure_and_wilcoxon_is_scipys(monkeypatch):
+    frame = company(60, 20).round(0)
+    plain = evaluate(read_text(csv_of(frame)), min_adjustment=3)
+    monkeypatch.setattr(work, "_FEWEST_ROWS", 0)
+    monkeypatch.setattr(work, "_BLOCK", 77)
+    table = read_text(csv_of(frame))
+    quick = evaluate(table, min_adjustment=3)
+    for name in ("groups", "sizes", "scaled_sizes", "pathways", "left_out"):
+        pd.testing.assert_frame_equal(getattr(quick, name), getattr(plain, name))
+    brief = scorecard(table, "none", 3, brief=True).groups
+    pd.testing.assert_frame_equal(brief, plain.groups[brief.columns])
+
+    before, after = ((frame["actual"] - frame[side]).abs() for side in ("system", "final"))
+    gains = ((before - after) / before.groupby(frame["sku"]).transform("mean")).round(9)
+    change = frame["final"] - frame["system"]
+    groups = {"all": gains, "up": gains[change >= 3], "unadjusted": gains[change.abs() < 3]}
+    for name, own in groups.items():
+        expected = stats.wilcoxon(own[own != 0], method="asymptotic").pvalue
+        assert quick.group(name)["wilcoxon_p"] == approx(expected, rel=1e-6)
+
+
+def test_a_json_report_imports_no_heavy_library(tmp_path):
+    company(200, 30).to_csv(path := tmp_path / "in.csv", index=False)
+    command = [sys.executable, "-X", "importtime", "-m", "fva_core", "report", path, "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert '"groups"' in done.stdout
+    for heavy in ("scipy.stats", "sklearn", "statsmodels", "plotly", "streamlit", "holidays"):
+        assert heavy not in done.stderr
