@@ -10,7 +10,7 @@ run: .venv/installed
 # only spin. The tests start Python many times, and without bytecode each start compiles anew.
 test: .venv/installed-dev
 	$(BIN)/python scripts/install_browser.py
-	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 		$(BIN)/pytest --numprocesses=3 --dist=worksteal $(ARGS)
 
 lint: .venv/installed-dev

@@ -75,9 +75,10 @@ def loess(folder: Path) -> dict[str, str]:
     pd.DataFrame({"x": grid}).to_csv(places := folder / "grid.csv", index=False)
     printed = subprocess.check_output(["Rscript", PEERS / "loess.R", points, places])
     peer, *direct = map(float, printed.split())
+    gap = np.abs(fit_loess(x, y)(grid) - direct).max()
     return figures | {
         "R's `loess`": f"{peer:.2f} s, {peer / seconds:.1f} times as long",
-        "The largest gap from R's direct fit": f"{np.abs(fit_loess(x, y)(grid) - direct).max():.1e}",
+        "The largest gap from R's direct fit": f"{gap:.1e}",
     }
 
 

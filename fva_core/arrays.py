@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+
+from fva_core.work import in_parallel
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -48,7 +51,21 @@ def kept_values(values: Floats, kept: Flags) -> Floats:
 
 
 def sorting_order(values: Floats) -> Ints:
-    """A stable argsort of finite values. Two radix passes over their leading bits leave little."""
+    """A stable argsort of finite values, the lower and the upper ones side by side."""
+    if len(values) < 10 * _MEDIAN_SAMPLE:
+        return np.argsort(values, kind="stable")
+    is_low = values < np.median(values[:: len(values) // _MEDIAN_SAMPLE])
+
+    def ordered(kept: Flags) -> Ints:
+        places = np.flatnonzero(kept)
+        return places.take(_radix_order(values.take(places)))
+
+    halves = [partial(ordered, kept) for kept in (is_low, ~is_low)]
+    return np.concatenate(in_parallel(halves, len(values)))
+
+
+def _radix_order(values: Floats) -> Ints:
+    """Two radix passes over the leading bits leave little for the last sort to do."""
     with np.errstate(over="ignore"):
         bits = (values.astype(np.float32) + np.float32(0)).view(np.int32)
     keys = (bits ^ (bits >> 31 | np.int32(-(2**31)))).view(np.uint32)

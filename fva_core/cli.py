@@ -32,7 +32,7 @@ def run() -> NoReturn:
     """As a process of its own, which need not look for garbage often, nor tidy up at the end."""
     if sys.argv[1:2] == ["app"]:
         sys.exit(main())
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     reuse_freed_memory()
     status = main()
     sys.stdout.flush()

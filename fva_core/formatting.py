@@ -2,8 +2,18 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 UNDEFINED = "undefined"
+
+
+class Tile(NamedTuple):
+    """A headline figure, with a few words under it and a tooltip."""
+
+    label: str
+    value: str
+    remark: str
+    help: str
 
 
 def count(n: float, noun: str) -> str:

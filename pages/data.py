@@ -8,7 +8,7 @@ from fva_core import InputError, Table
 from fva_core.escaping import for_markdown
 from fva_core.export.files import csv_bytes, excel_bytes
 from fva_core.export.frames import set_aside_frame, template_frame
-from fva_core.formatting import count, listed, quoted
+from fva_core.formatting import Tile, count, listed, quoted
 from fva_core.reading.summary import describe_table, set_aside_messages
 from fva_core.table import attribute_headers
 from pages.ui import navigation, questions, results, settings, show, state, uploads
@@ -25,8 +25,8 @@ ACCOUNT = {
 
 def account(table: Table) -> None:
     show.answer(f"Read {describe_table(table)}.")
-    for (key, (label, meaning)), place in zip(ACCOUNT.items(), st.columns(4), strict=True):
-        place.metric(label, f"{getattr(table.counts, key):,}", help=meaning, border=True)
+    counts = {key: f"{getattr(table.counts, key):,}" for key in ACCOUNT}
+    show.tiles([Tile(label, counts[key], "", about) for key, (label, about) in ACCOUNT.items()])
     if settings.scope().is_filtered:
         kept = results.view().keeps(table) & table.rows["actual"].notna()
         show.caption(f"This is the whole file. The filters keep {count(kept.sum(), 'scored row')}.")

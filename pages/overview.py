@@ -4,13 +4,9 @@ import streamlit as st
 
 from fva_core.charts.bars import direction_chart
 from fva_core.evaluation import findings, segments
-from fva_core.evaluation.measures import MEASURES
 from fva_core.evaluation.review_findings import worst_words
-from fva_core.formatting import percent
 from pages.ui import drill, navigation, reports, results, saved, show, state, uploads
 from pages.ui.frame import open_page
-
-TILES = {"wape": "error", "bias": "bias"}
 
 
 def weakest_spot() -> None:
@@ -50,16 +46,7 @@ with open_page("overview") as heading:
     show.answer(findings.verdict(report))
     show.caption(findings.verdict_basis(report))
 
-    overall = report.group("all")
-    tiles = [(side, key) for key in TILES for side in ("system", "final")]
-    for (side, key), place in zip(tiles, st.columns(len(tiles)), strict=True):
-        place.metric(
-            f"{side.capitalize()} {TILES[key]}",
-            percent(overall[f"{side}_{key}"], 1, signed=key == "bias"),
-            delta_description=findings.tile_note(key, overall[f"{side}_{key}"]),
-            help=f"{MEASURES[key].label}. {MEASURES[key].help}",
-            border=True,
-        )
+    show.tiles(findings.tiles(report))
     show.info(findings.disagreements(report, "wape", ("all",)))
 
     left, right = st.columns(2, gap="large")

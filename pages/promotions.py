@@ -17,6 +17,7 @@ from fva_core.promotions.design import LONGEST_PLAN
 from fva_core.promotions.model import Model
 from fva_core.promotions.plan import Plan, has_coming_weeks
 from fva_core.promotions.planners import has_final_forecasts
+from fva_core.promotions.sales import NotWeeklyError
 from fva_core.reading.summary import set_aside_messages
 from pages.ui import (
     filters,
@@ -75,12 +76,6 @@ def skus_within_filters(fitted: Model) -> list[str]:
     return list(fitted.items)
 
 
-def tiles(fitted: Model, effects: pd.DataFrame) -> None:
-    found = findings.tiles(fitted, effects)
-    for tile, place in zip(found, st.columns(len(found)), strict=True):
-        show.tile(place, tile.label, tile.value, tile.remark, tile.help)
-
-
 def plan_part(whole: Plan, sku: str, forecasts: pd.DataFrame) -> None:
     show.section("The plan", findings.plan_words(forecasts))
     if forecasts.empty:
@@ -123,16 +118,16 @@ def body(fitted: Model) -> None:
     effects = effects_of(fitted.items[sku], fitted.fits[sku])
     show.answer(findings.headline(sku, effects))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        filters.select(
+        filters.select_sku(
             "SKU",
             "promoted",
-            {one: one for one in skus},
+            skus,
             sku,
             partial(setattr, work(), "sku"),
             width=320,
         )
         promotion_settings.country_box()
-    tiles(fitted, effects)
+    show.tiles(findings.tiles(fitted, effects))
 
     if work().added_weeks is None:
         work().added_weeks = 0 if has_coming_weeks(fitted) else USUAL_PLAN
@@ -165,12 +160,16 @@ def body(fitted: Model) -> None:
 with open_page("promotions", source) as heading:
     with heading:
         file_buttons()
-    has_failed = False
     try:
         questions.warnings(source(), SALES)
         body(model())
+    except NotWeeklyError as error:
+        show.answer("Upload weekly sales to see what a promotion or a holiday should add.")
+        show.info(str(error))
+        promotion_settings.reading_only()
     except InputError as error:
-        has_failed = True
         questions.problem(source(), error, SALES)
         promotion_settings.country_box()
-    promotion_settings.draw(columns_first=has_failed)
+        promotion_settings.draw(columns_first=True)
+    else:
+        promotion_settings.draw(columns_first=False)

@@ -11,9 +11,10 @@ from streamlit.delta_generator import DeltaGenerator
 from fva_core import InputError
 from fva_core.charts.history import history_chart
 from fva_core.evaluation import review_findings as findings
-from fva_core.evaluation.skus import sku_history, sku_ranking
+from fva_core.evaluation.skus import searched, sku_history, sku_ranking
 from fva_core.export.review_tables import sku_table
 from fva_core.export.tooltips import COLUMN_HELP
+from fva_core.formatting import Tile
 from pages.ui import drill, filters, memory, results, settings, show, state
 from pages.ui.frame import open_page
 
@@ -33,9 +34,7 @@ def ranking_part(ranking: pd.DataFrame) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         order = show.choice("Order", [LOSSES, GAINS], "sku_order")
         search = st.text_input("Search", key="sku_search", persist_state="session", width=260)
-    found = ranking[ranking["sku"].str.contains(search.strip(), case=False, regex=False)]
-    if order == GAINS:
-        found = found.sort_values(["money", "units"], ascending=False, kind="stable")
+    found = searched(ranking, search, gains_first=order == GAINS)
     if found.empty:
         show.info("No name has that in it. Clear the search to see them all.")
         return
@@ -56,17 +55,12 @@ def ranking_part(ranking: pd.DataFrame) -> None:
 
 def tiles(record: Mapping[Any, Any]) -> None:
     figures = sku_table(pd.DataFrame([record]), results.view()).iloc[0, 1:]
-    shown = [name for name in TILES if name in figures]
-    for name, place in zip(shown, st.columns(len(shown)), strict=True):
-        bias = figures.get(name.replace("WAPE", "bias")) if name.endswith("WAPE") else None
-        place.metric(
-            name.replace("WAPE", "error"),
-            str(figures[name]),
-            delta_description=bias and f"bias {bias}",
-            help=COLUMN_HELP[name],
-            border=True,
-            height="stretch",
-        )
+
+    def tile(name: str) -> Tile:
+        bias = f"bias {figures[name.replace('WAPE', 'bias')]}" if name.endswith("WAPE") else ""
+        return Tile(name.replace("WAPE", "error"), str(figures[name]), bias, COLUMN_HELP[name])
+
+    show.tiles([tile(name) for name in TILES if name in figures])
 
 
 def corrections() -> tuple[pd.Series | None, pd.DataFrame | None]:

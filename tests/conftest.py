@@ -1,4 +1,9 @@
+import gc
+
 import pytest
+
+# Searching the libraries' objects for garbage over and over is a tenth of the run.
+gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -1,6 +1,7 @@
 """Simulated companies with known truth, and small conveniences."""
 
 import io
+import os
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,11 @@ from fva_core.timeline import period_labels
 ROOT = Path(__file__).resolve().parent.parent
 HEADER = "sku,period,system,final,actual\n"
 QUANTITIES = ["system", "final", "actual"]
+
+
+def sweep(cases, usual):
+    """The first `usual` of them, or all with FVA_THOROUGH set, which takes too long for CI."""
+    return list(cases) if os.environ.get("FVA_THOROUGH") else list(cases)[:usual]
 
 
 def shared(name):

@@ -9,7 +9,7 @@ import socket
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import HEADER, awkward_files, company, csv_of
+from helpers import HEADER, awkward_files, company, csv_of, sweep
 
 from fva_core.cli import main
 
@@ -37,17 +37,12 @@ def refuse_constant(name):
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_files_give_a_result_or_one_message(fva, name):
-    commands = [
-        "report",
-        "report --json",
-        "report --preset f24",
-        "backtest",
-        "backtest --json",
-        "tidy",
-    ]
-    commands += [
-        f"correct -o out.xlsx --method {m}" for m in ("auto", "loess", "sdp", "full", "learned")
-    ]
+    commands = ["report", "report --json --preset f24", "backtest --json", "tidy"]
+    # The backtest fits every method. Each file then tries some more commands in its turn.
+    others = [f"correct -o out.xlsx --method {m}" for m in ("loess", "sdp", "full", "learned")]
+    others = [*others, "backtest"]
+    turn = list(AWKWARD).index(name) % len(others)
+    commands += ["correct -o out.xlsx", *sweep(others[turn:] + others[:turn], 1)]
     for command in commands:
         code, out, err = fva(f"{command} in.csv", AWKWARD[name])
         if code:

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUANTITIES, company, table_of, triples
+from helpers import QUANTITIES, company, sweep, table_of, triples
 from pytest import approx
 
 from fva_core import InputError, backtest, bias_curves, correct, read_table
@@ -83,7 +83,7 @@ def test_a_new_sku_borrows_a_scale_in_proportion_to_its_level_and_says_so():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_shuffling_and_rescaling_only_rescale_the_corrections(method):
-    frame = company(open_periods=2)
+    frame = company(20, 15, open_periods=2)
     factor = np.where(frame["sku"] == "S003", 250.0, 1)
     changed = frame.assign(**{name: frame[name] * factor for name in QUANTITIES})
     before = correct(read_table(frame), method).rows
@@ -110,7 +110,7 @@ def test_the_backtest_tests_on_the_last_fifth_and_scores_it_as_longhand_does():
     assert result.ranking["gain"].is_monotonic_decreasing
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sweep(range(3), 1))
 def test_no_test_actual_reaches_a_scale_a_curve_or_the_choice(seed):
     frame = company(seed=seed)
     # This SKU starts in the test periods, so a scale of its own could only be a leak.

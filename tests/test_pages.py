@@ -6,13 +6,14 @@ import re
 import pandas as pd
 import pytest
 from companies import simulate
-from helpers import ROOT, awkward_files, company, csv_of, shared, teams
+from helpers import ROOT, awkward_files, company, csv_of, shared, sweep, teams
 from streamlit.testing.v1 import AppTest
 
 from pages.ui.memory import KEPT_OF_EACH_KIND
 from pages.ui.navigation import PAGES
 
 AWKWARD = awkward_files()
+DISTRIBUTIONS = ["Rows", "SKUs", "Accuracy and bias", "Size", "Optimism and direction"]
 
 
 def visit(app, page):
@@ -61,7 +62,9 @@ def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
     app = opened(AWKWARD[name])
     app.session_state["size_view"] = "Value added"
     app.session_state["all_measures"] = True
-    for page in PAGES:
+    app.session_state["distribution"] = DISTRIBUTIONS[list(AWKWARD).index(name) % 5]
+    # A file that cannot be read gets the same message everywhere.
+    for page in sweep(PAGES, 4) if app.error else PAGES:
         visit(app, page)
         assert words([*app.header, *app.error, *app.warning])
         shown = words([*app.header, *app.markdown, *app.caption, *app.info, *app.metric])
@@ -242,7 +245,7 @@ def test_filters_hold_on_every_page_and_go_with_the_file():
     app.selectbox(key="sum_periods").select("quarter").run()
     for page in PAGES:
         assert "Summed to team and quarter" in words(visit(app, page).main.markdown)
-        assert not app.error or page == "promotions"
+        assert not app.error
     assert "“Poor”" in words(visit(app, "sku_explorer").header)
     assert "Summed" not in words(upload(visit(app, "data"), csv_of(company())).markdown)
 
@@ -264,3 +267,14 @@ def test_the_explorer_searches_and_takes_corrections_from_a_second_file():
     assert app.dataframe[1].value[["Period", "Corrected"]].iloc[-1].tolist() == ["2021-01", 120]
     app.text_input(key="sku_search").input("s01").run()
     assert sorted(app.dataframe[0].value["SKU"]) == ["S010", "S011"]
+
+
+def test_with_many_skus_one_is_typed_and_its_corrections_wait_for_a_click(monkeypatch):
+    monkeypatch.setattr("pages.ui.filters._MOST_LISTED", 3)
+    app = visit(opened(csv_of(company(700, 30))), "sku_explorer")
+    assert len(app.selectbox(key="explored").options) == 3
+    assert "backtest" not in app.session_state["results"]
+    assert any("Add the corrected" in button.label for button in app.button)
+    app.session_state["history"].sku = "S512"
+    assert "S512" in words(app.run().header)
+    assert app.selectbox(key="explored").value == "S512"

@@ -7,8 +7,8 @@ from fva_core.charts import theme
 from fva_core.evaluation.behaviour.cues import CUES
 from fva_core.evaluation.groups import GROUP_LABELS
 
-_TICKS = [0.01, 0.1, 0.25, 0.5, 1, 2, 4, 10, 100]
-_FINE_TICKS = [0.25, 0.5, 0.67, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3, 4]
+_TICKS = [0.01, 0.1, 0.3, 1, 3, 10, 100]
+_FINE_TICKS = [0.25, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2, 3, 4]
 
 
 def effects_chart(effects: pd.DataFrame, title: str) -> go.Figure:

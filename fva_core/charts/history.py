@@ -24,7 +24,7 @@ _MARKS = {
     HURT: {"color": theme.HURT, "symbol": "x"},
     NO_DIFFERENCE: {"color": theme.NEUTRAL, "symbol": "circle-open"},
 }
-_MOST_TICKS = 7
+_MOST_TICKS = 5
 
 
 def history_chart(history: pd.DataFrame, frequency: Frequency) -> go.Figure:

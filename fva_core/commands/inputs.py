@@ -21,12 +21,12 @@ from fva_core.reading.assemble import (
 from fva_core.reading.choices import Reading
 from fva_core.reading.containers import File, open_file
 from fva_core.reading.summary import guesses, reading_messages
-from fva_core.store.manifest import Manifest
 from fva_core.store.settings import DEFAULTS
 from fva_core.table import Table
 
 if TYPE_CHECKING:
     from fva_core.store.datasets import Datasets
+    from fva_core.store.manifest import Manifest
 
 
 @dataclass(frozen=True, eq=False)

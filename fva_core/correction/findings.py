@@ -14,6 +14,7 @@ from fva_core.correction.protocol import MIN_SIDE_ROWS
 from fva_core.correction.weight_curves import WeightCurves
 from fva_core.evaluation.findings import DIRECTION_WORDS, effect, interval_words
 from fva_core.evaluation.groups import DIRECTIONS
+from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.formatting import count, listed, percent, quoted
 from fva_core.timeline import period_span
 
@@ -206,5 +207,6 @@ def curve_finding(curves: BiasCurves) -> str:
             )
         else:
             outcome = "leaves no clear bias"
-        sentences.append(f"A sizeable {word} adjustment {outcome}.")
+        caution = f", going by only {len(side)}" * (len(side) < FEW_ROWS)
+        sentences.append(f"A sizeable {word} adjustment {outcome}{caution}.")
     return " ".join(sentences)

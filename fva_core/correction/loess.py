@@ -8,14 +8,17 @@ substitute: it is locally linear, which is a different curve.
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fva_core.arrays import Flags, Floats, Ints, divide, sorting_order
 from fva_core.correction.local_fit import LocalFit, grid
 from fva_core.errors import InputError
-from fva_core.work import cached_property
+from fva_core.work import blocks_of, cached_property, in_parallel
 
 DEFAULT_SPAN = 0.75
 _BIN_TOLERANCE = 2e-3
@@ -71,15 +74,25 @@ class Loess:
 
     def _evaluate(self, x: Floats, figures: int = 3) -> Floats:
         """The first `figures` of `LocalFit.at`. Outside the training range, those at its edge."""
-        x = x.clip(self.knots[0], self.knots[-1])
-        gap = _gap_of(x, self.knots)
-        widths, fits = np.diff(self.knots), np.empty((figures, len(x)))
-        along = x - self.knots.take(gap)
-        for row, known in zip(fits, self.fits, strict=False):
-            slopes = np.append(np.nan_to_num(divide(np.diff(known), widths)), 0)
-            np.add(known.take(gap), along * slopes.take(gap), out=row)
-        rough = np.flatnonzero(~self.smooth.take(gap))
-        places, back = np.unique(x[rough], return_inverse=True)
+        fits = np.empty((figures, len(x)))
+        known = self.fits[:figures]
+        slopes = np.c_[
+            np.nan_to_num(divide(np.diff(known), np.diff(self.knots))), np.zeros(figures)
+        ]
+        find_gap, ends = _gap_finder(self.knots, len(x)), self.knots[[0, -1]]
+
+        def interpolate(block: slice) -> Flags:
+            inside = x[block].clip(*ends)
+            gap = find_gap(inside)
+            along = inside - self.knots.take(gap)
+            fits[:, block] = known.take(gap, axis=1) + along * slopes.take(gap, axis=1)
+            return self.smooth.take(gap)
+
+        is_smooth = in_parallel(
+            [partial(interpolate, block) for block in blocks_of(len(x))], len(x)
+        )
+        rough = np.flatnonzero(~np.concatenate(is_smooth))
+        places, back = np.unique(x[rough].clip(*ends), return_inverse=True)
         direct = self.binned.at(places)
         reaching = direct[1] > _REACHING
         direct[:, reaching] = self.raw.at(places[reaching])
@@ -87,20 +100,28 @@ class Loess:
         return fits
 
 
-def _gap_of(x: Floats, knots: Floats) -> Ints:
-    """The last knot at or before each x. A table settles those that share no cell with a knot."""
+def _gap_finder(knots: Floats, uses: int) -> Callable[[Floats], Ints]:
+    """Finds the last knot at or before each x. A table settles those in a cell with no knot."""
     low, high = np.arcsinh(knots[[0, -1]])
-    if len(x) < _CELLS or not high - low > 1e-6:
+
+    def search(x: Floats) -> Ints:
         return np.searchsorted(knots, x, "right") - 1
-    cells, own = (
-        ((np.arcsinh(one) - low) * (_CELLS / (high - low))).astype(np.intp) for one in (x, knots)
-    )
-    table = np.searchsorted(own, np.arange(_CELLS + 1)) - 1
-    table[own] = -1
-    gap = table.take(cells, mode="clip")
-    unsettled = np.flatnonzero(gap < 0)
-    gap[unsettled] = np.searchsorted(knots, x[unsettled], "right") - 1
-    return gap
+
+    def cells(x: Floats) -> Ints:
+        return ((np.arcsinh(x) - low) * (_CELLS / (high - low))).astype(np.intp)
+
+    if uses < _CELLS or not high - low > 1e-6:
+        return search
+    table = np.searchsorted(cells(knots), np.arange(_CELLS + 1)) - 1
+    table[cells(knots)] = -1
+
+    def look_up(x: Floats) -> Ints:
+        gap = table.take(cells(x), mode="clip")
+        unsettled = np.flatnonzero(gap < 0)
+        gap[unsettled] = search(x[unsettled])
+        return gap
+
+    return look_up
 
 
 def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:
@@ -108,7 +129,8 @@ def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:
     if not 0 < span <= 1:
         raise InputError(f"The span must be above 0 and at most 1, not {span}.")
     order = sorting_order(x)
-    raw = LocalFit.of(x[order], y[order], span)
+    sorted_x, sorted_y = in_parallel([lambda: x.take(order), lambda: y.take(order)], len(x))
+    raw = LocalFit.of(sorted_x, sorted_y, span)
     knots = grid(raw.x, quantiles=100, even=30, tail=20)
     binned, fits = _bin_until_settled(raw, knots)
     smooth = np.zeros(len(knots), bool)
@@ -129,9 +151,14 @@ def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:
 def _bin_until_settled(raw: LocalFit, knots: Floats) -> tuple[LocalFit, Floats]:
     """Bins so fine that half as many gave the same curve, and their fits at the knots."""
     coarser = np.full(len(knots), np.inf)
-    for fineness in _FINENESSES:
+
+    def fitted(fineness: int) -> tuple[LocalFit, Floats]:
         binned = raw.binned(fineness)
-        fits = binned.at(knots)
+        return binned, binned.at(knots)
+
+    # It takes two to see that the curve has settled.
+    first_two = in_parallel([partial(fitted, one) for one in _FINENESSES[:2]], len(raw.x))
+    for binned, fits in itertools.chain(first_two, map(fitted, _FINENESSES[2:])):
         # Fits that reach across a gap are taken from the raw points instead.
         moved = np.abs(fits[0] - coarser)[fits[1] <= _REACHING]
         if binned is raw or (moved <= _BIN_TOLERANCE).all():

@@ -11,7 +11,7 @@ from fva_core.evaluation.groups import HELPFUL_OUTCOMES, Bands
 from fva_core.evaluation.measures import MEASURES
 from fva_core.evaluation.report import SIDES, Report
 from fva_core.evaluation.uncertainty import ADDS, FEW_SERIES, LOSES
-from fva_core.formatting import count, percent
+from fva_core.formatting import Tile, count, percent
 from fva_core.table import Table, directions
 
 DIRECTION_WORDS = {"up": "upward", "down": "downward"}
@@ -77,12 +77,26 @@ def verdict_basis(report: Report) -> str:
         parts.append(f"Of those, {percent(adjusted['rows_improved'])} came closer to the actual.")
         parts.append("The verdict is for a typical SKU, large or small.")
     if overall["resampled"] == "series and periods":
-        parts.append(f"With under {FEW_SERIES} SKUs adjusted, the interval resamples periods too.")
+        parts.append(f"With under {FEW_SERIES} SKUs adjusted, the interval errs on the wide side.")
     if left_out := int((~report.sample.totals.comparable).sum()):
         parts.append(
             f"Value added leaves out {count(left_out, 'SKU')} where a forecast had no error at all."
         )
     return " ".join(parts)
+
+
+def tiles(report: Report) -> list[Tile]:
+    overall = report.group("all")
+    return [
+        Tile(
+            f"{side.capitalize()} {word}",
+            percent(overall[f"{side}_{key}"], 1, signed=key == "bias"),
+            tile_note(key, overall[f"{side}_{key}"]),
+            f"{MEASURES[key].label}. {MEASURES[key].help}",
+        )
+        for key, word in (("wape", "error"), ("bias", "bias"))
+        for side in ("system", "final")
+    ]
 
 
 def tile_note(measure: str, value: float) -> str:

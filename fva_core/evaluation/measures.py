@@ -46,10 +46,6 @@ class Errors:
             lambda size, y: divide(size, np.abs(y) / 100), self.sizes, self.sample.actual
         )
 
-    @cached_property
-    def demand(self) -> float:
-        return float(np.abs(self.sample.actual).sum())
-
 
 Subject = TypeVar("Subject", Sample, Errors)
 
@@ -177,6 +173,8 @@ def _known(values: Floats) -> Floats:
 
 def _scaled_mean(errors: Errors, scaled: Floats, why: str) -> Figure:
     """`scaled` is NaN where there is no scale."""
+    if len(scaled) and not errors.trim and not math.isnan(mean := float(scaled.mean())):
+        return Figure(mean, why=why)
     values = _known(scaled)
     if dropped := int(errors.trim * len(values)):
         why = f"{why}, or trimmed" if len(values) < len(scaled) else "trimmed"
@@ -219,9 +217,9 @@ def mase(errors: Errors) -> Figure:
 
 
 def _share_of_demand(errors: Errors, amount: float) -> Figure:
-    if errors.demand == 0:
+    if errors.sample.demand == 0:
         return Figure(math.nan, len(errors.values), why=_ZERO_ACTUAL)
-    return Figure(100 * amount / errors.demand)
+    return Figure(100 * amount / errors.sample.demand)
 
 
 def wape(errors: Errors) -> Figure:

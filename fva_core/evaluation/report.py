@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags, Ints
+from fva_core.arrays import Flags, Floats, Ints
 from fva_core.evaluation import groups
 from fva_core.evaluation.cleaning import PRESETS, clean, require_scored
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, Errors, Figure
@@ -208,8 +208,12 @@ def _figures(
     sample: Sample, trim: float, only: tuple[str, ...] | None
 ) -> Iterator[tuple[str, Figure]]:
     yield from ((m.key, m.compute(sample)) for m in COMPARISONS if not only or m.key in only)
-    for side, values in zip(SIDES, (sample.base_error, sample.error), strict=True):
+
+    def accuracies(values: Floats) -> dict[str, Figure]:
         errors = Errors(sample, values, trim)
-        for measure in ACCURACIES:
-            if not only or measure.key in only:
-                yield f"{side}_{measure.key}", measure.compute(errors)
+        return {m.key: m.compute(errors) for m in ACCURACIES if not only or m.key in only}
+
+    system = accuracies(sample.base_error)
+    final = accuracies(sample.error) if sample.is_changed.any() else system
+    for side, figures in zip(SIDES, (system, final), strict=True):
+        yield from ((f"{side}_{key}", figure) for key, figure in figures.items())

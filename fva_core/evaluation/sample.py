@@ -145,6 +145,10 @@ class Sample:
         )
 
     @cached_property
+    def demand(self) -> float:
+        return float(np.abs(self.actual).sum())
+
+    @cached_property
     def runs(self) -> Runs:
         return Runs.of(self.series)
 

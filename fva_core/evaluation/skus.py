@@ -38,6 +38,13 @@ def sku_ranking(view: View) -> pd.DataFrame:
     return ranking.sort_values(["money", "units"], kind="stable", ignore_index=True)
 
 
+def searched(ranking: pd.DataFrame, text: str, *, gains_first: bool) -> pd.DataFrame:
+    found = ranking[ranking["sku"].str.contains(text.strip(), case=False, regex=False)]
+    if gains_first:
+        return found.sort_values(["money", "units"], ascending=False, kind="stable")
+    return found
+
+
 def sku_history(
     view: View, sku: str, corrected: pd.Series | None = None, later: pd.DataFrame | None = None
 ) -> pd.DataFrame:

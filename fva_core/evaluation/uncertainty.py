@@ -108,7 +108,9 @@ def _draws_of_bundles(seed: int) -> Floats:
 def _resample_series(n: Floats, log_ratio: Floats, rng: np.random.Generator, seed: int) -> Floats:
     bundle = _bundles(len(n), rng)
     draws = _draws_of_bundles(seed) if len(n) > _MOST_UNITS else _draws(len(n), rng)
-    total, rows = (np.einsum("ij,j", draws, sum_by(bundle, one)) for one in (n * log_ratio, n))
+    # One pass over the draws, and none of BLAS's own threads.
+    sums = np.array([sum_by(bundle, n * log_ratio), sum_by(bundle, n)])
+    total, rows = np.vecdot(draws[:, None], sums).T
     return total / rows
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fva_core.evaluation.findings import value_added_limits
 from fva_core.evaluation.uncertainty import ADDS, LOSES, UNCLEAR
-from fva_core.formatting import amount, count, listed, number, percent, percent_range, quoted
+from fva_core.formatting import Tile, amount, count, listed, number, percent, percent_range, quoted
 from fva_core.promotions import checks as limits
 from fva_core.promotions.checks import Checks
 from fva_core.promotions.columns import WEEK_DATES
@@ -53,14 +53,6 @@ class CheckFinding:
     detail: str
 
 
-@dataclass(frozen=True)
-class Tile:
-    label: str
-    value: str
-    remark: str
-    help: str
-
-
 def price_cut_uplift(elasticity: float) -> float:
     return 100 * (math.pow(1 - PRICE_CUT, elasticity) - 1)
 
@@ -94,9 +86,13 @@ def tiles(model: Model, effects: pd.DataFrame) -> list[Tile]:
     found = [Tile("Price elasticity", number(price["value"]), remark, about)]
     for kind in ("promotion", "holiday"):
         if len(model.design.places[kind]):
-            label, uplift = strongest(effects, kind) or ("none measured", np.nan)
+            label, uplift = strongest(effects, kind) or ("no uplift measured", 0.0)
             about = f"What the strongest {kind} adds to a week's sales, apart from any price cut."
-            found.append(Tile(f"Best {kind} uplift", percent(uplift, signed=True), label, about))
+            found.append(
+                Tile(
+                    f"Best {kind}", percent(uplift, signed=True) if uplift else "None", label, about
+                )
+            )
     miss = model.tested.misses().get(model.method, np.nan)
     about = "How far out the forecasts were on weeks that the model had not seen."
     return [*found, Tile("Typical miss", percent(miss), "over all SKUs", about)]

@@ -31,6 +31,10 @@ _WEEKLY = ("weekly", "fiscal weeks", "numbered")
 DATE_FORMATS = ("year-first", "day-first", "month-first", "serial")
 
 
+class NotWeeklyError(InputError):
+    """Most files of forecasts are monthly, which is no fault of theirs."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sales:
     """`rows` has `sku`, `period`, `week`, `actual`, `final`, the ROLES, a `driver_key` for each
@@ -110,7 +114,7 @@ def require_weeks(table: Table) -> None:
         raise InputError(f"{name} has no actual sales to learn from. Add the past weeks.")
     if table.frequency not in _WEEKLY:
         found = "not a week apart" if table.frequency == "irregular" else table.frequency
-        raise InputError(
+        raise NotWeeklyError(
             f"The promotion model needs weekly sales, but the periods of {name} are {found}. "
             "Export a row for each SKU and week, with every week dated on the same weekday."
         )

@@ -6,6 +6,7 @@ too. Case, accents and spacing are ignored, which also takes German compounds ap
 
 import re
 import unicodedata
+from functools import cache
 
 _UNITS = (
     "qty quantity quantities units unit volume vol cases cs ea each pcs pieces kg tons uom total "
@@ -125,12 +126,11 @@ _NO_STEP = re.compile(
 )
 
 
-def _pattern(needed: str, allowed: str) -> re.Pattern[str]:
+@cache
+def _pattern(kind: str) -> re.Pattern[str]:
+    needed, allowed = _KINDS[kind]
     one, other = ("|".join(sorted(set(words.split()))) for words in (needed, f"{needed} {allowed}"))
     return re.compile(f"(?:{other})*(?:{one})(?:{other})*")
-
-
-_PATTERNS = {kind: _pattern(*words) for kind, words in _KINDS.items()}
 
 
 def fold(text: str) -> str:
@@ -145,7 +145,7 @@ def kind_of(name: str) -> str | None:
     # Without the number given to a repeated header, or a French article.
     plain = re.sub(r" \(\d+\)$|\b[dl]['’]", "", fold(name))
     letters = "".join(re.findall(r"[^\W_]|[%$€£]", plain))
-    return next((kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(letters)), None)
+    return next((kind for kind in _KINDS if _pattern(kind).fullmatch(letters)), None)
 
 
 def mentions_a_forecast(name: str) -> bool:

@@ -25,6 +25,12 @@ from pages.ui import (
 )
 from pages.ui.state import Upload
 
+# Streamlit squeezes columns until the whole window is narrow. On a tablet they should wrap sooner.
+_WRAPPING = """<style>
+[data-testid=stMain] [data-testid=stColumn] { min-width: min(100%, 15rem); }
+[data-testid=stMain] [data-testid=stColumn]:has([data-testid=stMetric]) { min-width: 11rem; }
+</style>"""
+
 
 @contextlib.contextmanager
 def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterator[DeltaGenerator]:
@@ -37,6 +43,7 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
     navigation.ensure_navigation()
     login.require()
     memory.watch()
+    st.html(_WRAPPING)
     address.follow(name)
     saved.keep_current()
     _stop_if_refused()

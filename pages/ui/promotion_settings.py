@@ -51,9 +51,13 @@ def country_box() -> None:
     )
 
 
-def draw(*, columns_first: bool) -> None:
-    with st.expander("Columns, and how the file was read", expanded=columns_first):
+def reading_only(*, expanded: bool = False) -> None:
+    with st.expander("Columns, and how the file was read", expanded=expanded):
         _columns()
+
+
+def draw(*, columns_first: bool) -> None:
+    reading_only(expanded=columns_first)
     with st.expander("Calendar and your own events"):
         _calendar()
     with st.expander("Model and bounds"):

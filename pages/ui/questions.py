@@ -13,6 +13,7 @@ from pages.ui.state import Upload
 
 _MAIN_COLUMNS = ("sku", "period", "lag_column", "system", "final", "actual")
 _OPTIONAL_COLUMNS = (*_MAIN_COLUMNS, "adjustment")
+_LONG_DECIMALS = r"^(-?\d+[.,]\d{3})\d{3,}$"
 _CONTROLS_IN_A_ROW, _MOST_BUTTONS, _OPENING_ROWS = 3, 8, 15
 
 
@@ -45,7 +46,7 @@ def column_controls(upload: Upload, slot: str, reading: Reading | None = None) -
     reading = reading or results.attempt(upload).reading
     _controls(upload, slot, reading.made, _MAIN_COLUMNS)
     for preview in reading.previews:
-        show.rows_table(preview)
+        show.rows_table(preview.replace(_LONG_DECIMALS, r"\1…", regex=True))
 
 
 def other_controls(upload: Upload, slot: str, reading: Reading | None = None) -> None:

@@ -1,18 +1,17 @@
 """Ways to show things. Each takes plain text, and escapes it: it may quote the user's file."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from fva_core.escaping import for_markdown
 from fva_core.export.cells import Shown, as_numbers, holds_figures
 from fva_core.export.files import csv_bytes
 from fva_core.export.tooltips import COLUMN_HELP
-from fva_core.formatting import UNDEFINED
+from fva_core.formatting import UNDEFINED, Tile
 from pages.ui import state
 
 _MIME_TYPES = {
@@ -42,15 +41,16 @@ def marked(icon: str, words: str) -> None:
     st.markdown(f"{icon} {for_markdown(words)}")
 
 
-def tile(place: DeltaGenerator, label: str, value: str, remark: str, help: str) -> None:
-    place.metric(
-        label,
-        value,
-        delta_description=for_markdown(remark) or None,
-        help=help,
-        border=True,
-        height="stretch",
-    )
+def tiles(found: Sequence[Tile]) -> None:
+    for tile, place in zip(found, st.columns(len(found)), strict=True):
+        place.metric(
+            tile.label,
+            tile.value,
+            delta_description=for_markdown(tile.remark) or None,
+            help=tile.help,
+            border=True,
+            height="stretch",
+        )
 
 
 def bullets(lines: Iterable[str]) -> None:

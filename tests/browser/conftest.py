@@ -11,7 +11,7 @@ def browser():
     if not (chromium := find_chromium()):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("No Chromium: run `make test`.")
     with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=chromium)
+        launched = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
         yield launched
         launched.close()
 

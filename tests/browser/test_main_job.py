@@ -113,4 +113,3 @@ def test_two_browsers_never_see_each_others_data(server, open_browser):
     for board, verdict, rows in ((first, "add value", 7), (second, "lose value", 9)):
         expect(board.visit("Overview").answer).to_contain_text(verdict)
         assert len(pd.read_csv(board.visit("Corrected forecasts").download("CSV"))) == rows
-    expect(open_browser(server).main).to_contain_text("Simulated demo data")

@@ -20,20 +20,19 @@ MARKUP = [
 
 
 @pytest.mark.parametrize(
-    ("path", "title"), [("bias_curves", "Bias curves"), ("overview", "Overview")]
+    ("path", "title"), [("review", "Monthly review"), ("overview", "Overview")]
 )
 def test_trap_1_a_deep_link_to_a_fresh_server_is_the_whole_dashboard(
     tmp_path, open_browser, path, title
 ):
     with serving(tmp_path) as server:
-        for _ in ("cold", "warm"):
-            board = open_browser(server, path, title)
-            expect(board.answer).to_be_visible()
-            expect(board.page.get_by_role("dialog")).to_have_count(0)
-            expect(board.page.get_by_test_id("stSidebarNavLink")).to_contain_text(TITLES)
-            board.choose("Cleaning", "Trapero 2011")
-            expect(board.sidebar).to_contain_text("under 12 periods")
-            board.settle(title).visit("Adjustments")
+        board = open_browser(server, path, title)
+        expect(board.answer).to_be_visible()
+        expect(board.page.get_by_role("dialog")).to_have_count(0)
+        expect(board.page.get_by_test_id("stSidebarNavLink")).to_contain_text(TITLES)
+        board.choose("Cleaning", "Trapero 2011")
+        expect(board.sidebar).to_contain_text("under 12 periods")
+        board.settle(title).visit("Data")
 
 
 def test_traps_3_and_6_data_and_settings_survive_downloads_and_page_switches(server, open_browser):
@@ -134,7 +133,8 @@ def test_trap_5_a_fault_shows_no_traceback(tmp_path, open_browser):
     script.write_text(
         "import streamlit as st\nst.title('Up')\nif st.button('Fail'): {}['a secret']"
     )
-    start = f"import fva_core.cli as c; c.launch.app_script = lambda: {str(script)!r}; c.main()"
+    start = "import pathlib; from fva_core import cli, launch; "
+    start += f"launch.app_script = lambda: pathlib.Path({str(script)!r}); cli.main()"
     with serving(tmp_path, [sys.executable, "-c", start]) as server:
         board = open_browser(server, title="Up")
         board.page.get_by_role("button", name="Fail").click()

@@ -183,7 +183,7 @@ def test_awkward_sales_give_a_result_or_a_plain_message(promo, name):
 
 def test_the_page_keeps_its_own_file_apart_and_follows_its_settings():
     app = visit(opened(csv_of(company())), "promotions")
-    assert "needs weekly sales" in words(app.error)
+    assert "needs weekly sales" in words(app.info)
     upload(app, csv_of(planted()[0].rename(columns={"price": "Tarif"})), "weekly.csv")
     assert metrics(click(app, "Tarif"))["Price elasticity"] == "−2.50"
     assert "“Display” 150%" in words(app.header)

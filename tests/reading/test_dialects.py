@@ -7,7 +7,7 @@ import itertools
 import random
 
 import pytest
-from helpers import read_text, rows_of, workbook
+from helpers import read_text, rows_of, sweep, workbook
 
 from fva_core.demo import demo_frame, demo_table
 
@@ -137,7 +137,7 @@ def check_round_trip(seed):
     assert set(table.set_aside["reason"]) <= {"It is a total"}
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", sweep(range(120), 50))
 def test_a_random_table_in_a_random_dialect_reads_back(seed):
     check_round_trip(seed)
 

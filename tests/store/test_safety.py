@@ -65,10 +65,12 @@ def test_a_process_killed_at_any_step_leaves_the_old_or_the_new_version(home):
         Datasets().add("d", MONTHS[2], {})
 
     outcomes = []
+    Datasets().add("d", MONTHS[0], {})
+    Datasets().add("d", MONTHS[1], {})
+    before = shutil.copytree(home, home.with_name("before"))
     for step in range(9):
-        shutil.rmtree(home, ignore_errors=True)
-        Datasets().add("d", MONTHS[0], {})
-        Datasets().add("d", MONTHS[1], {})
+        shutil.rmtree(home)
+        shutil.copytree(before, home)
         process = in_another_process(add_and_die, step)
         process.join()
         assert process.exitcode == -signal.SIGKILL
