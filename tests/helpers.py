@@ -27,6 +27,11 @@ def sweep(cases, usual):
     return list(cases) if os.environ.get("FVA_THOROUGH") else list(cases)[:usual]
 
 
+thorough = pytest.mark.skipif(
+    not sweep([1], 0), reason="a quicker test covers it: set FVA_THOROUGH=1"
+)
+
+
 def shared(name):
     path = ROOT.parent / "shared" / name
     if not path.exists():

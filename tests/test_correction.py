@@ -156,7 +156,7 @@ def test_auto_keeps_the_share_of_adjustments_that_is_real(worth, kept):
     assert slope == approx(kept, abs=0.06)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sweep(range(4), 2))
 def test_auto_leaves_rational_planners_alone_and_says_so(seed):
     result = correct(read_table(company(worth=1, open_periods=2, seed=seed)))
     assert result.method == "final"

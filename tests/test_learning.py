@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from companies import simulate
-from helpers import company, read_text, table_of, triples
+from helpers import company, read_text, sweep, table_of, triples
 from pytest import approx
 
 from fva_core import InputError, backtest, correct, read_table
@@ -148,7 +148,7 @@ def test_intermittent_demand_is_not_forecast_low(method):
     assert total == approx(simulated.expected.sum(), rel=0.04)
 
 
-@pytest.mark.parametrize("month", [8, 25, 29])
+@pytest.mark.parametrize("month", sweep([29, 8, 25], 2))
 @pytest.mark.parametrize("column", ["final", "actual"])
 def test_one_mistyped_cell_spoils_no_forecast(month, column):
     frame = company(worth=0.3, open_periods=2)

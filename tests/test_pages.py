@@ -63,8 +63,9 @@ def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
     app.session_state["size_view"] = "Value added"
     app.session_state["all_measures"] = True
     app.session_state["distribution"] = DISTRIBUTIONS[list(AWKWARD).index(name) % 5]
-    # A file that cannot be read gets the same message everywhere.
-    for page in sweep(PAGES, 4) if app.error else PAGES:
+    # Files that are next to each other are alike, so they take turns at the pages.
+    turn = list(AWKWARD).index(name) % 2
+    for page in sweep([*list(PAGES)[turn::2], *list(PAGES)[1 - turn :: 2]], 6):
         visit(app, page)
         assert words([*app.header, *app.error, *app.warning])
         shown = words([*app.header, *app.markdown, *app.caption, *app.info, *app.metric])
@@ -243,7 +244,7 @@ def test_filters_hold_on_every_page_and_go_with_the_file():
     assert not click(app, "Clear filters").error
     app.selectbox(key="sum_to").select("team").run()
     app.selectbox(key="sum_periods").select("quarter").run()
-    for page in PAGES:
+    for page in sweep(PAGES, 7):
         assert "Summed to team and quarter" in words(visit(app, page).main.markdown)
         assert not app.error
     assert "“Poor”" in words(visit(app, "sku_explorer").header)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from companies import simulate
-from helpers import QUANTITIES, company, csv_of, read_text, table_of, triples, workbook
+from helpers import QUANTITIES, company, csv_of, read_text, sweep, table_of, triples, workbook
 from pytest import approx
 
 from fva_core import InputError, backtest, correct, read_table
@@ -26,13 +26,16 @@ REVIEW = ["corrected", "corrected_low", "corrected_high", "p_helps"]
 
 @pytest.mark.parametrize(
     ("name", "rival", "at_most"),
-    [
-        ("Optimistic", "optimal_adjust", 1.015),
-        ("Rational", "final", 1.01),
-        ("Overreacting", "full", 1.015),
-        ("Unequal planners", "optimal_adjust", 0.96),
-        ("Reason codes", "optimal_adjust", 0.96),
-    ],
+    sweep(
+        [
+            ("Rational", "final", 1.01),
+            ("Reason codes", "optimal_adjust", 0.96),
+            ("Optimistic", "optimal_adjust", 1.015),
+            ("Overreacting", "full", 1.015),
+            ("Unequal planners", "optimal_adjust", 0.96),
+        ],
+        3,
+    ),
 )
 def test_auto_its_ranges_and_its_chances_on_unseen_months(name, rival, at_most):
     simulated = simulate(name, 500, 24, 3)

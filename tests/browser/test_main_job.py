@@ -2,7 +2,7 @@ import io
 
 import pandas as pd
 from dashboard import TITLES
-from helpers import company, csv_of, shared
+from helpers import company, csv_of, shared, thorough
 from playwright.sync_api import expect
 from pytest import approx
 
@@ -47,6 +47,7 @@ def test_upload_visit_every_page_and_download_the_corrected_forecasts(server, op
     assert halved["corrected"].tolist() == approx((coming["system"] + adjustment / 2).tolist())
 
 
+@thorough
 def test_the_real_fmcg_file_with_a_second_file_of_open_rows(server, open_browser):
     content = shared("data/fmcg_weekly.csv").read_bytes()
     board = open_browser(server, "data", "Data").upload(content)
@@ -99,6 +100,7 @@ def test_exports_in_pieces_with_a_question_and_a_bad_cell(server, open_browser):
     assert "“2020-03”" in bad["Detail"]
 
 
+@thorough
 def test_the_template_can_be_downloaded_and_uploaded(server, open_browser):
     board = open_browser(server, "data", "Data")
     board.upload(board.download("Template (Excel)").read_bytes(), "filled.xlsx")
@@ -108,8 +110,8 @@ def test_the_template_can_be_downloaded_and_uploaded(server, open_browser):
 def test_two_browsers_never_see_each_others_data(server, open_browser):
     first, second = (open_browser(server, "data", "Data") for _ in range(2))
     first.upload(csv_of(company(7, 30, worth=1, open_periods=1)), "same name.csv")
-    expect(second.visit("Overview").main).to_contain_text("Simulated demo data")
+    expect(second.visit("Saved datasets").main).to_contain_text("Simulated demo data")
     second.visit("Data").upload(csv_of(company(9, 30, worth=0, open_periods=1)), "same name.csv")
-    for board, verdict, rows in ((first, "add value", 7), (second, "lose value", 9)):
+    for board, verdict, rows in ((first, "add value", 210), (second, "lose value", 270)):
         expect(board.visit("Overview").answer).to_contain_text(verdict)
-        assert len(pd.read_csv(board.visit("Corrected forecasts").download("CSV"))) == rows
+        assert f"of {rows} forecasts" in board.download("HTML").read_text(encoding="utf-8")

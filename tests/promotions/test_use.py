@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import company, csv_of, shared
+from helpers import company, csv_of, shared, sweep
 from pytest import approx
 from test_pages import click, metrics, opened, upload, visit, words
 from weekly import flat, model_of, planted, sales_in
@@ -144,6 +144,7 @@ def test_bad_input_gets_one_message_with_the_fix(promo, frame, flags, message):
 def test_the_json_on_real_data_with_the_planners_score(promo):
     frame = pd.read_csv(shared("data/fmcg_weekly.csv")).query("sku in ('AA', 'GA')")
     result = json.loads(promo(frame, "--json", "--compare")[1])
+    assert "ARIMA ±20%" in promo(frame.tail(45), "--compare")[1]
     promoted = frame.groupby("sku").tail(52).query("promo == 1")
     assert result["planners"]["n"] == len(promoted)
     wape = 100 * (promoted["final"] - promoted["actual"]).abs().sum() / promoted["actual"].sum()
@@ -168,7 +169,7 @@ def test_added_weeks_and_edits_reach_the_download_and_read_back_the_same():
 @pytest.mark.parametrize("name", awkward())
 def test_awkward_sales_give_a_result_or_a_plain_message(promo, name):
     frame = awkward()[name]
-    for flags in (["-o", "out.csv", "--explain"], ["--compare"], ["--json"]):
+    for flags in sweep([["-o", "out.csv", "--explain", "--json"], ["--compare"]], 1):
         status, out, err = promo(frame, *flags)
         assert status == 0 or (status, err.count("\n")) == (2, 1)
         assert "nan" not in (out + err).lower().split()

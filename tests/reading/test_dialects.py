@@ -137,7 +137,7 @@ def check_round_trip(seed):
     assert set(table.set_aside["reason"]) <= {"It is a total"}
 
 
-@pytest.mark.parametrize("seed", sweep(range(120), 50))
+@pytest.mark.parametrize("seed", sweep(range(120), 25))
 def test_a_random_table_in_a_random_dialect_reads_back(seed):
     check_round_trip(seed)
 

@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import HEADER, company, shared, teams
+from helpers import HEADER, company, shared, teams, thorough
 from pytest import approx
 from weekly import planted
 
@@ -41,6 +41,7 @@ def test_monthly_pieces_give_exactly_the_report_of_the_whole_file(fva, cumulativ
     assert report(fva, "--dataset d --by team") == report(fva, "w.csv --by team", w=whole)
 
 
+@thorough
 def test_the_real_weekly_file_in_pieces_gives_its_report_and_its_corrections(fva):
     whole = pd.read_csv(shared("data/fmcg_weekly.csv"), dtype=str)
     whole.loc[whole["period"] == "2018-06-30", "actual"] = ""
