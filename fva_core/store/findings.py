@@ -18,7 +18,7 @@ def summary(merged: Merged, *, accept_rewrites: bool) -> str:
         "restated": (merged.count(RESTATED), "actual"),
         "revised": (merged.count(REVISED), "open forecast"),
         "rewritten": (merged.count(REWRITTEN) * accept_rewrites, "past row"),
-        "changed in other columns": (merged.count(OTHER), "row"),
+        "otherwise updated": (merged.count(OTHER), "row"),
         "set aside for a fault": (merged.faulty, "row"),
         "already there": (merged.unchanged, "row"),
     }
