@@ -36,13 +36,9 @@ def mean_by(series: Ints, values: Floats, size: int = 0) -> Floats:
 
 def std_by(series: Ints, values: Floats, size: int = 0) -> Floats:
     """The sample standard deviation for each series code, NaN under two rows."""
-    count = np.bincount(series, minlength=size)
-    # Measuring from one of its own values makes a constant series exactly zero, not 1e-17.
-    anchor = np.zeros(len(count))
-    anchor[series] = values
-    shifted = values - anchor[series]
-    squares = sum_by(series, (shifted - mean_by(series, shifted)[series]) ** 2, size)
-    return np.sqrt(divide(squares, np.maximum(count - 1, 0)))
+    runs, found = Runs.of(series), np.full(max(size, series.max(initial=-1) + 1), np.nan)
+    found[runs.codes] = runs.deviations(values)
+    return found
 
 
 def kept_values(values: Floats, kept: Flags) -> Floats:
@@ -116,7 +112,8 @@ class Runs:
         return repeated if isinstance(self.order, slice) else repeated[np.argsort(self.order)]
 
     def deviations(self, values: Floats) -> Floats:
-        """As `std_by`."""
+        """Sample standard deviations, NaN under two rows."""
+        # Measuring from one of its own values makes a constant series exactly zero, not 1e-17.
         shifted = values - self.on_rows(values[self.order][self.starts])
         shifted -= self.on_rows(self.sums(shifted) / self.sizes)
         return np.sqrt(divide(self.sums(np.square(shifted, out=shifted)), self.sizes - 1))

@@ -10,7 +10,6 @@ from fva_core.formatting import listed, quoted
 from fva_core.reading.containers import open_file
 from fva_core.reading.summary import describe_counts, describe_table
 from fva_core.store import findings
-from fva_core.store.pieces import read_pieces
 from fva_core.table import check_min_adjustment
 
 
@@ -54,9 +53,7 @@ def _add(options: argparse.Namespace) -> list[str]:
     files, accept = list(map(open_file, options.files)), options.accept_rewrites
     check_min_adjustment(options.min_adjustment or 0)
     if options.dry_run:
-        base = store.existing(options.name)
-        pieces = read_pieces(files, choices, base.current.mapping if base else None)
-        preview = store.preview(base, files, pieces, accept_rewrites=accept)
+        preview = store.dry_run(options.name, files, choices, accept_rewrites=accept)
     else:
         given = {key: getattr(options, key) for key in ("min_adjustment", "preset")}
         settings = {key: value for key, value in given.items() if value is not None}

@@ -14,7 +14,6 @@ from fva_core.formatting import listed
 from fva_core.reading.assemble import (
     LAST_CHOICES,
     Prepared,
-    last_choices,
     read_inputs,
     readers_by_lag,
 )
@@ -56,7 +55,7 @@ def read(options: argparse.Namespace, *settings: str, sales_only: bool = False) 
         if used_up := [flags.flag(key) for key in choices if key not in LAST_CHOICES]:
             raise InputError(f"A dataset has been read already, so leave out {listed(used_up)}.")
         dataset, rows = store().open(options.dataset)
-        sources, choices = [rows], last_choices(dataset.current.mapping.choices) | choices
+        sources, choices = [rows], dataset.opening_choices | choices
         saved = dataset.settings
     reading = Reading(choices, sales_only=sales_only)
     table = read_inputs(sources, reading)

@@ -7,6 +7,7 @@ import pandas as pd
 from fva_core.correction.leaks import Outcomes
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
+from fva_core.reading.numbers import plain_texts
 from fva_core.reading.vocabulary import sounds_like_hindsight
 from fva_core.table import Table
 
@@ -101,7 +102,7 @@ def encoded(attributes: pd.DataFrame, like: pd.DataFrame | None = None) -> pd.Da
 
 
 def _labels(values: pd.Series) -> pd.Series:
-    return values.astype("str").str.removesuffix(".0").fillna(BLANK)
+    return plain_texts(values, BLANK)
 
 
 def _commonest(labels: pd.Series) -> pd.Index:

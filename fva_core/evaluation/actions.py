@@ -1,6 +1,6 @@
 """The most useful things to do, ranked by how much of the total error each would have removed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -33,11 +33,7 @@ class Action:
 
 def top_actions(report: Report, limit: int = 3) -> list[Action]:
     rules = (_each_direction, _small_changes, _worst_skus, _keep, _system_bias, _evidence)
-
-    def following(rule: Callable[[Report], Iterator[Action]]) -> list[Action]:
-        return list(rule(report))
-
-    found = in_parallel([partial(following, rule) for rule in rules], len(report.sample))
+    found = in_parallel([partial(list[Action], rule(report)) for rule in rules], len(report.sample))
     actions = [action for some in found for action in some]
     return sorted(actions, key=lambda action: -action.stake)[:limit]
 

@@ -72,15 +72,15 @@ class View:
 
     @cached_property
     def report(self) -> Report:
-        report = scorecard(self.table, self.scope.preset, self.scope.min_adjustment)
-        return replace(report, rows=self.cleaned.counts)
+        return self._scorecard(brief=False)
 
     @cached_property
     def brief(self) -> Report:
         """Enough for the verdict and the actions."""
-        if "report" in vars(self):
-            return self.report
-        report = scorecard(self.table, self.scope.preset, self.scope.min_adjustment, brief=True)
+        return self.report if "report" in vars(self) else self._scorecard(brief=True)
+
+    def _scorecard(self, *, brief: bool) -> Report:
+        report = scorecard(self.table, self.scope.preset, self.scope.min_adjustment, brief=brief)
         return replace(report, rows=self.cleaned.counts)
 
     def codes(self, dimension: Dimension) -> Ints:

@@ -36,8 +36,8 @@ def effects_of(item: Item, fit: Fit) -> pd.DataFrame:
 
     `value` is the elasticity, or the multiplier of the fullest week. NaN if it is not known.
     """
-    held = fit.design.exposures(item, fit.fitted)[fit.fitted]
-    values, weeks = fit.weekly_multipliers, (np.abs(held) > LEAST_CHANGE).sum(axis=0)
+    held = fit.design.exposures(item, fit.fitted)
+    values, weeks = fit.weekly_multipliers, (np.abs(held[fit.fitted]) > LEAST_CHANGE).sum(axis=0)
     values[PRICE] = fit.coefficients[PRICE]
     statuses = np.select(
         [
@@ -60,7 +60,7 @@ def effects_of(item: Item, fit: Fit) -> pd.DataFrame:
     )
     # The calendar also covers years that this item's fit and plan do not.
     matters = fit.fitted | ~item.is_known
-    occurs = pd.DataFrame(fit.design.exposures(item, fit.fitted)[matters]).any()
+    occurs = pd.DataFrame(held[matters]).any()
     return effects[(effects["kind"] != "holiday") | occurs].drop(index=LIST_PRICE)
 
 

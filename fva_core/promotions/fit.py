@@ -92,7 +92,7 @@ def _box(design: Design, held: Floats, seen: Flags) -> tuple[Floats, Floats, Flo
     """A multiplier's bounds are for a week, so a one-day holiday's pure effect may be larger."""
     bounds, fullest = design.options.bounds, np.ones(len(design.terms))
     box = np.zeros((2, len(design.terms)))
-    box[:, [PRICE, LIST_PRICE]] = np.array(bounds.elasticity)[:, None]
+    box[:, PRICE] = bounds.elasticity
     box[:, LIST_PRICE] = min(bounds.elasticity[0], 0), max(bounds.elasticity[1], 0)
     box[:, design.places["driver"]] = np.log(bounds.driver)[:, None]
     for places, ends in (

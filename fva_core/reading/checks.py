@@ -36,12 +36,8 @@ def misleading_signs(table: Table) -> Iterator[str]:
         _overwritten_history(table, *periods),
         _other_scales(table, *periods),
     )
-    for signs in in_parallel([partial(_all_of, check) for check in checks], len(table.rows)):
+    for signs in in_parallel([partial(list[str], check) for check in checks], len(table.rows)):
         yield from signs
-
-
-def _all_of(signs: Iterator[str]) -> list[str]:
-    return list(signs)
 
 
 def gaps(table: Table) -> Iterator[str]:
@@ -65,17 +61,10 @@ def gaps(table: Table) -> Iterator[str]:
 
 
 def _overwritten_baseline(table: Table) -> Iterator[str]:
-    system, final = (table.scored[role].to_numpy() for role in ("system", "final"))
-    # A rough count, which all but rules it out in most files.
-    if (
-        np.mean(
-            np.abs(final - system) > 2 * RELATIVE_TOLERANCE * np.abs(system) if len(system) else 1
-        )
-        > 1 - _NEARLY_ALL
-    ):
-        return
-    rows = table.scored[(system != 0) | (final != 0)]
-    if len(rows) >= _ENOUGH_ROWS and (share := (directions(rows) == 0).mean()) >= _NEARLY_ALL:
+    rows = table.scored
+    has_forecast = ((rows["system"] != 0) | (rows["final"] != 0)).to_numpy()
+    is_unchanged = (directions(rows) == 0)[has_forecast]
+    if len(is_unchanged) >= _ENOUGH_ROWS and (share := is_unchanged.mean()) >= _NEARLY_ALL:
         yield (
             f"The system forecast equals the final one on {percent(100 * share, 1)} of rows. If "
             "planners adjust more than that, the system forecast was overwritten: export it as "

@@ -177,4 +177,8 @@ def in_plain_notation(column: pd.Series, decimal: str, separator: str | None) ->
     values, bad = parse_numbers(column, decimal, separator)
     if bad.any() or column.str.match(r"\s*0\d").any():
         return column
-    return pd.Series(values, column.index).astype("str").str.removesuffix(".0").fillna("")
+    return plain_texts(pd.Series(values, column.index))
+
+
+def plain_texts(values: pd.Series, blank: str = "") -> pd.Series:
+    return values.astype("str").str.removesuffix(".0").fillna(blank)

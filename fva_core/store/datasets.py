@@ -164,6 +164,14 @@ class Datasets:
         addition = Addition(_now(), name, digest.hexdigest(), summary)
         return Preview(base, merged, addition, table, (pieces.reading, whole))
 
+    def dry_run(
+        self, name: str, files: Sequence[File], choices: Mapping[str, Any], *, accept_rewrites: bool
+    ) -> Preview:
+        """What `add` would do."""
+        base = self.existing(name)
+        pieces = read_pieces(files, choices, base.current.mapping if base else None)
+        return self.preview(base, files, pieces, accept_rewrites=accept_rewrites)
+
     def add(
         self,
         name: str,
@@ -176,9 +184,7 @@ class Datasets:
         """To the dataset of that name, or as a new one."""
         _checked(name)
         with self.folder.locked():
-            base = self.existing(name)
-            pieces = read_pieces(files, choices, base.current.mapping if base else None)
-            preview = self.preview(base, files, pieces, accept_rewrites=accept_rewrites)
+            preview = self.dry_run(name, files, choices, accept_rewrites=accept_rewrites)
             self._commit(name, preview, settings or {})
         return preview
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from fva_core.errors import InputError
 from fva_core.formatting import quoted
+from fva_core.reading.assemble import last_choices
 from fva_core.table import Arrangement, Columns
 from fva_core.timeline import Frequency
 
@@ -60,6 +61,11 @@ class Manifest:
     owner: str | None = None
     shared_with: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def opening_choices(self) -> dict[str, Any]:
+        """The reading choices that it is opened with."""
+        return last_choices(self.current.mapping.choices)
 
     @property
     def files(self) -> set[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core.arrays import Flags, Ints
+from fva_core.reading.numbers import plain_texts
 from fva_core.reading.records import ROUTINE_REASONS
 from fva_core.reading.vocabulary import kind_of, sounds_like_a_step
 from fva_core.store.aligning import aligned
@@ -90,7 +91,7 @@ def merge(saved: Rows, new: Rows, *, accept_rewrites: bool, is_repeat: bool = Fa
                 theirs[column].iloc[other[applies]].to_numpy()
             )
         found = ours.loc[before.index[differs], KEY].assign(place=mine[differs], column=label)
-        shown = {"saved": _text(before[differs]), "new": _text(after[differs])}
+        shown = {"saved": plain_texts(before[differs]), "new": plain_texts(after[differs])}
         changes.append(found.assign(**shown, kind=kinds[differs]))
 
     is_new = ~np.isin(np.arange(len(theirs)), sources[same_key])
@@ -195,10 +196,6 @@ def _kinds(name: str, is_past: Flags, is_stale: bool) -> np.ndarray:
     ):
         return np.where(is_past, REWRITTEN, REVISED)
     return np.full(len(is_past), REWRITTEN if is_stale else RESTATED if name == "actual" else OTHER)
-
-
-def _text(values: pd.Series) -> pd.Series:
-    return values.astype("str").str.removesuffix(".0").fillna("")
 
 
 def _with_appended(ours: pd.DataFrame, fresh: pd.DataFrame, layout: Layout) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from fva_core.reading.containers import File
 from fva_core.reading.draft import Draft
 from fva_core.reading.duplicates import with_unique_keys
 from fva_core.reading.joining import joined
-from fva_core.reading.numbers import amounts_and_faults
+from fva_core.reading.numbers import amounts_and_faults, plain_texts
 from fva_core.store.manifest import Layout
 from fva_core.store.rows import CELL, Rows, period_type
 from fva_core.table import QUANTITIES
@@ -134,6 +134,6 @@ def _in_plain_notation(draft: Draft, decimal: str) -> pd.DataFrame:
             values, bad = amounts_and_faults(cells[header], decimal, draft.records.separator)
             is_marked = np.isfinite(values) & cells[header].str.contains("[.,]")
             if 0 < bad.sum() <= np.isfinite(values).sum():
-                plain = pd.Series(values, cells.index).astype("str").str.removesuffix(".0")
+                plain = plain_texts(pd.Series(values, cells.index))
                 cells[header] = cells[header].mask(is_marked, plain)
     return cells

@@ -14,7 +14,7 @@ from fva_core.formatting import listed, quoted
 from fva_core.reading.assemble import LAST_CHOICES
 from fva_core.reading.choices import SETTINGS
 from fva_core.store.settings import DEFAULTS
-from pages.ui import saved, settings, state
+from pages.ui import navigation, saved, settings, state
 
 MOST_AHEAD = 24
 _SCOPE = {"from": "first", "to": "last", "sum_to": "sum_to", "sum_periods": "sum_periods"}
@@ -60,7 +60,7 @@ def follow(page: str) -> None:
     """Once, when the browser arrives. From then on the address follows the view."""
     if "link" in st.session_state:
         return
-    link = st.session_state["link"] = _in_the_address()
+    link = st.session_state["link"] = navigation.parameters()
     if _UNSAVED in link:
         state.set_notice(
             "That file was never saved, so this is the demo. Upload it again, and save it "
@@ -101,17 +101,13 @@ def write(page: str) -> None:
         names = listed(quoted(key.removeprefix(_WHERE)) for key in lost)
         state.set_notice(f"The link's filter on {names} does not fit the data, so it is ignored.")
     st.sidebar.html(_ONE_ENTRY_A_PAGE, unsafe_allow_javascript=True)
-    if wanted != _in_the_address():
+    if wanted != navigation.parameters():
         st.query_params.from_dict(wanted)
-
-
-def _in_the_address() -> Parameters:
-    return {key: st.query_params.get_all(key) for key in st.query_params}
 
 
 def _parameters(page: str) -> Parameters:
     upload, shown, scope = state.history(), state.shown(), settings.scope()
-    is_another_file = shown.promotions is not upload.promotions
+    is_another_file = not state.is_the_history(shown)
     if not (upload.saved or upload.is_demo) or (
         is_another_file and not shown.is_demo and not upload.saved
     ):

@@ -49,7 +49,7 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
     _stop_if_refused()
     upload = own_file() if own_file else None
     state.set_shown(shown := upload or state.history())
-    is_filtered = shown.promotions is state.history().promotions
+    is_filtered = state.is_the_history(shown)
     with st.sidebar:
         about = st.container(gap="xsmall")
         narrowing = st.container(gap="xsmall")

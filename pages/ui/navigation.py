@@ -34,9 +34,13 @@ def page(name: str) -> StreamlitPage:
     )
 
 
+def parameters() -> dict[str, list[str]]:
+    """Those in the address, with every value of one that is repeated."""
+    return {key: st.query_params.get_all(key) for key in st.query_params}
+
+
 def _go_home() -> None:
-    parameters = {key: st.query_params.get_all(key) for key in st.query_params}
-    st.switch_page(page(HOME), query_params=parameters)
+    st.switch_page(page(HOME), query_params=parameters())
 
 
 def navigate() -> StreamlitPage:

@@ -36,7 +36,7 @@ def _source() -> Upload:
 
 
 def is_the_history() -> bool:
-    return source().promotions is state.history().promotions
+    return state.is_the_history(source())
 
 
 def use(upload: Upload | None) -> None:

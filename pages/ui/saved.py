@@ -19,7 +19,7 @@ def datasets() -> Datasets:
 
 def open_dataset(name: str) -> None:
     manifest, rows = datasets().open(name)
-    choices = last_choices(manifest.current.mapping.choices)
+    choices = manifest.opening_choices
     state.use_history(Upload((rows,), choices, saved=manifest))
     apply_settings(manifest.settings)
 
@@ -27,7 +27,7 @@ def open_dataset(name: str) -> None:
 def adopt(name: str) -> None:
     """The dataset takes the place of the upload that it was saved from. The view stays."""
     manifest, rows = datasets().open(name)
-    choices = last_choices(manifest.current.mapping.choices)
+    choices = manifest.opening_choices
     state.renew_history(replace(state.history(), files=(rows,), choices=choices, saved=manifest))
 
 
@@ -53,7 +53,7 @@ def keep_current() -> None:
         state.forget_dataset(upload.saved.id)
         state.set_refusal(str(error).replace(upload.saved.id, upload.name))
         return
-    choices = upload.choices | last_choices(manifest.current.mapping.choices)
+    choices = upload.choices | manifest.opening_choices
     state.renew_history(replace(upload, files=(rows,), choices=choices, saved=manifest))
 
 
@@ -97,5 +97,5 @@ def has_new_settings() -> bool:
     upload = state.history()
     return upload.saved is not None and (
         current_settings() != without_defaults(upload.saved.settings)
-        or last_choices(upload.choices) != last_choices(upload.saved.current.mapping.choices)
+        or last_choices(upload.choices) != upload.saved.opening_choices
     )

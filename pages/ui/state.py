@@ -115,6 +115,11 @@ def history() -> Upload:
     return st.session_state[HISTORY]
 
 
+def is_the_history(upload: Upload) -> bool:
+    """Itself, or its copy that is read for sales, which shares its `promotions`."""
+    return upload.promotions is history().promotions
+
+
 def shown() -> Upload:
     """The file that this page is about."""
     return st.session_state["shown"]
