@@ -5,6 +5,7 @@ so the true error ratio is exactly 1, and any verdict is a false one.
 """
 
 import numpy as np
+import pandas as pd
 
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import UNCLEAR, headline_interval
@@ -21,17 +22,14 @@ def company(series: int, periods: int, skill_spread: float, rng: np.random.Gener
     shared = rng.standard_t(4, shape)
     system = skill * (shared + rng.normal(0, 0.7, shape))
     final = (shared + rng.normal(0, 0.7, shape)) / skill
-    ones = np.ones(system.size)
-    return Sample(
-        series=np.repeat(np.arange(series), periods),
-        period=np.tile(np.arange(periods), series),
-        direction=np.sign(final - system).astype(np.intp).ravel(),
-        actual=0 * ones,
-        base=system.ravel(),
-        forecast=final.ravel(),
-        eta=ones,
-        spread=ones,
-    )
+    rows = {
+        "sku": pd.Categorical(np.repeat(np.arange(series), periods)),
+        "period": np.tile(np.arange(periods), series),
+        "system": system.ravel(),
+        "final": final.ravel(),
+        "actual": 0.0,
+    }
+    return Sample.of(pd.DataFrame(rows))
 
 
 def main() -> None:

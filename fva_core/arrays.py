@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,6 +16,7 @@ Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 _MEDIAN_SAMPLE, _SHORT_RUN = 4000, 8
+_CELLS = 2**15
 
 
 def divide(top: Floats, bottom: Floats | Ints) -> Floats:
@@ -27,6 +29,19 @@ def divide(top: Floats, bottom: Floats | Ints) -> Floats:
 def sum_by(series: Ints, values: Floats, size: int = 0) -> Floats:
     """The total for each series code."""
     return np.bincount(series, values, minlength=size).astype(np.float64, copy=False)
+
+
+def known_sum_by(series: Ints, values: Floats) -> Floats:
+    """The total of the values that are not NaN, and NaN where there are none."""
+    if not (is_missing := np.isnan(values)).any():
+        return sum_by(series, values)
+    sums = sum_by(series, np.where(is_missing, 0, values))
+    return np.where(np.bincount(series, ~is_missing) > 0, sums, np.nan)
+
+
+def places_by(codes: Ints) -> list[Ints]:
+    """The places of each code, from 0 up."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
 
 
 def mean_by(series: Ints, values: Floats, size: int = 0) -> Floats:
@@ -70,6 +85,30 @@ def _radix_order(values: Floats) -> Ints:
     return order.take(np.argsort(values.take(order), kind="stable"))
 
 
+def gap_finder(knots: Floats, uses: int) -> Callable[[Floats], Ints]:
+    """Finds the last knot at or before each x. A table settles those in a cell with no knot."""
+    low, high = np.arcsinh(knots[[0, -1]])
+
+    def search(x: Floats) -> Ints:
+        return np.searchsorted(knots, x, "right") - 1
+
+    def cells(x: Floats) -> Ints:
+        return ((np.arcsinh(x) - low) * (_CELLS / (high - low))).astype(np.intp)
+
+    if uses < _CELLS or not high - low > 1e-6:
+        return search
+    table = np.searchsorted(cells(knots), np.arange(_CELLS + 1)) - 1
+    table[cells(knots)] = -1
+
+    def look_up(x: Floats) -> Ints:
+        gap = table.take(cells(x), mode="clip")
+        unsettled = np.flatnonzero(gap < 0)
+        gap[unsettled] = search(x[unsettled])
+        return gap
+
+    return look_up
+
+
 def median(values: Floats) -> float:
     """As NumPy's, of values with no NaN. A sample says where to look, so few need ordering."""
     middles = np.array([(len(values) - 1) // 2, len(values) // 2])
@@ -104,7 +143,7 @@ class Runs:
     def sums(self, values: Floats) -> Floats:
         if len(values) < _SHORT_RUN * len(self.starts):
             return sum_by(self.series, values)[self.codes]
-        return np.add.reduceat(values[self.order], self.starts)
+        return np.add.reduceat(values[self.order].astype(float, copy=False), self.starts)
 
     def on_rows(self, each: Floats) -> Floats:
         """Each series' value, on all of its rows."""
@@ -118,15 +157,8 @@ class Runs:
         shifted -= self.on_rows(self.sums(shifted) / self.sizes)
         return np.sqrt(divide(self.sums(np.square(shifted, out=shifted)), self.sizes - 1))
 
-    def means(self, values: Floats) -> Floats:
-        """Like `medians`, of the values that are not NaN."""
-        if not np.isnan(sums := self.sums(values)).any():
-            return sums / self.sizes
-        is_missing = np.isnan(values)
-        return divide(self.sums(np.where(is_missing, 0, values)), self.sums(1.0 - is_missing))
-
     def medians(self, values: Floats) -> Floats:
-        """Series of equal length are sorted together, as the rows of one matrix."""
+        """Of the values that are not NaN. Series of equal length are sorted together."""
         values, found = values[self.order], np.empty(len(self.codes))
         for size in np.unique(self.sizes):
             alike = np.flatnonzero(self.sizes == size)

@@ -160,6 +160,17 @@ class Table:
         cells = self.source.cells.loc[self.rows.index, attribute_headers(self.source)]
         return pd.DataFrame({name: typed(cells[name]) for name in cells.columns}, cells.index)
 
+    @cached_property
+    def _place_of_row(self) -> Ints:
+        places = np.zeros(self.rows.index.max() + 1, np.intp)
+        places[self.rows.index] = np.arange(len(self.rows))
+        return places
+
+
+def places_in(table: Table, rows: pd.DataFrame) -> Ints:
+    """Where these of its rows stand in `table.rows`. Far quicker than a look-up by label."""
+    return table._place_of_row.take(rows.index.to_numpy())
+
 
 def attribute_headers(source: Source) -> list[str]:
     """Columns with no role. The parts of a composite key are worth filtering by, so they count."""

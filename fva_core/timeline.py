@@ -95,8 +95,12 @@ def values_before(series: Ints, steps: Ints, values: Floats, back: Ints | int) -
     """Each row's series' value `back` periods earlier, or NaN. Rows go by series and period."""
     steps = steps - steps.min()
     keys = series * (steps.max() + 1) + steps
-    places = np.searchsorted(keys, keys - back).clip(max=len(keys) - 1)
-    return np.where((steps >= back) & (keys[places] == keys - back), values[places], np.nan)
+    wanted = keys - back
+    # Without a gap it is that many rows up, so only the others need a search.
+    places = (np.arange(len(keys)) - back).clip(min=0)
+    unsure = np.flatnonzero(keys.take(places) != wanted)
+    places[unsure] = np.searchsorted(keys, wanted[unsure]).clip(max=len(keys) - 1)
+    return np.where((steps >= back) & (keys.take(places) == wanted), values.take(places), np.nan)
 
 
 def period_starts(periods: pd.Series, frequency: Frequency) -> pd.Series:

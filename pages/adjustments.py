@@ -13,6 +13,7 @@ from fva_core.evaluation.groups import (
     group_masks,
     in_cell,
 )
+from fva_core.evaluation.report import BREAKDOWN, FULL
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.export import display
 from pages.ui import drill, results, show
@@ -65,7 +66,7 @@ def by_outcome(report: Report) -> None:
 
 
 with open_page("adjustments"):
-    report = results.report()
+    report = results.report(BREAKDOWN)
     show.answer(findings.direction_finding(report))
     show.chart(direction_chart(report), "System and final error by direction of adjustment")
     if (place := show.figures_table(display.groups_table(report), "groups", hint=HINT)) is not None:
@@ -79,6 +80,7 @@ with open_page("adjustments"):
 
     show.section("Every measure")
     if st.toggle("Show all measures, for analysts", key="all_measures", persist_state="session"):
+        report = results.report(FULL)
         show.figures_table(display.measures_table(report), "measures")
     if not (left_out := display.left_out_table(report)).empty:
         with st.expander("Why a figure is undefined, or what it leaves out"):

@@ -1,9 +1,8 @@
 """Corrected forecasts: which correction works on unseen periods? Which overrides to revisit?"""
 
-import pandas as pd
 import streamlit as st
 
-from fva_core import Backtest, Corrected, InputError, Table
+from fva_core import Backtest, Corrected, InputError
 from fva_core.charts.bars import ranking_chart
 from fva_core.correction import findings
 from fva_core.correction.corrected import HOW_TO_ADD_OPEN_ROWS
@@ -41,17 +40,13 @@ def method_picker(automatic: str) -> str:
     )
 
 
-def kept_rows(table: Table) -> pd.Index:
-    return table.rows.index[results.view().keeps(table)]
-
-
 def within_filters(corrected: Corrected) -> Corrected:
     scope = settings.scope()
     if scope.is_summed:
         show.caption("Corrections are for the file's own rows, so nothing is summed on this page.")
     if not scope.is_filtered:
         return corrected
-    kept = corrected.among(kept_rows(corrected.table))
+    kept = corrected.among(results.kept_rows(corrected.table))
     show.info(
         f"The filters keep {len(kept.rows):,} of {count(len(corrected.rows), 'row')}, here and in "
         "the download. Corrections are learned from the whole file, so no filter changes one."
@@ -120,8 +115,8 @@ def second_file() -> None:
     questions.other_controls(upload, state.FORECASTS)
 
 
-def evidence(whole: Backtest) -> None:
-    result = whole.among(kept_rows(whole.table)) if settings.scope().is_filtered else whole
+def evidence() -> None:
+    result = results.backtest_within_filters()
     if result is None:
         show.info("No period of the test is within the filters. Widen them to see its results.")
         return
@@ -177,7 +172,7 @@ with open_page("corrected_forecasts"):
             offer(result, past=True)
     track_record.draw()
     if result:
-        evidence(result)
+        evidence()
     attribute_picker()
     if has_open_rows:
         second_file()

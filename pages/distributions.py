@@ -2,7 +2,7 @@
 
 from fva_core.charts import distributions as charts
 from fva_core.evaluation import review_findings as findings
-from fva_core.evaluation.distributions import Distributions, distributions
+from fva_core.evaluation.distributions import Distributions
 from fva_core.export import analyst_tables as tables
 from pages.ui import drill, results, show
 from pages.ui.frame import open_page
@@ -82,7 +82,7 @@ VIEWS = {
 }
 
 with open_page("distributions"):
-    spreads = results.of_view(distributions, "Adding up…")
+    spreads = results.of_view(Distributions, "Adding up…")
     show.answer(results.derived(findings.risk_finding, spreads))
     if spreads.row_logs:
         VIEWS[show.choice("Show", list(VIEWS), "distribution") or "Rows"](spreads)

@@ -4,6 +4,7 @@ import streamlit as st
 
 from fva_core.charts.bars import direction_chart
 from fva_core.evaluation import findings, segments
+from fva_core.evaluation.report import HEADLINES
 from fva_core.evaluation.review_findings import worst_words
 from pages.ui import drill, navigation, reports, results, saved, show, state, uploads
 from pages.ui.frame import open_page
@@ -40,7 +41,7 @@ with open_page("overview") as heading:
                     icon=":material/folder_open:",
                 )
 
-    report = results.brief()
+    report = results.report(HEADLINES)
     with heading:
         reports.buttons()
     show.answer(findings.verdict(report))

@@ -9,6 +9,7 @@ from fva_core import InputError
 from fva_core.amounts import amount_columns
 from fva_core.charts.review import stairstep_chart
 from fva_core.evaluation import review_findings as findings
+from fva_core.evaluation.cleaning import require_scored
 from fva_core.evaluation.naive import NAIVES
 from fva_core.evaluation.stairstep import likely_steps, stairstep
 from fva_core.evaluation.value import SMALL_LIMITS
@@ -138,7 +139,7 @@ def policy_part() -> None:
 
 
 with open_page("review") as heading:
-    results.report()
+    require_scored(results.view().cleaned)
     with heading:
         reports.buttons()
     amounts = amount_columns(results.table())

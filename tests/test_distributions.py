@@ -8,12 +8,12 @@ import pandas as pd
 from helpers import company, triples, view_of
 from pytest import approx
 
-from fva_core.evaluation.distributions import distributions, spread
+from fva_core.evaluation.distributions import Distributions, spread
 
 
 def test_log_ratios_by_row_and_by_series():
     a = triples((10, 14, 12), (10, 20, 12), (10, 12, 12), (10, 5, 6))
-    result = distributions(view_of(a, triples((10, 11, 13), sku="B")))
+    result = Distributions(view_of(a, triples((10, 11, 13), sku="B")))
     assert np.exp(result.row_logs["up"]) == approx([1, 4, 1 / 2, 2 / 3])
     assert np.exp(result.series_logs["up"]) == approx([10 / 6, 2 / 3])
     assert np.exp(result.series_logs["down"]) == approx([1 / 4])
@@ -25,7 +25,7 @@ def test_accuracy_against_bias():
     more_accurate = triples((10, 14, 15), (10, 8, 6))
     less_biased = triples((10, 20, 12), (10, 5, 12), sku="B")
     both = triples((10, 12, 14), (10, 12, 14), sku="C")
-    figures = distributions(view_of(more_accurate, less_biased, both)).improvement
+    figures = Distributions(view_of(more_accurate, less_biased, both)).improvement
     assert (figures["accuracy"], figures["bias"]) == approx((200 / 3, 200 / 3))
     accuracy, bias = ([*map(math.log, one)] for one in ([3 / 9, 15 / 4, 1 / 2], [1, 1 / 4, 1 / 2]))
     assert figures["correlation"] == approx(statistics.correlation(accuracy, bias))
@@ -34,14 +34,14 @@ def test_accuracy_against_bias():
 def test_the_optimism_table():
     up = [(10, 20, 15), (10, 20, 5), (10, 20, 25), (10, 20, 30)]
     down = [(10, 5, 8), (10, 5, 12), (10, 5, 2), (10, 5, 1), (10, 5, 0)]
-    table = distributions(view_of(triples(*up, *down))).optimism
+    table = Distributions(view_of(triples(*up, *down))).optimism
     assert table.to_numpy().tolist() == [["up", 4, 25, 25, 50], ["down", 5, 20, 20, 60]]
 
 
 def test_imp_and_the_right_direction_with_its_tolerance():
     small = [(101, 103, 100), (101, 104, 100), (90, 95, 100), (100, 105, 0)]
     large = [(100, 110, 200), (100, 150, 50)]
-    table = distributions(view_of(triples(*small, *large))).small_and_large
+    table = Distributions(view_of(triples(*small, *large))).small_and_large
     up = table[table["group"] == "up"].set_index("size")
     assert up.loc["small", ["n", "right_direction", "imp", "zero_actuals"]].tolist() == [
         4,
@@ -58,7 +58,7 @@ def test_scaled_error_by_size_against_a_longhand_version():
     scaled = pd.DataFrame({"size": frame["final"] - frame["system"]})
     scaled["final"] = (frame["actual"] - frame["final"]).abs()
     ups = scaled.div(deviation, axis="index").query("size > 0").sort_values("size")
-    bins = distributions(view_of(frame)).by_size.query("direction == 'up'")
+    bins = Distributions(view_of(frame)).by_size.query("direction == 'up'")
     assert len(bins) > 1 and bins["n"].sum() == len(ups)
     first = ups.head(bins["n"].iloc[0]).mean().tolist()
     assert bins[["size", "final_mae"]].iloc[0].tolist() == approx(first)

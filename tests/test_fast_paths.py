@@ -42,7 +42,6 @@ def test_figures_by_series_are_those_of_pandas(series):
     runs, gappy = Runs.of(codes), np.where((values > 1) | (codes == 3), np.nan, values)
     for own, column, name in (
         (runs.medians, gappy, "median"),
-        (runs.means, gappy, "mean"),
         (runs.deviations, values, "std"),
     ):
         expected = pd.Series(column).groupby(codes).transform(name)

@@ -14,7 +14,7 @@ from fva_core.escaping import for_plotly
 from fva_core.formatting import number
 from fva_core.timeline import period_labels
 
-MOST_POINTS = 1500
+MOST_POINTS = 1000
 _CURVE_POINTS = 160
 _LAW_STYLES = {"power": (theme.HELPED, "dash"), "saturating": (theme.SECOND_CURVE, "dot")}
 # Each sign has its own power law, so the lines run up to zero from both sides and break there.
@@ -28,7 +28,7 @@ class CurveChart:
     outside_view: int
 
 
-def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 0) -> CurveChart:
+def curve_chart(curves: BiasCurves, *, show_outliers: bool = False) -> CurveChart:
     """The curves come from every row. Only the dots are a sample, each with its SKU as
     `customdata`."""
     points = curves.points
@@ -36,7 +36,7 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 
         view_of(points[axis].to_numpy(), show_outliers) for axis in ("adjustment", "error")
     )
     inside = points["adjustment"].between(*x_view) & points["error"].between(*y_view)
-    drawn = points.sample(min(len(points), MOST_POINTS), random_state=seed)
+    drawn = some_of(points)
     if show_outliers:
         # A sample would miss the very rows that were asked for.
         extremes = points[["adjustment", "error"]].abs().max(axis="columns").nlargest(100)
@@ -60,6 +60,12 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False, seed: int = 
         title="← too high      Final error E      too low →", range=y_view, zeroline=False
     )
     return CurveChart(figure, len(drawn), int((~inside).sum()))
+
+
+def some_of(rows: pd.DataFrame) -> pd.DataFrame:
+    """As many as a browser draws quickly, and the same ones each time."""
+    size = min(len(rows), MOST_POINTS)
+    return rows.take(np.random.default_rng(0).choice(len(rows), size, replace=False))
 
 
 def view_of(values: Floats, everything: bool) -> tuple[float, float]:
@@ -89,7 +95,7 @@ def _add_dots(figure: go.Figure, drawn: pd.DataFrame, curves: BiasCurves) -> Non
         mode="markers",
         name="Adjustments",
         marker={
-            "color": theme.translucent(theme.ACTUAL, 0.3 if len(drawn) > 1000 else 0.6),
+            "color": theme.translucent(theme.ACTUAL, 0.3 if len(drawn) > 500 else 0.6),
             "size": 5,
         },
         customdata=[[sku] for sku in drawn["sku"]],

@@ -4,7 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from fva_core.charts import theme
-from fva_core.charts.curves import MOST_POINTS
+from fva_core.charts.curves import some_of
 from fva_core.escaping import for_plotly
 from fva_core.evaluation.distributions import Distributions
 from fva_core.evaluation.groups import GROUP_LABELS
@@ -59,7 +59,7 @@ def series_ratio_chart(spreads: Distributions) -> go.Figure:
 
 def improvement_chart(spreads: Distributions) -> go.Figure:
     """Each point's `customdata` is its SKU."""
-    series = spreads.series.sample(min(len(spreads.series), MOST_POINTS), random_state=0)
+    series = some_of(spreads.series)
     figure = theme.blank_figure(360)
     figure.add_scatter(
         x=series["accuracy"],

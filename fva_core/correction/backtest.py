@@ -24,8 +24,10 @@ from fva_core.evaluation.groups import group_masks
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import headline_interval
 from fva_core.progress import Progress
-from fva_core.table import Table
+from fva_core.table import QUANTITIES, Table
 from fva_core.work import cached_property
+
+_RECORDED = [*QUANTITIES, "corrected", "corrected_low", "corrected_high", "p_helps"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +53,7 @@ class Backtest:
     sample: Sample
     seed: int
     counted: Flags | None = None
+    _whole: Backtest | None = None
 
     def __repr__(self) -> str:
         shown = self.ranking[["gain", "gain_low", "gain_high", "wape", "bias"]]
@@ -90,16 +93,25 @@ class Backtest:
 
     @cached_property
     def auto(self) -> pd.DataFrame:
-        reviewed = self.review(self.tested_blend)[0]
+        reviewed = (self._whole or self)._reviewed[_RECORDED]
         if self.counted is not None:
             reviewed = reviewed[self.counted]
-        return pd.DataFrame.from_dict(
-            {
-                group: _group_record(self.sample.where(kept), reviewed[kept], self.seed)
-                for group, kept in group_masks(self.sample).items()
-            },
-            orient="index",
-        ).rename_axis("group")
+        groups = group_masks(self.sample)
+        return pd.DataFrame(
+            [
+                _group_record(self.sample.where(kept), reviewed[kept], self.seed)
+                for kept in groups.values()
+            ],
+            pd.Index(groups, name="group"),
+        )
+
+    @cached_property
+    def _reviewed(self) -> pd.DataFrame:
+        return self.review(self.tested_blend)[0]
+
+    @cached_property
+    def _forecasts(self) -> dict[str, Floats]:
+        return _forecasts(self.trials, self.tested_blend)
 
     def review(self, blend: Blend) -> tuple[pd.DataFrame, dict[str, int]]:
         """The test rows as they would have been reviewed, knowing only the earlier periods."""
@@ -108,13 +120,13 @@ class Backtest:
 
     def among(self, row_numbers: pd.Index) -> Backtest | None:
         """The same fits and choice, scored on these of the test rows. None if there are none."""
-        counted = self.test.index.isin(row_numbers)
+        counted = np.isin(self.test.index, row_numbers, kind="table")
         if not counted.any():
             return None
-        forecasts = _forecasts(self.trials, self.tested_blend)
-        sample = self.sample.where(counted)
-        ranking = _rank(sample, {name: one[counted] for name, one in forecasts.items()}, self.seed)
-        return replace(self, ranking=ranking, sample=sample, counted=counted)
+        sample, places = self.sample.where(counted), np.flatnonzero(counted)
+        forecasts = {name: one.take(places) for name, one in self._forecasts.items()}
+        ranking = _rank(sample, forecasts, self.seed)
+        return replace(self, ranking=ranking, sample=sample, counted=counted, _whole=self)
 
     def standing(self, method: str) -> dict[str, Any]:
         return {str(key): value for key, value in self.ranking.loc[method].items()}
@@ -146,7 +158,7 @@ def backtest_history(history: History, progress: Progress | None = None, seed: i
     trials = run_trials(history, list(METHODS), progress)
     test, tested_blend = trials.test.rows, Blend.chosen_on(trials.validation)
     eta = Scales.fit(trials.training).own(test)
-    sample = replace(Sample.of(test, history.min_adjustment), eta=eta)
+    sample = Sample.of(test, history.min_adjustment).replacing(eta=eta)
     ranking = _rank(sample, _forecasts(trials, tested_blend), seed)
     blend = Blend.chosen_on(trials.everything)
     return Backtest(ranking, history, trials, tested_blend, blend, sample, seed)
@@ -164,7 +176,7 @@ def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str
     return {
         "n": len(sample),
         **_standing(sample, reviewed["corrected"].to_numpy(), seed),
-        "final_bias": measures.bias(measures.Errors(sample, sample.error)).value,
+        "final_bias": measures.bias(measures.Errors(sample)).value,
         "coverage": 100 * inside.mean() if len(inside) else math.nan,
         "brier": ((rated["p_helps"] - helped) ** 2).mean(),
         "base_rate_brier": helped.var(ddof=0),
@@ -182,11 +194,11 @@ def _rank(sample: Sample, forecasts: dict[str, Floats], seed: int) -> pd.DataFra
 
 
 def _standing(sample: Sample, values: Floats, seed: int) -> dict[str, object]:
-    against_final = replace(sample, base=sample.forecast, forecast=values)
-    errors = measures.Errors(against_final, against_final.error)
+    against_final = sample.replacing(base=sample.forecast, forecast=values)
+    errors = measures.Errors(against_final)
     gain = measures.value_added(against_final)
     interval = headline_interval(against_final, seed)
-    no_error = not errors.values.any()
+    no_error = not against_final.error.any()
     # The ratio leaves out series where either forecast is perfect, so the total has to agree.
     saves_units = against_final.error_saved.sum() > 0
     return {
@@ -196,11 +208,11 @@ def _standing(sample: Sample, values: Floats, seed: int) -> dict[str, object]:
         "avg_rel_mae": measures.avg_rel_mae(against_final).value,
         "resampled": interval.resampled,
         "series_left_out": gain.left_out,
-        "gain_over_system": measures.value_added(replace(sample, forecast=values)).value,
+        "gain_over_system": measures.value_added(sample.replacing(forecast=values)).value,
         "wape": measures.wape(errors).value,
         "bias": measures.bias(errors).value,
         "mase": measures.mase(errors).value,
-        "rows_changed": int(np.count_nonzero(against_final.adjustment)),
+        "rows_changed": int(against_final.changes.sum()),
         "no_error": no_error,
         "beats_final": bool(saves_units and (no_error or gain.value >= 100 * MIN_GAIN)),
     }

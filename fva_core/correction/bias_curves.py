@@ -1,6 +1,9 @@
 """The error against the adjustment over the whole history, with all three curves."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +17,7 @@ from fva_core.evaluation.cleaning import clean, require_scored
 from fva_core.evaluation.groups import DIRECTIONS
 from fva_core.table import Table, directions
 from fva_core.timeline import Frequency
+from fva_core.work import in_parallel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,10 +84,12 @@ def bias_curves(
     history = scored.assign(direction=directions(scored, min_adjustment))
     points = scaled_points(history, Scales.fit(history))
     a, e = points["adjustment"].to_numpy(), points["error"].to_numpy()
+    fits: list[Callable[..., Any]] = [partial(fit_loess, span=span), fit_power, fit_saturating]
+    loess, power, saturating = in_parallel([partial(fit, a, e) for fit in fits], len(a))
     return BiasCurves(
         points=points,
         left_out=int((history["direction"] != 0).sum()) - len(points),
         frequency=table.frequency,
-        loess=fit_loess(a, e, span),
-        laws={"power": fit_power(a, e), "saturating": fit_saturating(a, e)},
+        loess=loess,
+        laws={"power": power, "saturating": saturating},
     )

@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fva_core.correction.backtest import Backtest, backtest_history
@@ -82,7 +83,7 @@ class Corrected:
         return replace(self, rows=rows, warnings=warnings)
 
     def among(self, row_numbers: pd.Index) -> Corrected:
-        return replace(self, rows=self.rows[self.rows.index.isin(row_numbers)])
+        return replace(self, rows=self.rows[np.isin(self.rows.index, row_numbers, kind="table")])
 
     def of_skus_like(self, text: str) -> Corrected:
         found = self.rows["sku"].str.contains(text.strip(), case=False, regex=False)

@@ -26,7 +26,7 @@ _LARGEST_EDGE_SHARE = 10
 
 def scaled_points(history: pd.DataFrame, scales: Scales) -> pd.DataFrame:
     """`adjustment` A and `error` E for the adjusted rows of series that have their own scale."""
-    adjusted = history[history["direction"] != 0]
+    adjusted = history.take(np.flatnonzero(history["direction"] != 0))
     eta = scales.own(adjusted)
     points = adjusted.assign(
         adjustment=(adjusted["final"] - adjusted["system"]) / eta,

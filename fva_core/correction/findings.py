@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fva_core.arrays import Floats
+from fva_core.arrays import Floats, kept_values
 from fva_core.correction.backtest import Backtest
 from fva_core.correction.bias_curves import BiasCurves
 from fva_core.correction.corrected import REJECTED, Corrected
@@ -172,7 +172,7 @@ def weight_finding(curves: WeightCurves) -> str:
     parts = []
     for sign, noun in ((1, "rise"), (-1, "cut")):
         if sign in curves.signs:
-            typical = _sizeable(curves.adjustments[np.sign(curves.adjustments) == sign])
+            typical = _sizeable(kept_values(curves.adjustments, sign * curves.adjustments > 0))
             fit = 100 * curves.at(np.array([typical])).iloc[0]
             parts.append(
                 f"A sizeable {noun} deserves {percent(fit['sdp'], 0)} of its size (95% band: "
@@ -188,14 +188,16 @@ def weight_finding(curves: WeightCurves) -> str:
 
 def _sizeable(side: Floats) -> float:
     """Half of all the adjusting, by size, is done in smaller steps than this one."""
-    return float(np.quantile(side, 0.5, weights=np.abs(side), method="inverted_cdf"))
+    ordered = np.sort(side)
+    so_far = np.cumsum(np.abs(ordered))
+    return float(ordered[np.searchsorted(so_far, so_far[-1] / 2)])
 
 
 def curve_finding(curves: BiasCurves) -> str:
     """What the LOESS curve says of an average adjustment in each direction."""
     adjustment, sentences = curves.points["adjustment"].to_numpy(), []
     for direction, word in DIRECTION_WORDS.items():
-        side = adjustment[np.sign(adjustment) == DIRECTIONS[direction]]
+        side = kept_values(adjustment, DIRECTIONS[direction] * adjustment > 0)
         if len(side) < MIN_SIDE_ROWS:
             continue
         typical = _sizeable(side)

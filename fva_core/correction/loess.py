@@ -9,13 +9,12 @@ substitute: it is locally linear, which is a different curve.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from fva_core.arrays import Flags, Floats, Ints, divide, sorting_order
+from fva_core.arrays import Flags, Floats, divide, gap_finder, sorting_order
 from fva_core.correction.local_fit import LocalFit, grid
 from fva_core.errors import InputError
 from fva_core.work import blocks_of, cached_property, in_parallel
@@ -33,7 +32,6 @@ _FEW_IN_GAP = 8
 # across a gap in the data, which magnifies both noise and the error from binning.
 _REACHING = 1.5
 _GUESSING = 9
-_CELLS = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +77,7 @@ class Loess:
         slopes = np.c_[
             np.nan_to_num(divide(np.diff(known), np.diff(self.knots))), np.zeros(figures)
         ]
-        find_gap, ends = _gap_finder(self.knots, len(x)), self.knots[[0, -1]]
+        find_gap, ends = gap_finder(self.knots, len(x)), self.knots[[0, -1]]
 
         def interpolate(block: slice) -> Flags:
             inside = x[block].clip(*ends)
@@ -98,30 +96,6 @@ class Loess:
         direct[:, reaching] = self.raw.at(places[reaching])
         fits[:, rough] = direct[:figures, back]
         return fits
-
-
-def _gap_finder(knots: Floats, uses: int) -> Callable[[Floats], Ints]:
-    """Finds the last knot at or before each x. A table settles those in a cell with no knot."""
-    low, high = np.arcsinh(knots[[0, -1]])
-
-    def search(x: Floats) -> Ints:
-        return np.searchsorted(knots, x, "right") - 1
-
-    def cells(x: Floats) -> Ints:
-        return ((np.arcsinh(x) - low) * (_CELLS / (high - low))).astype(np.intp)
-
-    if uses < _CELLS or not high - low > 1e-6:
-        return search
-    table = np.searchsorted(cells(knots), np.arange(_CELLS + 1)) - 1
-    table[cells(knots)] = -1
-
-    def look_up(x: Floats) -> Ints:
-        gap = table.take(cells(x), mode="clip")
-        unsettled = np.flatnonzero(gap < 0)
-        gap[unsettled] = search(x[unsettled])
-        return gap
-
-    return look_up
 
 
 def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fva_core.arrays import Floats, sum_by
+from fva_core.arrays import Floats, Ints, sum_by
 from fva_core.correction.protocol import MIN_SIDE_ROWS
 from fva_core.correction.search import lowest_place
 
@@ -75,9 +75,8 @@ def _each_sign(
 ) -> TwoSided:
     laws = {}
     for sign in (1, -1):
-        side = np.sign(adjustment) == sign
-        if side.sum() >= MIN_SIDE_ROWS:
-            a, e = adjustment[side], error[side]
+        if len(side := np.flatnonzero(sign * adjustment > 0)) >= MIN_SIDE_ROWS:
+            a, e = adjustment.take(side), error.take(side)
             beta, gamma, at_limit = solve(a, e)
             residuals = e - shape(a, beta, gamma)
             laws[sign] = Law(beta, gamma, len(a), float(residuals @ residuals), at_limit)
@@ -89,12 +88,20 @@ def _power_parameters(adjustment: Floats, error: Floats) -> tuple[float, float, 
     largest = np.abs(adjustment).max()
     log_size = np.log(np.abs(adjustment) / largest)
 
+    bins = _size_bins(log_size)
+    rows, errors = np.bincount(bins), sum_by(bins, error)
+    middles = sum_by(bins, log_size) / rows.clip(min=1)
+
     def unexplained(gamma: float) -> float:
         basis = np.exp(gamma * log_size)
         return -float((basis @ error) ** 2 / (basis @ basis))
 
+    def roughly_unexplained(gamma: float) -> float:
+        basis = np.exp(gamma * middles)
+        return -float((basis @ errors) ** 2 / (basis**2 @ rows))
+
     scan = np.concatenate([np.arange(0, 2, 0.125), np.linspace(2, POWER_LIMITS[1], 17)])
-    gamma = lowest_place(unexplained, scan, 1e-8)
+    gamma = lowest_place(unexplained, scan, 1e-8, roughly_unexplained)
     basis = np.exp(gamma * log_size)
     return float(basis @ error / (basis @ basis) / largest**gamma), gamma, gamma in POWER_LIMITS
 
@@ -104,8 +111,7 @@ def _saturating_parameters(adjustment: Floats, error: Floats) -> tuple[float, fl
     from scipy.optimize import least_squares
 
     logs, weights = np.log(np.abs(adjustment)), adjustment**2
-    edges = np.linspace(logs.min(), logs.max(), _SIZE_BINS)
-    bins = np.searchsorted(edges, logs)
+    bins = _size_bins(logs)
     weight = sum_by(bins, weights)
     filled = weight > 0
     log_size, share = (
@@ -134,6 +140,11 @@ def _saturating_parameters(adjustment: Floats, error: Floats) -> tuple[float, fl
     if cost(best) >= float(((root_weight * share) ** 2).sum()):
         return 0.0, 0.0, True
     return float(np.exp(best[0])), float(best[1]), bool(np.isclose(best, limits, 1e-4).any())
+
+
+def _size_bins(logs: Floats) -> Ints:
+    low, span = logs.min(), np.ptp(logs)
+    return np.ceil((logs - low) * ((_SIZE_BINS - 1) / (span or 1))).astype(np.intp)
 
 
 def _logistic(z: Floats) -> Floats:

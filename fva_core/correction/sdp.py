@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from fva_core.arrays import Floats, Ints, divide, sum_by
+from fva_core.arrays import Floats, Ints, divide, gap_finder, sum_by
 from fva_core.correction.protocol import FitError
 from fva_core.correction.search import lowest_place
+from fva_core.work import in_blocks
 
 MOST_BINS = 400
 _STATES = 3  # The adjustment's weight, its slope, and the system forecast's weight less one.
@@ -56,7 +57,7 @@ def fit_sdp(system: Floats, adjustment: Floats, actual: Floats) -> StateDependen
     """The noise variance ratio is by maximum likelihood, with the noise variance profiled out."""
     n, bins = len(actual), _bins(adjustment)
     sizes = np.bincount(bins)
-    if len(np.unique(bins[adjustment != 0])) < _STATES:
+    if np.count_nonzero(np.bincount(bins, adjustment != 0)) < _STATES:
         raise FitError("A weight curve needs adjustments of several sizes. Add more history.")
     error = actual - system
     design, observed = _condensed(bins, adjustment, system, error)
@@ -89,9 +90,13 @@ def fit_sdp(system: Floats, adjustment: Floats, actual: Floats) -> StateDependen
 
 def _bins(adjustment: Floats) -> Ints:
     """Each row's bin, in order of size. Ties share a bin, and no bin holds two signs."""
-    _, places, ties = np.unique(adjustment.astype(np.float32), False, True, True)
-    coarse = ((np.cumsum(ties) - ties) * MOST_BINS // len(adjustment))[places]
-    return np.unique(coarse + np.sign(adjustment), return_inverse=True)[1]
+    sizes = adjustment.astype(np.float32)
+    ordered = np.sort(sizes)
+    lasts = ordered[-(-np.arange(1, MOST_BINS) * len(sizes) // MOST_BINS) - 1]
+    lasts = np.r_[lasts, ordered[ordered < 0][-1:], ordered[ordered <= 0][-1:]]
+    firsts = np.r_[0, np.searchsorted(ordered, lasts, "right")]
+    edges = np.unique(ordered[firsts[firsts < len(sizes)]]).astype(float)
+    return in_blocks(gap_finder(edges, len(sizes)), sizes.astype(float))
 
 
 def _condensed(

@@ -6,12 +6,14 @@ import numpy as np
 
 from fva_core.arrays import Floats
 
+Cost = Callable[[float], float]
 
-def lowest_place(cost: Callable[[float], float], scan: Floats, tolerance: float) -> float:
-    """The `scan` picks the dip to descend, and bounds the answer."""
+
+def lowest_place(cost: Cost, scan: Floats, tolerance: float, rough: Cost | None = None) -> float:
+    """The `scan` picks the dip to descend, by the `rough` cost if given, and bounds the answer."""
     from scipy.optimize import minimize_scalar
 
-    best = int(np.argmin([cost(place) for place in scan]))
+    best = int(np.argmin(list(map(rough or cost, scan))))
     bracket = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
     found = minimize_scalar(cost, bounds=bracket, method="bounded", options={"xatol": tolerance})
     return float(min(scan[best], found.x, key=cost))

@@ -1,6 +1,9 @@
 """The weight that an adjustment deserves, over the whole history, by each of T11's models."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +15,7 @@ from fva_core.correction.sdp import StateDependent, fit_sdp
 from fva_core.correction.weights import Weights, fit_non_linear, fit_optimal_adjust, scaled_parts
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.table import Table, directions
+from fva_core.work import in_parallel
 
 _NORMAL_95 = 1.959964
 
@@ -41,8 +45,8 @@ def weight_curves(table: Table, min_adjustment: float = 0.0) -> WeightCurves:
     history = scored.assign(direction=directions(scored, min_adjustment))
     rows, parts = scaled_parts(history, Scales.fit(history, actual_spread))
     adjustments = parts[1][parts[1] != 0]
-    others: dict[str, Weights] = {
-        "nl": fit_non_linear(*parts),
-        "optimal_adjust": fit_optimal_adjust(*parts),
-    }
-    return WeightCurves(adjustments, learnable_signs(rows), fit_sdp(*parts), others)
+    fits: list[Callable[..., Any]] = [fit_sdp, fit_non_linear, fit_optimal_adjust]
+    sdp, nl, optimal = in_parallel([partial(fit, *parts) for fit in fits], len(rows))
+    return WeightCurves(
+        adjustments, learnable_signs(rows), sdp, {"nl": nl, "optimal_adjust": optimal}
+    )

@@ -1,7 +1,7 @@
 """The most useful things to do, ranked by how much of the total error each would have removed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -71,7 +71,7 @@ def _remedies(report: Report, direction: str, rows: Sample) -> Iterator[Action]:
             lost,
         )
 
-    halved = replace(rows, base=rows.forecast, forecast=(rows.base + rows.forecast) / 2)
+    halved = rows.replacing(base=rows.forecast, forecast=(rows.base + rows.forecast) / 2)
     if headline_interval(halved).verdict == ADDS:
         saved = _share_of_error(report, halved.error_saved.sum())
         yield Action(

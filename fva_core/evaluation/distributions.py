@@ -1,7 +1,5 @@
 """The spread behind the averages, as the papers show it. Their names are in `measures`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -11,63 +9,74 @@ from fva_core.evaluation.groups import DIRECTIONS, PERCENT_BANDS, group_masks
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.evaluation.view import View
+from fva_core.work import cached_property
 
 PERCENTILES = (5, 10, 25, 50, 75, 90, 95)
 DIRECTION_TOLERANCE = 0.03
 _MOST_SIZE_BINS = 10
 
 
-@dataclass(frozen=True, eq=False)
 class Distributions:
-    """`row_logs` and `series_logs` hold ln(final error / system error), by group."""
+    """Each is worked out when first used. The `logs` are ln(final error / system error)."""
 
-    row_logs: dict[str, Floats]
-    series_logs: dict[str, Floats]
-    series_left_out: dict[str, int]
-    series: pd.DataFrame
-    improvement: dict[str, float]
-    by_size: pd.DataFrame
-    optimism: pd.DataFrame
-    small_and_large: pd.DataFrame
+    def __init__(self, view: View) -> None:
+        masks, self._names = group_masks(view.sample), view.table.rows["sku"].cat.categories
+        groups = {name: view.sample.where(masks[name]) for name in ("up", "down", "adjusted")}
+        self._adjusted = groups["adjusted"]
+        self._groups = {name: rows for name, rows in groups.items() if len(rows)}
+        self._directions = {name: self._groups[name] for name in self._groups if name in DIRECTIONS}
 
+    @property
+    def row_logs(self) -> dict[str, Floats]:
+        return {name: rows.log_ratios for name, rows in self._directions.items()}
 
-def distributions(view: View) -> Distributions:
-    sample = view.report.sample
-    masks = group_masks(sample)
-    groups = {name: sample.where(masks[name]) for name in ("up", "down", "adjusted")}
-    groups = {name: rows for name, rows in groups.items() if len(rows)}
-    directions = {name: rows for name, rows in groups.items() if name in DIRECTIONS}
-    adjusted = sample.where(masks["adjusted"])
-    series = _series_ratios(adjusted, view.table.rows["sku"].cat.categories)
-    return Distributions(
-        row_logs={name: rows.log_ratios for name, rows in directions.items()},
-        series_logs={name: rows.totals.log_ratio for name, rows in groups.items()},
-        series_left_out={name: int((~one.totals.comparable).sum()) for name, one in groups.items()},
-        series=series,
-        improvement=_improvement(adjusted, series),
-        by_size=pd.DataFrame(
+    @property
+    def series_logs(self) -> dict[str, Floats]:
+        return {name: rows.totals.log_ratio for name, rows in self._groups.items()}
+
+    @property
+    def series_left_out(self) -> dict[str, int]:
+        return {name: int((~rows.totals.comparable).sum()) for name, rows in self._groups.items()}
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        return _series_ratios(self._adjusted, self._names)
+
+    @cached_property
+    def improvement(self) -> dict[str, float]:
+        return _improvement(self._adjusted, self.series)
+
+    @cached_property
+    def by_size(self) -> pd.DataFrame:
+        return pd.DataFrame(
             {"direction": name} | cell
-            for name, rows in directions.items()
+            for name, rows in self._directions.items()
             for cell in _size_bins(rows)
-        ),
-        optimism=pd.DataFrame(
-            {"direction": name} | _optimism(rows) for name, rows in directions.items()
-        ),
-        small_and_large=pd.DataFrame(
+        )
+
+    @cached_property
+    def optimism(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"direction": name} | _optimism(rows) for name, rows in self._directions.items()
+        )
+
+    @cached_property
+    def small_and_large(self) -> pd.DataFrame:
+        return pd.DataFrame(
             {"group": name, "size": size} | _imp(rows.where(kept))
-            for name, rows in groups.items()
+            for name, rows in self._groups.items()
             for size, kept in _small_and_large(rows).items()
             if kept.any()
-        ),
-    )
+        )
 
 
 def spread(logs: Floats) -> dict[str, float]:
     """F24, table A.2. Kurtosis is in excess of the normal distribution's."""
-    values = pd.Series(logs)
+    values = pd.Series(np.sort(logs), copy=False)
+    marks = values.quantile(np.divide(PERCENTILES, 100))
     return {
         "n": len(values),
-        **{f"p{one}": float(values.quantile(one / 100)) for one in PERCENTILES},
+        **{f"p{one}": float(mark) for one, mark in zip(PERCENTILES, marks, strict=True)},
         **{name: float(values.agg(name)) for name in ("mean", "std", "skew", "kurt")},
     }
 

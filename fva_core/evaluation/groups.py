@@ -1,6 +1,7 @@
 """Ways to split a sample: by direction, by size, and by how the adjustment turned out."""
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,18 +92,26 @@ def outcome_codes(sample: Sample) -> Ints:
     return codes.astype(np.intp)
 
 
+def cell_codes(sample: Sample, bands: Bands | None) -> Ints:
+    """Each row's place in `cell_names`: by direction and one of the `bands`, or else outcome."""
+    coder, names = (bands.codes, bands.names) if bands else (outcome_codes, OUTCOMES)
+
+    def codes(rows: Sample) -> Ints:
+        return (rows.direction != 0) * (1 + coder(rows) + len(names) * (rows.direction > 0))
+
+    return np.concatenate([codes(block).astype(np.int8) for block in sample.blocks()])
+
+
+def cell_names(bands: Bands | None) -> list[tuple[str, str] | None]:
+    """The first is for the rows that were not adjusted."""
+    return [None, *itertools.product(DIRECTIONS, bands.names if bands else OUTCOMES)]
+
+
 def in_cell(sample: Sample, direction: str, name: str, bands: Bands | None = None) -> Flags:
-    """`name` is one of the `bands`, or without them an outcome."""
-    codes, names = (
-        (bands.codes(sample), bands.names) if bands else (outcome_codes(sample), OUTCOMES)
-    )
-    return (sample.direction == DIRECTIONS[direction]) & (codes == names.index(name))
+    return cell_codes(sample, bands) == cell_names(bands).index((direction, name))
 
 
-def cells(sample: Sample, codes: Ints, names: list[str]) -> Iterator[tuple[str, str, Flags]]:
-    """Each direction and class that has rows."""
-    for direction, sign in DIRECTIONS.items():
-        is_that_way = sample.direction == sign
-        for code, name in enumerate(names):
-            if (kept := is_that_way & (codes == code)).any():
-                yield direction, name, kept
+def cells(sample: Sample, bands: Bands | None) -> dict[tuple[str, str], Sample]:
+    """Each direction and band, or outcome, that has rows."""
+    names, parts = cell_names(bands), sample.split(cell_codes(sample, bands))
+    return {name: rows for code, rows in parts.items() if (name := names[code])}

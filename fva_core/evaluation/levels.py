@@ -7,29 +7,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import round_like
+from fva_core.arrays import Ints, round_like
 from fva_core.errors import InputError
 from fva_core.evaluation.dimensions import Dimensions, coarser_periods
 from fva_core.evaluation.scope import SUMMED_PERIODS, Scope, is_total
 from fva_core.formatting import listed, quoted
-from fva_core.table import Columns, Table
+from fva_core.table import Columns, Table, places_in
 from fva_core.timeline import Frequency, period_starts
+from fva_core.work import cached_property
 
+KEYS = ["sku", "period"]
 _FREQUENCIES: dict[str, Frequency] = {"month": "monthly", "quarter": "quarterly"}
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """`keys` has the `sku` and `period` that each of a table's rows adds to, or is None."""
+    """`keys` has the `sku` and `period` that each of the `whole`'s rows adds to, or is None."""
 
+    whole: Table
     keys: pd.DataFrame | None
     frequency: Frequency
 
     @classmethod
     def of(cls, scope: Scope, dimensions: Dimensions, table: Table) -> Level:
         if not scope.is_summed:
-            return cls(None, table.frequency)
-        keys, frequency = table.rows[["sku", "period"]], table.frequency
+            return cls(table, None, table.frequency)
+        keys, frequency = table.rows[KEYS], table.frequency
         if is_total(scope, dimensions):
             keys = keys.assign(sku=pd.Series("Total", keys.index, dtype="category"))
         elif scope.sum_to:
@@ -47,18 +50,27 @@ class Level:
                 )
             frequency = _FREQUENCIES[scope.sum_periods]
             keys = keys.assign(period=period_starts(keys["period"], frequency))
-        return cls(keys, frequency)
+        return cls(table, keys, frequency)
 
     def sum(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Every column but the keys is added up. A sum of nothing but blanks is blank."""
         if self.keys is None:
             return rows
-        keys = self.keys.loc[rows.index]
-        amounts = rows.drop(columns=["sku", "period"])
-        sums = amounts.groupby([keys["sku"], keys["period"]], observed=True).sum(min_count=1)
-        values = sums.to_numpy(np.float64)
-        cleared = round_like(values, np.abs(values), digits=14)
-        return pd.DataFrame(cleared, sums.index, sums.columns).reset_index()
+        cells, keys = self._cells
+        own = cells.take(places_in(self.whole, rows))
+        groups = pd.Series(pd.Categorical.from_codes(own, keys.index), rows.index)
+        sums = rows.drop(columns=KEYS).groupby(groups, observed=False).sum(min_count=1)
+        filled = np.flatnonzero(np.bincount(own))
+        values = sums.to_numpy(np.float64)[filled]
+        cleared = pd.DataFrame(round_like(values, np.abs(values), digits=14), columns=sums.columns)
+        return keys.take(filled).reset_index(drop=True).join(cleared)
+
+    @cached_property
+    def _cells(self) -> tuple[Ints, pd.DataFrame]:
+        """For each row, its place among the distinct keys, which come second and in order."""
+        assert self.keys is not None
+        groups = self.keys.groupby(KEYS, observed=True)
+        return np.asarray(groups.ngroup(), np.intp), groups.size().index.to_frame(index=False)
 
     def table(self, table: Table) -> Table:
         """Scored rows only, so that the forecasts and the actual cover the same ground."""

@@ -7,14 +7,14 @@ Davydenko (2011) and F24 Fildes, Goodwin & De Baets (2024).
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
-from fva_core.arrays import Floats, divide, kept_values, median
+from fva_core.arrays import Flags, Floats, divide, kept_values, median
 from fva_core.evaluation.sample import Sample, is_smaller
 from fva_core.table import RELATIVE_TOLERANCE
-from fva_core.work import cached_property, in_blocks
+from fva_core.work import cached_property
 
 
 @dataclass(frozen=True)
@@ -32,19 +32,13 @@ class Errors:
     """One forecast's errors in a sample. `trim` is the share of largest values that means drop."""
 
     sample: Sample
-    values: Floats
+    column: Literal["error", "base_error"] = "error"
     trim: float = 0.0
-
-    @cached_property
-    def sizes(self) -> Floats:
-        return np.abs(self.values)
 
     @cached_property
     def percentages(self) -> Floats:
         """Of the actual, and NaN where that is zero."""
-        return in_blocks(
-            lambda size, y: divide(size, np.abs(y) / 100), self.sizes, self.sample.actual
-        )
+        return self.sample.by_row(self.column, "actual", of=_percentage)
 
 
 Subject = TypeVar("Subject", Sample, Errors)
@@ -109,22 +103,29 @@ def fva1(sample: Sample) -> Figure:
     return _exp(_summary(totals.log_ratio, np.mean, len(totals.n), _PERFECT_SERIES, "series"))
 
 
+def _mean(sums: Floats, rows: float, total: int, why: str = "") -> Figure:
+    """Over the `rows` of the `total` that the series' `sums` cover."""
+    return Figure(float(sums.sum()) / rows if rows else math.nan, total - int(rows), why=why)
+
+
+def _has_errors(error: Floats, base_error: Floats) -> Flags:
+    return (error != 0) & (base_error != 0)
+
+
+def _where_errors(values: Floats, error: Floats, base_error: Floats) -> Floats:
+    return np.where(_has_errors(error, base_error), values, 0)
+
+
 def gmrae(sample: Sample) -> Figure:
     """Geometric mean of the rows' absolute error ratios (D10)."""
-    kept = (sample.error != 0) & (sample.base_error != 0)
-    return _exp(
-        _summary(
-            kept_values(sample.log_ratios, kept),
-            np.mean,
-            len(sample),
-            "one of the two errors is zero",
-        )
-    )
+    logs = sample.sums("log_ratios", "error", "base_error", of=_where_errors)
+    rows = sample.sums("error", "base_error", of=_has_errors).sum()
+    return _exp(_mean(logs, rows, len(sample), "one of the two errors is zero"))
 
 
 def fva2(sample: Sample) -> Figure:
     """GMRAE with each zero error replaced by one unit (F24)."""
-    return _exp(_summary(sample.log_ratios, np.mean, len(sample)))
+    return _exp(_mean(sample.sums("log_ratios"), len(sample), len(sample)))
 
 
 def fva2_median(sample: Sample) -> Figure:
@@ -146,8 +147,12 @@ def _share(flags: np.ndarray, of: str = "rows") -> Figure:
     return _summary(flags, lambda one: 100 * np.count_nonzero(one) / len(one), len(flags), of=of)
 
 
+def is_positive(values: Floats) -> Flags:
+    return values > 0
+
+
 def rows_improved(sample: Sample) -> Figure:
-    return _share(sample.error_saved > 0)
+    return _mean(100 * sample.sums("error_saved", of=is_positive), len(sample), len(sample))
 
 
 def series_improved(sample: Sample) -> Figure:
@@ -171,23 +176,42 @@ def _known(values: Floats) -> Floats:
     return kept_values(values, ~np.isnan(values)) if np.isnan(values.sum()) else values
 
 
-def _scaled_mean(errors: Errors, scaled: Floats, why: str) -> Figure:
-    """`scaled` is NaN where there is no scale."""
-    if len(scaled) and not errors.trim and not math.isnan(mean := float(scaled.mean())):
-        return Figure(mean, why=why)
-    values = _known(scaled)
-    if dropped := int(errors.trim * len(values)):
-        why = f"{why}, or trimmed" if len(values) < len(scaled) else "trimmed"
-        values = np.partition(values, -dropped)[:-dropped]
-    return _summary(values, np.mean, len(scaled), why)
+def _percentage(error: Floats, scale: Floats) -> Floats:
+    return divide(np.abs(error), np.abs(scale) / 100)
+
+
+def _has_scale(scale: Floats) -> Flags:
+    return np.abs(scale) > 0
+
+
+def _known_percentage(error: Floats, scale: Floats) -> Floats:
+    return np.fmax(_percentage(error, scale), 0)
+
+
+def _percentage_sums(errors: Errors, scale: str) -> tuple[Floats, Floats]:
+    """For each series, over the rows that have that `scale`: the sum, and how many they are."""
+    sample = errors.sample
+    return sample.sums(errors.column, scale, of=_known_percentage), sample.sums(
+        scale, of=_has_scale
+    )
+
+
+def _mean_percentage(errors: Errors, scale: str, why: str) -> Figure:
+    sums, rows = _percentage_sums(errors, scale)
+    known, total = int(rows.sum()), len(errors.sample)
+    if dropped := int(errors.trim * known):
+        values = _known(errors.sample.by_row(errors.column, scale, of=_percentage))
+        why = f"{why}, or trimmed" if known < total else "trimmed"
+        return _summary(np.partition(values, -dropped)[:-dropped], np.mean, total, why)
+    return _mean(sums, known, total, why)
 
 
 def mape(errors: Errors) -> Figure:
-    return _scaled_mean(errors, errors.percentages, _ZERO_ACTUAL)
+    return _mean_percentage(errors, "actual", _ZERO_ACTUAL)
 
 
 def mdape(errors: Errors) -> Figure:
-    return _summary(_known(errors.percentages), median, len(errors.values), _ZERO_ACTUAL)
+    return _summary(_known(errors.percentages), median, len(errors.sample), _ZERO_ACTUAL)
 
 
 def _over_series(each: Floats) -> Figure:
@@ -196,7 +220,7 @@ def _over_series(each: Floats) -> Figure:
 
 def mape_by_series(errors: Errors) -> Figure:
     """Each series' MAPE, then their mean (T11, F24)."""
-    return _over_series(errors.sample.runs.means(errors.percentages))
+    return _over_series(divide(*_percentage_sums(errors, "actual")))
 
 
 def mdape_by_series(errors: Errors) -> Figure:
@@ -206,35 +230,34 @@ def mdape_by_series(errors: Errors) -> Figure:
 
 def mapes(errors: Errors) -> Figure:
     """Mean absolute error as a percentage of the actuals' standard deviation (D10)."""
-    scaled = in_blocks(lambda size, s: divide(size, s / 100), errors.sizes, errors.sample.spread)
-    return _scaled_mean(errors, scaled, "the SKU's actuals never vary")
+    return _mean_percentage(errors, "spread", "the SKU's actuals never vary")
 
 
 def mase(errors: Errors) -> Figure:
     """Mean absolute error scaled by the system forecast's, not by a naive forecast's (D10)."""
-    scaled = divide(errors.sizes, errors.sample.eta)
-    return _scaled_mean(errors, scaled, "the SKU has no system error to scale by")
+    figure = _mean_percentage(errors, "eta", "the SKU has no system error to scale by")
+    return replace(figure, value=figure.value / 100)
 
 
-def _share_of_demand(errors: Errors, amount: float) -> Figure:
-    if errors.sample.demand == 0:
-        return Figure(math.nan, len(errors.values), why=_ZERO_ACTUAL)
-    return Figure(100 * amount / errors.sample.demand)
+def _share_of_demand(sample: Sample, amounts: Floats) -> Figure:
+    if (demand := float(sample.demands.sum())) == 0:
+        return Figure(math.nan, len(sample), why=_ZERO_ACTUAL)
+    return Figure(100 * float(amounts.sum()) / demand)
 
 
 def wape(errors: Errors) -> Figure:
-    return _share_of_demand(errors, float(errors.sizes.sum()))
+    return _share_of_demand(errors.sample, errors.sample.sums(errors.column, of=np.abs))
 
 
 def bias(errors: Errors) -> Figure:
-    return _share_of_demand(errors, 0.0 - float(errors.values.sum()))
+    return _share_of_demand(errors.sample, 0.0 - errors.sample.sums(errors.column))
 
 
 def wape_and_bias(sample: Sample) -> dict[str, float]:
     """Of the base and the forecast, under the names that a report gives them."""
     return {
-        f"{side}_{measure.__name__}": measure(Errors(sample, errors)).value
-        for side, errors in (("system", sample.base_error), ("final", sample.error))
+        f"{side}_{measure.__name__}": measure(errors).value
+        for side, errors in (("system", Errors(sample, "base_error")), ("final", Errors(sample)))
         for measure in (wape, bias)
     }
 

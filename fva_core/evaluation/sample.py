@@ -2,155 +2,189 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+import operator
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache, partial
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags, Floats, Ints, Runs
-from fva_core.table import RELATIVE_TOLERANCE, directions, series_codes
+from fva_core.arrays import Flags, Floats, Ints, Runs, places_by
+from fva_core.evaluation.totals import CellSums, SeriesTotals
+from fva_core.table import RELATIVE_TOLERANCE, check_min_adjustment, directions, series_codes
 from fva_core.timeline import period_codes
-from fva_core.work import blocks_of, cached_property, in_blocks, in_parallel
+from fva_core.work import blocks_of, cached_property, in_blocks
+
+Values = TypeVar("Values")
+RowByRow = Callable[..., Any]
+# With more pairs of a part and a series than this for each row, nearly all would be empty.
+_CELLS_A_ROW = 4
 
 
-@dataclass(frozen=True, eq=False)
-class SeriesTotals:
-    """Sums for each series that has rows in a sample."""
+class _Column(Generic[Values]):
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
 
-    code: Ints
-    n: Floats
-    base_absolute: Floats
-    absolute: Floats
-    base_net: Floats
-    net: Floats
-
-    @cached_property
-    def comparable(self) -> Flags:
-        """Where the ratio of the two errors has a logarithm."""
-        return (self.base_absolute > 0) & (self.absolute > 0)
-
-    @cached_property
-    def has_bias(self) -> Flags:
-        """Where the ratio of the two mean errors has a logarithm."""
-        return (np.abs(self.net) > RELATIVE_TOLERANCE * self.absolute) & (
-            np.abs(self.base_net) > RELATIVE_TOLERANCE * self.base_absolute
-        )
-
-    @cached_property
-    def log_ratio(self) -> Floats:
-        """ln r for the comparable series."""
-        kept = self.comparable
-        return np.log(self.absolute[kept]) - np.log(self.base_absolute[kept])
+    def __get__(self, sample: Sample, owner: type) -> Values:
+        return vars(sample).setdefault(self.name, sample.fetch(self.name))
 
 
-@dataclass(frozen=True, eq=False)
 class Sample:
     """Scored rows, comparing a `forecast` with the `base` forecast that it replaced.
 
     `eta` (the system forecast's mean absolute error) and `spread` (the actuals' standard
     deviation) belong to the row's whole series, so they stay the same in any subset.
+    Each column is fetched when first used, as most measures need only a few.
     """
 
-    series: Ints
-    period: Ints
-    direction: Ints
-    actual: Floats
-    base: Floats
-    forecast: Floats
-    eta: Floats
-    spread: Floats
+    series = _Column[Ints]()
+    period = _Column[Ints]()
+    direction = _Column[Ints]()
+    actual = _Column[Floats]()
+    base = _Column[Floats]()
+    forecast = _Column[Floats]()
+    eta = _Column[Floats]()
+    spread = _Column[Floats]()
 
-    @classmethod
-    def of(cls, scored: pd.DataFrame, min_adjustment: float = 0.0) -> Sample:
+    def __init__(self, size: int, fetch: Callable[[str], Any]) -> None:
+        self.size, self.fetch = size, fetch
+        self._sums: dict[Hashable, Floats] = {}
+
+    @staticmethod
+    def of(scored: pd.DataFrame, min_adjustment: float = 0.0) -> Sample:
         """The final forecast against the system forecast."""
+        check_min_adjustment(min_adjustment)
         series = series_codes(scored)
         actual, system = scored["actual"].to_numpy(), scored["system"].to_numpy()
         runs = Runs.of(series)
-        jobs: list[Callable[[], Any]] = [
-            lambda: runs.on_rows(runs.deviations(actual)),
-            lambda: directions(scored, min_adjustment),
-            lambda: period_codes(scored["period"])[0],
-            lambda: runs.on_rows(runs.sums(np.abs(actual - system)) / runs.sizes),
-        ]
-        spread, direction, period, eta = in_parallel(jobs, len(series))
-        return cls(
-            series, period, direction, actual, system, scored["final"].to_numpy(), eta, spread
-        )
+        columns: dict[str, Callable[[], Any]] = {
+            "series": lambda: series,
+            "period": lambda: period_codes(scored["period"])[0],
+            "direction": lambda: directions(scored, min_adjustment),
+            "actual": lambda: actual,
+            "base": lambda: system,
+            "forecast": scored["final"].to_numpy,
+            "eta": lambda: runs.on_rows(runs.sums(np.abs(actual - system)) / runs.sizes),
+            "spread": lambda: runs.on_rows(runs.deviations(actual)),
+        }
+        sample = Sample(len(series), lambda name: columns[name]())
+        sample.runs = runs
+        return sample
 
     def __len__(self) -> int:
-        return len(vars(self)["places"] if "whole" in vars(self) else self.actual)
+        return self.size
+
+    def replacing(self, **columns: Floats) -> Sample:
+        """The same rows with other values in these columns."""
+        other = Sample(len(self), partial(getattr, self))
+        vars(other).update(columns, runs=self.runs)
+        return other
 
     def where(self, kept: Flags) -> Sample:
         return self if kept.all() else self.at(np.flatnonzero(kept))
 
     def at(self, places: Ints) -> Sample:
-        """Each of its columns is gathered when first used, as many measures need only a few."""
-        part = object.__new__(Sample)
-        vars(part).update(whole=self, places=places)
-        return part
+        return _Part(self, len(places), lambda column: column.take(places, mode="clip"))
 
-    if not TYPE_CHECKING:
+    def split(self, codes: Ints) -> dict[int, Sample]:
+        """The rows of each code that has any."""
+        shape = (int(codes.max(initial=0)) + 1, int(self.series.max(initial=0)) + 1)
+        parts: list[Sample]
+        if shape[0] * shape[1] > _CELLS_A_ROW * len(self):
+            parts = list(map(self.at, places_by(codes)))
+        else:
+            cells = CellSums(codes, self.series, shape)
+            parts = [_Split(self, codes, code, cells) for code in range(shape[0])]
+        return {code: part for code, part in enumerate(parts) if len(part)}
 
-        def __getattr__(self, name: str) -> Any:
-            if name not in self.__dataclass_fields__ or "whole" not in vars(self):
-                raise AttributeError(name)
-            gathered = getattr(self.whole, name).take(self.places, mode="clip")
-            return vars(self).setdefault(name, gathered)
-
-    def _by_row(self, name: str, compute: Callable[..., Any], *columns: str) -> Any:
-        """A part takes it from the whole, which works it out once."""
-        if "whole" in vars(self):
-            return getattr(vars(self)["whole"], name).take(vars(self)["places"], mode="clip")
-        return in_blocks(compute, *(getattr(self, column) for column in columns))
+    def blocks(self) -> Iterator[Sample]:
+        """Consecutive stretches of it, each small enough for the processor's cache."""
+        for block in blocks_of(len(self)):
+            yield _Part(self, len(range(len(self))[block]), operator.itemgetter(block))
 
     @cached_property
     def base_error(self) -> Floats:
-        return self._by_row("base_error", np.subtract, "actual", "base")
+        return self._derived("base_error", np.subtract, "actual", "base")
 
     @cached_property
     def error(self) -> Floats:
-        return self._by_row("error", np.subtract, "actual", "forecast")
+        return self._derived("error", np.subtract, "actual", "forecast")
 
     @property
     def adjustment(self) -> Floats:
         return self.forecast - self.base
 
     @cached_property
-    def is_changed(self) -> Flags:
-        return self._by_row("is_changed", np.not_equal, "forecast", "base")
-
-    @cached_property
     def error_saved(self) -> Floats:
         """How much closer the forecast was than the base, in units. A tie is exactly zero."""
-        return self._by_row("error_saved", smaller_by, "error", "base_error")
+        return self._derived("error_saved", smaller_by, "error", "base_error")
 
     @cached_property
     def log_ratios(self) -> Floats:
         """ln |error ÷ base error|, with each zero error replaced by one unit (F24)."""
-        return self._by_row("log_ratios", _log_ratios, "error", "base_error")
+        return self._derived("log_ratios", _log_ratios, "error", "base_error")
 
-    def blocks(self) -> Iterator[Sample]:
-        """Consecutive stretches of it, each small enough for the processor's cache."""
-        columns = [getattr(self, field.name) for field in fields(self)]
-        return (Sample(*(column[block] for column in columns)) for block in blocks_of(len(self)))
+    def _derived(self, name: str, compute: RowByRow, *columns: str) -> Any:
+        return self.by_row(*columns, of=compute)
 
-    @cached_property
-    def totals(self) -> SeriesTotals:
-        runs, base, own = self.runs, self.base_error, self.error
-        absolute = (runs.sums(np.abs(errors)) for errors in (base, own))
-        return SeriesTotals(
-            runs.codes, runs.sizes.astype(float), *absolute, *map(runs.sums, (base, own))
-        )
+    def by_row(self, *columns: str, of: RowByRow | None = None) -> Any:
+        """A column, or a function `of` some."""
+        values = [getattr(self, name) for name in columns]
+        return in_blocks(of, *values) if of else values[0]
 
-    @cached_property
-    def demand(self) -> float:
-        return float(np.abs(self.actual).sum())
+    def sums(self, *columns: str, of: RowByRow | None = None) -> Floats:
+        """`by_row`, added up for each series that has rows."""
+        if (key := (columns, of)) not in self._sums:
+            self._sums[key] = self.runs.sums(self.by_row(*columns, of=of))
+        return self._sums[key]
 
     @cached_property
     def runs(self) -> Runs:
         return Runs.of(self.series)
+
+    def _series_and_sizes(self) -> tuple[Ints, Ints]:
+        return self.runs.codes, self.runs.sizes
+
+    @cached_property
+    def totals(self) -> SeriesTotals:
+        code, n = self._series_and_sizes()
+        sums = [self.sums(name, of=of) for of in (np.abs, None) for name in ("base_error", "error")]
+        return SeriesTotals(code, n.astype(float), *sums)
+
+    @property
+    def demands(self) -> Floats:
+        return self.sums("actual", of=np.abs)
+
+    @property
+    def changes(self) -> Floats:
+        """For each series, the rows where the two forecasts differ."""
+        return self.sums("forecast", "base", of=np.not_equal)
+
+
+class _Part(Sample):
+    """It picks even its errors from the whole, which works them out once."""
+
+    def __init__(self, whole: Sample, size: int, pick: Callable[[Any], Any]) -> None:
+        super().__init__(size, lambda name: pick(getattr(whole, name)))
+
+    def _derived(self, name: str, compute: RowByRow, *columns: str) -> Any:
+        return self.fetch(name)
+
+
+class _Split(_Part):
+    """A part whose sums are worked out with those of the others."""
+
+    def __init__(self, whole: Sample, codes: Ints, code: int, cells: CellSums) -> None:
+        self.whole, self.cells, self.own = whole, cells, cells.parts[code]
+        places = cache(lambda: np.flatnonzero(codes == code))
+        super().__init__(whole, int(cells.n[self.own].sum()), lambda column: column.take(places()))
+
+    def sums(self, *columns: str, of: RowByRow | None = None) -> Floats:
+        return self.cells.of((columns, of), lambda: self.whole.by_row(*columns, of=of))[self.own]
+
+    def _series_and_sizes(self) -> tuple[Ints, Ints]:
+        return self.cells.series[self.own], self.cells.n[self.own]
 
 
 def _log_ratios(error: Floats, base_error: Floats) -> Floats:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Floats, Ints
+from fva_core.arrays import Floats, Ints, known_sum_by, places_by
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import PRESETS, cleaned_rows, require_scored
 from fva_core.evaluation.dimensions import Dimension
@@ -24,7 +23,6 @@ from fva_core.evaluation.view import View
 from fva_core.formatting import quoted
 from fva_core.reading.vocabulary import sounds_like_hindsight
 from fva_core.table import directions
-from fva_core.work import in_parallel
 
 MOST_SEGMENTS = 1000
 BETTER, WORSE, ALIKE = "above average", "below average", "average"
@@ -107,70 +105,65 @@ def league(view: View, dimension: Dimension) -> League:
 def segment_groups(view: View, dimension: Dimension) -> dict[str, pd.DataFrame]:
     """`Report.groups` for each segment."""
     return {
-        name: group_figures(view.sample(rows), view.scope.preset)
-        for name, rows in _parts(view, dimension)
-        if rows is not None
+        name: group_figures(part[0], view.scope.preset)
+        for name, part in _on_their_own(view, dimension)
+        if part
     }
 
 
-def _parts(view: View, dimension: Dimension) -> Iterator[tuple[str, pd.DataFrame | None]]:
-    """Each segment's scored rows: cleaned on their own, summed, and with their savings."""
+def _on_their_own(
+    view: View, dimension: Dimension
+) -> Iterator[tuple[str, tuple[Sample, Floats] | None]]:
+    """Each segment's scored rows, cleaned and summed by themselves, and the money they saved."""
     if dimension.kind == "lag":
         for lag, read in view.lags.items():
             try:
-                yield lag, replace(view, whole=read()).scored
+                other = replace(view, whole=read())
+                yield lag, (other.sample, other.money)
             except InputError:
                 yield lag, None
         return
-    scored = require_scored(view.filtered)
-    for name, places in _places(view, dimension).items():
-        rows = cleaned_rows(scored.take(places), view.scope.preset)
-        yield name, view.savings(rows) if len(rows) else None
+    scored, codes = require_scored(view.filtered), _codes(view, dimension)
+    for code, places in enumerate(places_by(codes)):
+        if len(places):
+            rows = cleaned_rows(scored.take(places), view.scope.preset)
+            yield dimension.values.cat.categories[code], view.compared(rows) if len(rows) else None
 
 
-def _places(view: View, dimension: Dimension) -> dict[str, Ints]:
-    """Each segment's places among the scored rows within the filters."""
+def _codes(view: View, dimension: Dimension) -> Ints:
     require_scored(view.filtered)
     codes = view.codes(dimension)
-    sizes = np.bincount(codes)
-    if len(present := np.flatnonzero(sizes)) > MOST_SEGMENTS:
+    if (present := np.count_nonzero(np.bincount(codes))) > MOST_SEGMENTS:
         raise NoLeagueError(
-            f"{quoted(dimension.label)} has {len(present):,} values, and at most "
+            f"{quoted(dimension.label)} has {present:,} values, and at most "
             f"{MOST_SEGMENTS:,} can be compared. Filter first, or choose something coarser."
         )
-    places = np.split(np.argsort(codes, kind="stable"), np.cumsum(sizes[present])[:-1])
-    return dict(zip(dimension.values.cat.categories[present], places, strict=True))
+    return codes
 
 
 def _segment_figures(view: View, dimension: Dimension) -> dict[str, dict[str, Any] | None]:
     if dimension.kind == "lag" or view.scope.is_summed or PRESETS[view.scope.preset].rules:
         return {
-            name: None if rows is None else _figures(view.sample(rows), rows["money"].to_numpy())
-            for name, rows in _parts(view, dimension)
+            name: part and _figures(part[0], pd.Series(part[1]).sum(min_count=1))
+            for name, part in _on_their_own(view, dimension)
         }
     # With nothing to clean or sum, a segment is simply some of the rows.
-    places, sample = _places(view, dimension), view.brief.sample
-    prices = None if view.prices is None else view.prices.to_numpy().take(view.scored_places)
-
-    def figures(own: Ints) -> dict[str, Any]:
-        part = sample.at(own)
-        return _figures(
-            part, np.zeros(0) if prices is None else part.error_saved * prices.take(own)
-        )
-
-    found = in_parallel([partial(figures, own) for own in places.values()], len(sample))
-    return dict(zip(places, found, strict=True))
+    codes, names = _codes(view, dimension), dimension.values.cat.categories
+    money = known_sum_by(codes, view.money)
+    return {
+        names[code]: _figures(part, money[code]) for code, part in view.sample.split(codes).items()
+    }
 
 
-def _figures(sample: Sample, money: Floats) -> dict[str, Any]:
+def _figures(sample: Sample, money: float) -> dict[str, Any]:
     return {
         "n": len(sample),
-        "n_adjusted": np.count_nonzero(sample.direction),
+        "n_adjusted": int(sample.sums("direction", of=np.abs).sum()),
         "n_series": len(sample.totals.n),
         **comparison(sample),
         **wape_and_bias(sample),
-        "units": sample.error_saved.sum(),
-        "money": np.nan if np.isnan(money).all() else np.nansum(money),
+        "units": sample.sums("error_saved").sum(),
+        "money": money,
     }
 
 

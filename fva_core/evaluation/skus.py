@@ -3,39 +3,38 @@
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import divide, sum_by
+from fva_core.arrays import Flags, Floats, Ints, divide, known_sum_by
 from fva_core.evaluation.scope import in_periods
 from fva_core.evaluation.view import View
-from fva_core.table import directions
+from fva_core.table import directions, places_in
 
 HELPED, HURT, NO_DIFFERENCE = "Helped", "Hurt", "No difference"
 
 
 def sku_ranking(view: View) -> pd.DataFrame:
     """The biggest loss first: in `money` if there is a price, or else in `units`."""
-    rows, sample = view.scored, view.report.sample
-    totals, is_adjusted = sample.totals, sample.direction != 0
-
-    def total(values: np.ndarray) -> np.ndarray:
-        return sum_by(sample.series, values)[totals.code]
-
-    demand = total(np.abs(sample.actual))
+    sample = view.sample
+    totals, demand = sample.totals, sample.demands
     ranking = pd.DataFrame(
         {
-            "sku": rows["sku"].cat.categories[totals.code],
+            "sku": view.table.rows["sku"].cat.categories[totals.code],
             "n": totals.n.astype(int),
-            "n_adjusted": total(is_adjusted).astype(int),
-            "n_helped": total(is_adjusted & (sample.error_saved > 0)).astype(int),
+            "n_adjusted": sample.sums("direction", of=np.abs).astype(int),
+            "n_helped": sample.sums("direction", "error_saved", of=_has_helped).astype(int),
             "value_added": 100 * (1 - divide(totals.absolute, totals.base_absolute)),
             "system_wape": 100 * divide(totals.base_absolute, demand),
             "final_wape": 100 * divide(totals.absolute, demand),
             "system_bias": -100 * divide(totals.base_net, demand),
             "final_bias": -100 * divide(totals.net, demand),
-            "units": total(rows["units"].to_numpy()),
-            "money": rows["money"].groupby(sample.series).sum(min_count=1).to_numpy(),
+            "units": sample.sums("error_saved"),
+            "money": known_sum_by(sample.series, view.money)[totals.code],
         }
     )
     return ranking.sort_values(["money", "units"], kind="stable", ignore_index=True)
+
+
+def _has_helped(direction: Ints, error_saved: Floats) -> Flags:
+    return (direction != 0) & (error_saved > 0)
 
 
 def searched(ranking: pd.DataFrame, text: str, *, gains_first: bool) -> pd.DataFrame:
@@ -57,11 +56,11 @@ def sku_history(
     """
     whole, level = view.whole, view.level
     if level.keys is None:
-        rows = whole.rows[in_periods(view.scope, view.dimensions, whole)]
-        rows = rows[rows["sku"] == sku]
+        is_its_own = (whole.rows["sku"] == sku).to_numpy()
+        rows = whole.rows[is_its_own & in_periods(view.scope, view.dimensions, whole)]
     else:
         rows = view.cleaned.rows
-        rows = rows[level.keys["sku"].loc[rows.index] == sku]
+        rows = rows[(level.keys["sku"] == sku).to_numpy().take(places_in(whole, rows))]
     values = np.nan if corrected is None else corrected.reindex(rows.index)
     rows = rows.assign(corrected=values)
     rows = rows.assign(uncorrected=1.0 * rows["corrected"].isna())

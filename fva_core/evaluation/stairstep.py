@@ -1,7 +1,8 @@
 """The stairstep: each forecast against the one before it and against a naive one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from fva_core.amounts import amount_columns, amounts
 from fva_core.arrays import Floats
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import require_scored
-from fva_core.evaluation.measures import Errors, bias, wape
+from fva_core.evaluation.measures import wape_and_bias
 from fva_core.evaluation.naive import NAIVES, naive_forecasts
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import comparison
@@ -20,7 +21,8 @@ from fva_core.formatting import quoted
 from fva_core.reading.cells import is_blank
 from fva_core.reading.records import unused_name
 from fva_core.reading.vocabulary import kind_of, sounds_like_a_step
-from fva_core.table import Table
+from fva_core.table import Table, places_in
+from fva_core.work import in_parallel
 
 NAIVE, SYSTEM, FINAL = "Naive", "System", "Final"
 BASES = ("previous", "naive")
@@ -110,19 +112,20 @@ def stairstep(view: View, options: StairOptions | None = None) -> Stairstep:
     ]
     names = [NAIVE, SYSTEM, *(unused_name(one, [NAIVE, SYSTEM, FINAL]) for one in headers), FINAL]
     columns = [f"step {place}" for place in range(len(names))]
-    stairs = pd.concat(forecasts, axis="columns", keys=columns).loc[scored.index]
-
-    missing = stairs.isna().to_numpy()
-    lacks_one = stairs.isna().any(axis="columns").to_numpy()
-    firsts = np.bincount(missing.argmax(axis=1)[lacks_one], minlength=len(names))
-    left_out = {name: int(n) for name, n in zip(names, firsts, strict=True) if n}
+    places = places_in(whole, scored)
+    left_out, lacks_one = {}, np.zeros(len(places), bool)
+    for name, forecast in zip(names, forecasts, strict=True):
+        lacks_this = forecast.isna().to_numpy().take(places) & ~lacks_one
+        if lacks_this.any():
+            left_out[name], lacks_one = int(lacks_this.sum()), lacks_one | lacks_this
     if lacks_one.all():
         raise _no_common_row(left_out, options)
-    rows = view.level.sum(scored.join(stairs)[~lacks_one])
-    sample, values = view.sample(rows), [rows[column].to_numpy() for column in columns]
-    steps = pd.DataFrame(_step(sample, values, place) for place in range(len(names)))
+    places = places.take(np.flatnonzero(~lacks_one))
+    stairs = whole.rows.assign(**dict(zip(columns, forecasts, strict=True)))
+    rows = view.level.sum(stairs.take(places))
+    steps = _steps(view.sample_of(rows), [rows[column].to_numpy() for column in columns])
     steps.insert(0, "step", names)
-    ahead = ahead[whole.rows.index.get_indexer(scored.index[~lacks_one])]
+    ahead = ahead.take(places)
     shown = rows[["sku", "period", "actual", *columns]]
     return Stairstep(steps, shown, left_out, options.naive, (ahead.min(), ahead.max()))
 
@@ -144,15 +147,24 @@ def _further_steps(
     return steps[1:]
 
 
-def _step(sample: Sample, forecasts: list[Floats], place: int) -> dict[str, Any]:
-    errors = Errors(sample, sample.actual - forecasts[place])
-    figures: dict[str, Any] = {"wape": wape(errors).value, "bias": bias(errors).value}
-    for name, base in zip(BASES, (place - 1, 0), strict=True) if place else ():
-        pair = replace(sample, base=forecasts[base], forecast=forecasts[place])
-        points = wape(Errors(pair, pair.base_error)).value - figures["wape"]
-        compared = {"wape_points": points, "rows_changed": np.count_nonzero(pair.adjustment)}
-        figures |= {f"{name}_{key}": one for key, one in (compared | comparison(pair)).items()}
-    return figures
+def _steps(sample: Sample, forecasts: list[Floats]) -> pd.DataFrame:
+    def compared(base: int, place: int) -> dict[str, Any]:
+        pair = sample.replacing(base=forecasts[base], forecast=forecasts[place])
+        return wape_and_bias(pair) | {"rows_changed": int(pair.changes.sum())} | comparison(pair)
+
+    later = range(1, len(forecasts))
+    pairs = list({(base, place): None for place in later for base in (place - 1, 0)})
+    jobs = [partial(compared, *pair) for pair in pairs]
+    found = dict(zip(pairs, in_parallel(jobs, len(sample)), strict=True))
+    steps = [{"wape": found[0, 1]["system_wape"], "bias": found[0, 1]["system_bias"]}]
+    for place in later:
+        step = {"wape": found[0, place]["final_wape"], "bias": found[0, place]["final_bias"]}
+        for name, base in zip(BASES, (place - 1, 0), strict=True):
+            against = found[base, place]
+            step[f"{name}_wape_points"] = against["system_wape"] - step["wape"]
+            step |= {f"{name}_{key}": one for key, one in against.items()}
+        steps.append(step)
+    return pd.DataFrame(steps)
 
 
 def _no_common_row(left_out: dict[str, int], options: StairOptions) -> InputError:

@@ -53,21 +53,18 @@ def headline_interval(sample: Sample, seed: int = 0) -> Interval:
     wider interval stands. Resampling both at once would count the same noise three times.
     """
     totals = sample.totals
-    comparable = np.ones(len(sample), bool)
-    if not totals.comparable.all():
-        comparable = np.isin(sample.series, totals.code[totals.comparable])
     # Rows that nobody changed say nothing about the spread.
-    changed = comparable & sample.is_changed
-    if changed.sum() < FEW_ROWS:
+    changes = sample.changes[totals.comparable]
+    if changes.sum() < FEW_ROWS:
         return Interval()
-    rng = np.random.default_rng(seed)
-    series = int(np.logical_or.reduceat(changed[sample.runs.order], sample.runs.starts).sum())
+    rng, series = np.random.default_rng(seed), int(np.count_nonzero(changes))
     by_series = _resample_series(totals.n[totals.comparable], totals.log_ratio, rng, seed)
     resampled, spreads = "series", [_spread(by_series, series)]
     if series < FEW_SERIES:
         resampled = "series and periods"
-        periods = len(np.unique(sample.period[changed]))
-        spreads.append(_spread(_resample_periods(sample.where(comparable), rng), periods))
+        rows = sample.where(np.isin(sample.series, totals.code[totals.comparable]))
+        periods = len(np.unique(rows.period[rows.adjustment != 0]))
+        spreads.append(_spread(_resample_periods(rows, rng), periods))
     margin, standard_error = max(spreads)
     # The floor keeps float dust from turning a ratio of exactly 1 into a verdict.
     margin, estimate = max(margin, 1e-12), wlr(sample).value

@@ -1,48 +1,57 @@
 """What the adjustments were worth in units and money, and what rules against some would have."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags
+from fva_core.arrays import Flags, sum_by
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import require_scored
-from fva_core.evaluation.groups import PERCENT_BANDS, group_masks
+from fva_core.evaluation.dimensions import Dimension
+from fva_core.evaluation.groups import PERCENT_BANDS, direction_masks
 from fva_core.evaluation.measures import wape_and_bias
+from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import comparison
 from fva_core.evaluation.view import View
 from fva_core.reading.vocabulary import fold
+from fva_core.table import places_in
+from fva_core.work import in_parallel
 
 SMALL_LIMITS = (5.0, 10.0, 20.0)
+_DIRECTIONS = np.array([-1, 0, 1])
 
 
 def value_by_group(view: View) -> pd.DataFrame:
     """Error `removed` by helpful rows, `added` by harmful ones, and `net`, in units and money."""
-    rows = view.scored
+    sample, codes = view.sample, view.sample.direction + 1
+    by_direction: dict[str, np.ndarray] = {"n": np.bincount(codes, minlength=len(_DIRECTIONS))}
+    for unit, saved in (("units", sample.error_saved), ("money", view.money)):
+        removed, added = (
+            sum_by(codes, np.fmax(one, 0), len(_DIRECTIONS)) for one in (saved, -saved)
+        )
+        unknown = np.nan if np.isnan(saved).all() else 0.0
+        parts = {"removed": removed, "added": added, "net": removed - added}
+        by_direction |= {f"{unit}_{part}": one + unknown for part, one in parts.items()}
     groups = {
-        group: {"n": int(kept.sum())}
-        | {
-            f"{unit}_{part}": amount
-            for unit in ("units", "money")
-            for part, amount in _parts(rows[unit][kept], has_unit=rows[unit].count() > 0).items()
+        group: {
+            key: np.nan if np.isnan(one).all() else one[kept].sum()
+            for key, one in by_direction.items()
         }
-        for group, kept in group_masks(view.report.sample).items()
+        for group, kept in direction_masks(_DIRECTIONS).items()
     }
     return pd.DataFrame.from_dict(groups, orient="index").rename_axis("group")
-
-
-def _parts(saved: pd.Series, *, has_unit: bool) -> dict[str, float]:
-    removed, added = saved.clip(lower=0).sum(), 0.0 - saved.clip(upper=0).sum()
-    parts = {"removed": removed, "added": added, "net": removed - added}
-    return parts if has_unit else dict.fromkeys(parts, np.nan)
 
 
 def unpriced_rows(view: View) -> int:
     """The file's rows that figures in money leave out."""
     if view.prices is None:
         return 0
-    return int(view.prices.loc[view.cleaned.scored.index].isna().sum())
+    return int(
+        np.isnan(view.prices.to_numpy().take(places_in(view.whole, view.cleaned.scored))).sum()
+    )
 
 
 def policies(view: View, limits: Sequence[float] = SMALL_LIMITS) -> pd.DataFrame:
@@ -54,41 +63,43 @@ def policies(view: View, limits: Sequence[float] = SMALL_LIMITS) -> pd.DataFrame
     if wrong := [limit for limit in limits if not 0 < limit < np.inf]:
         raise InputError(f"A limit for small adjustments must be above 0%, not {wrong[0]:g}.")
     rows = require_scored(view.cleaned)
-    is_adjusted = view.sample(rows).direction != 0
-    records = []
-    for policy, banned in _rules(view, rows, limits):
+    own = view.sample_of(rows) if view.scope.is_summed else view.sample
+    is_adjusted = own.direction != 0
+
+    def record(policy: str, banned: Flags) -> dict[str, Any]:
         spared = banned & is_adjusted
-        ruled = rows.assign(system=rows["final"], final=rows["final"].mask(spared, rows["system"]))
-        saved = view.savings(ruled)
-        sample = view.sample(saved)
-        accuracy = wape_and_bias(sample)
-        records.append(
-            {
-                "policy": policy,
-                "adjustments_saved": int(spared.sum()),
-                "share_saved": 100 * spared.sum() / is_adjusted.sum() if spared.any() else 0.0,
-                "units": saved["units"].sum(),
-                "money": saved["money"].sum(min_count=1),
-                "wape": accuracy["final_wape"],
-                "wape_points": accuracy["system_wape"] - accuracy["final_wape"],
-                "bias": accuracy["final_bias"],
-                **comparison(sample),
-            }
-        )
-    return pd.DataFrame(records)
+        ruled = np.where(spared, own.base, own.forecast)
+        sample, money = view.compared(rows.assign(system=rows["final"], final=ruled))
+        accuracy, n = wape_and_bias(sample), np.count_nonzero(spared)
+        return {
+            "policy": policy,
+            "adjustments_saved": n,
+            "share_saved": 100 * n / (np.count_nonzero(is_adjusted) or 1),
+            "units": sample.error_saved.sum(),
+            "money": pd.Series(money, copy=False).sum(min_count=1),
+            "wape": accuracy["final_wape"],
+            "wape_points": accuracy["system_wape"] - accuracy["final_wape"],
+            "bias": accuracy["final_bias"],
+            **comparison(sample),
+        }
+
+    jobs = [partial(record, *rule) for rule in _rules(view, rows, own, limits)]
+    return pd.DataFrame(in_parallel(jobs, len(rows)))
 
 
-def _rules(view: View, rows: pd.DataFrame, limits: Sequence[float]) -> Iterator[tuple[str, Flags]]:
-    sample = view.sample(rows)
+def _rules(
+    view: View, rows: pd.DataFrame, sample: Sample, limits: Sequence[float]
+) -> Iterator[tuple[str, Flags]]:
+    def is_c(dimension: Dimension) -> Flags:
+        return (dimension.values == "C").to_numpy().take(places_in(view.whole, rows))
+
     size = np.round(PERCENT_BANDS.size(sample), 9)
     for limit in sorted(set(limits)):
         yield f"No adjustments under {limit:g}%", size < limit
     yield "No upward adjustments", sample.direction > 0
     yield "No downward adjustments", sample.direction < 0
-    classes = view.dimensions.own["abc"].values.loc[rows.index]
-    yield "No adjustments on class C", (classes == "C").to_numpy()
+    yield "No adjustments on class C", is_c(view.dimensions.own["abc"])
     for own in view.dimensions.of_kind("attribute"):
         if "abc" in fold(own.key) and "C" in own.options:
-            is_c = (own.values.loc[rows.index] == "C").to_numpy()
-            yield f"No adjustments where {own.label} is C", is_c
+            yield f"No adjustments where {own.label} is C", is_c(own)
     yield "No adjustments at all", np.ones(len(rows), bool)

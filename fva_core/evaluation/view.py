@@ -8,17 +8,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags, Ints
+from fva_core.arrays import Flags, Floats, Ints
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import clean, require_scored
 from fva_core.evaluation.dimensions import Dimension, Dimensions
-from fva_core.evaluation.levels import Level
-from fva_core.evaluation.report import Report, scorecard
+from fva_core.evaluation.levels import KEYS, Level
+from fva_core.evaluation.report import FULL, SIDES, Extent, Report, scorecard
 from fva_core.evaluation.sample import Sample, smaller_by
 from fva_core.evaluation.scope import Scope, filter_words, in_filters, is_total, level_words
 from fva_core.prices import price_columns
 from fva_core.reading.records import OUTSIDE_FILTERS
-from fva_core.table import Table, setting_aside
+from fva_core.table import Table, places_in, setting_aside
 from fva_core.work import cached_property
 
 LagReaders = Mapping[str, Callable[[], Table]]
@@ -71,16 +71,16 @@ class View:
         return self.level.table(self.cleaned)
 
     @cached_property
-    def report(self) -> Report:
-        return self._scorecard(brief=False)
+    def sample(self) -> Sample:
+        return self.sample_of(self.table.scored)
 
     @cached_property
-    def brief(self) -> Report:
-        """Enough for the verdict and the actions."""
-        return self.report if "report" in vars(self) else self._scorecard(brief=True)
+    def report(self) -> Report:
+        return self.scorecard(FULL)
 
-    def _scorecard(self, *, brief: bool) -> Report:
-        report = scorecard(self.table, self.scope.preset, self.scope.min_adjustment, brief=brief)
+    def scorecard(self, extent: Extent) -> Report:
+        scope = self.scope
+        report = scorecard(self.table, self.sample, scope.preset, scope.min_adjustment, 0, extent)
         return replace(report, rows=self.cleaned.counts)
 
     def codes(self, dimension: Dimension) -> Ints:
@@ -118,28 +118,30 @@ class View:
 
     @cached_property
     def scored(self) -> pd.DataFrame:
-        """The table's scored rows with their `savings`."""
-        return self.savings(require_scored(self.cleaned))
+        """The table's scored rows, with the error saved in `units` and `money`."""
+        return self.table.scored.assign(units=self.sample.error_saved, money=self.money)
 
-    def savings(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Some of the file's rows at this level, with the error saved in `units` and `money`."""
-        prices = np.nan if self.prices is None else self.prices.loc[rows.index]
-        summed = self.level.sum(
-            rows.assign(
-                priced_system_error=prices * (rows["actual"] - rows["system"]),
-                priced_final_error=prices * (rows["actual"] - rows["final"]),
-            )
-        )
-        system, final, actual = (summed[name].to_numpy() for name in ("system", "final", "actual"))
-        before, after = (
-            summed.pop(f"priced_{side}_error").to_numpy() for side in ("system", "final")
-        )
-        return summed.assign(
-            units=smaller_by(actual - final, actual - system),
-            money=np.where(np.isnan(before), np.nan, smaller_by(after, before)),
-        )
+    @cached_property
+    def money(self) -> Floats:
+        return self.money_saved(self.cleaned.scored, self.sample)
 
-    def sample(self, rows: pd.DataFrame) -> Sample:
+    def money_saved(self, rows: pd.DataFrame, sample: Sample) -> Floats:
+        """For the `sample` that some of the file's `rows` make at this level. NaN with no price."""
+        if self.prices is None:
+            return np.full(len(sample), np.nan)
+        prices = self.prices.to_numpy().take(places_in(self.whole, rows))
+        if not self.scope.is_summed:
+            return sample.error_saved * prices + 0.0
+        errors = {side: prices * (rows["actual"] - rows[side]) for side in SIDES}
+        summed = self.level.sum(rows[KEYS].assign(**errors))
+        return smaller_by(summed["final"].to_numpy(), summed["system"].to_numpy())
+
+    def compared(self, rows: pd.DataFrame) -> tuple[Sample, Floats]:
+        """Some of the file's rows at this level, and the money that each saved."""
+        sample = self.sample_of(self.level.sum(rows))
+        return sample, self.money_saved(rows, sample)
+
+    def sample_of(self, rows: pd.DataFrame) -> Sample:
         """Of rows that are already at this level."""
         return Sample.of(rows, self.scope.min_adjustment)
 

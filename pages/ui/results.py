@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Concatenate, ParamSpec, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 import fva_core
@@ -19,6 +20,7 @@ from fva_core.evaluation.actions import Action, top_actions
 from fva_core.evaluation.cleaning import clean
 from fva_core.evaluation.dimensions import Dimension, Dimensions
 from fva_core.evaluation.findings import rounding_hint
+from fva_core.evaluation.report import HEADLINES, Extent
 from fva_core.evaluation.segments import League
 from fva_core.evaluation.view import LagReaders, View, dimensions_of
 from fva_core.reading.assemble import read_inputs, readers_by_lag
@@ -120,18 +122,8 @@ def of_view(
     return _remembered(compute.__name__, key, doing, lambda: compute(view(), *more, **named))
 
 
-def report() -> Report:
-    def scorecard(view: View) -> Report:
-        return view.report
-
-    return of_view(scorecard, "Scoring the adjustments…")
-
-
-def brief() -> Report:
-    def brief_scorecard(view: View) -> Report:
-        return view.brief
-
-    return of_view(brief_scorecard, "Scoring the adjustments…")
+def report(extent: Extent) -> Report:
+    return of_view(View.scorecard, "Scoring the adjustments…", extent)
 
 
 def derived(
@@ -150,10 +142,7 @@ def derived(
 
 
 def actions() -> list[Action]:
-    def ranked_actions(view: View) -> list[Action]:
-        return top_actions(view.brief)
-
-    return of_view(ranked_actions, "Ranking…")
+    return derived(top_actions, report(HEADLINES))
 
 
 def league(dimension: Dimension) -> League:
@@ -209,6 +198,22 @@ def backtest() -> Backtest:
             bar.empty()
 
     return memory.remembered("backtest", _learning_key(), with_progress)
+
+
+def kept_rows(table: Table) -> pd.Index:
+    return table.rows.index[view().keeps(table)]
+
+
+def backtest_within_filters() -> Backtest | None:
+    whole, scope = backtest(), settings.scope()
+    if not scope.is_filtered:
+        return whole
+    return _remembered(
+        "backtest within filters",
+        _learning_key(scope),
+        "Scoring the test…",
+        lambda: whole.among(kept_rows(whole.table)),
+    )
 
 
 def corrector(method: str) -> Corrector:

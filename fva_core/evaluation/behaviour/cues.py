@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Floats, std_by
-from fva_core.evaluation.cleaning import require_scored
+from fva_core.arrays import Flags, Floats, Ints, std_by
 from fva_core.evaluation.view import View
-from fva_core.table import directions, series_codes
+from fva_core.table import directions, places_in, series_codes
 from fva_core.timeline import series_steps, values_before
 
 NO_PREVIOUS = "the period before is missing"
 NO_SCALE = "the SKU's system forecast never varies"
+NOT_SAMPLED = "a random sample of SKUs is enough"
+MOST_ROWS, _ENOUGH_ADJUSTMENTS = 25_000, 5000
 _TAIL = 0.005
 _ONE_SWING, _EXTREME = 1, 2
 
@@ -68,14 +69,22 @@ class CuedRows:
 
 def cued_rows(view: View) -> CuedRows:
     """Amounts are in swings: standard deviations of the SKU's system forecast."""
-    scored = require_scored(view.table)
+    sample = view.sample
+    is_sampled = sampled_series(sample.series, MOST_ROWS) | sampled_series(
+        sample.series, _ENOUGH_ADJUSTMENTS, sample.direction != 0
+    )
+    scored = view.table.scored[is_sampled.take(sample.series)]
     # A filter must not hide the period before. A sum has only what is in it.
     table = view.table if view.scope.is_summed else view.whole
-    rows, places = table.rows, table.rows.index.get_indexer(scored.index)
-    ahead = np.ones(len(rows), np.intp) if view.scope.is_summed else view.ahead
+    needed = np.flatnonzero(np.isin(series_codes(table.rows), np.flatnonzero(is_sampled)))
+    rows, places = table.rows.take(needed), np.searchsorted(needed, places_in(table, scored))
+    ahead = np.ones(len(rows), np.intp) if view.scope.is_summed else view.ahead.take(needed)
     if view.scope.is_summed and not view.scope.sum_periods:
         ahead *= view.ahead.max()
-    series, steps = series_codes(rows), series_steps(rows["period"], table.frequency)
+    series, steps = (
+        series_codes(rows),
+        series_steps(table.rows["period"], table.frequency).take(needed),
+    )
     system, final, actual = (rows[name].to_numpy() for name in ("system", "final", "actual"))
     direction = directions(rows, view.scope.min_adjustment)
 
@@ -103,10 +112,23 @@ def cued_rows(view: View) -> CuedRows:
     cued["system"] -= cued["system"].groupby(series[places][kept]).transform("mean")
     at = places[kept]
     cued = _with_flags(cued).assign(series=series[at], step=steps[at], direction=direction[at])
-    left_out = {NO_PREVIOUS: (~has_previous).sum(), NO_SCALE: (has_previous & ~has_scale).sum()}
+    left_out = {
+        NOT_SAMPLED: len(sample) - len(scored),
+        NO_PREVIOUS: (~has_previous).sum(),
+        NO_SCALE: (has_previous & ~has_scale).sum(),
+    }
     return CuedRows(
         _drawn_in(cued.reset_index(drop=True)), {why: int(n) for why, n in left_out.items() if n}
     )
+
+
+def sampled_series(series: Ints, enough: int, counted: Flags | None = None) -> Flags:
+    """By code: whole series in one seeded order, until they have `enough` of the `counted` rows."""
+    sizes = np.bincount(series, counted)
+    order = np.argsort(np.random.default_rng(0).random(len(sizes)))
+    is_sampled = np.zeros(len(sizes), bool)
+    is_sampled[order] = np.cumsum(sizes[order]) - sizes[order] < enough
+    return is_sampled
 
 
 def _with_flags(cued: pd.DataFrame) -> pd.DataFrame:
@@ -133,11 +155,11 @@ def _drawn_in(cued: pd.DataFrame) -> pd.DataFrame:
 
 def independent(design: pd.DataFrame) -> list[str]:
     """The columns that add something to those before them."""
-    kept: list[str] = []
-    products = design.T @ design
-    for name in design.columns:
-        own, shared = products[name][name], products.loc[kept, name].to_numpy()
-        explained = shared @ np.linalg.solve(products.loc[kept, kept], shared) if kept else 0
+    kept: list[int] = []
+    products = design.to_numpy().T @ design.to_numpy()
+    for place, own in enumerate(np.diag(products)):
+        shared = products[kept, place]
+        explained = shared @ np.linalg.solve(products[np.ix_(kept, kept)], shared) if kept else 0
         if own > 1e-18 * len(design) and own - explained > 1e-8 * own:
-            kept.append(name)
-    return kept
+            kept.append(place)
+    return list(design.columns[kept])

@@ -1,6 +1,7 @@
 """Whether planners adjust up, down or not at all: F24's multinomial logit (section 6.1)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,15 @@ import pandas as pd
 
 from fva_core.arrays import Floats, Ints
 from fva_core.errors import InputError
-from fva_core.evaluation.behaviour.cues import CUES, EXTREME_CUES, CuedRows, independent
+from fva_core.evaluation.behaviour.cues import (
+    CUES,
+    EXTREME_CUES,
+    MOST_ROWS,
+    NOT_SAMPLED,
+    CuedRows,
+    independent,
+    sampled_series,
+)
 from fva_core.evaluation.behaviour.effects import (
     ROWS_FOR_EACH_CUE,
     TRAINING_SHARE,
@@ -24,7 +33,6 @@ CORE_CUES = (
     "previous_up", "previous_down", "system", "change", "last_system_error", "last_final_error",
     "good_news", "bad_news",
 )  # fmt: skip
-MOST_ROWS = 40_000
 _CHOICES = {0: "unadjusted", -1: "down", 1: "up"}
 _CHOICE_WORDS = {"unadjusted": "left alone", "down": "adjusted down", "up": "adjusted up"}
 # A cue that holds an earlier choice is centred by the part of it that does not.
@@ -65,13 +73,7 @@ def decisions(cued: CuedRows, *, extremes: bool = False) -> Decisions:
     x = design.to_numpy() / units
     fit = fit_logit(x, choice, series, len(signs), robust=len(set(series)) >= FEW_SERIES)
     _check_separation(fit, design)
-    replicated = np.array(
-        [
-            fit_logit(x[kept], choice[kept], series[kept], len(signs), start=fit, tolerance=0.1)
-            .coefficients
-            for kept in replications(series)
-        ]
-    )  # fmt: skip
+    replicated = np.array(list(_replicated(fit, x, choice, series)))
     tables = []
     for place, sign in reversed(list(enumerate(signs[1:]))):
         slopes, errors = fit.coefficients[place] / units, fit.standard_errors[place] / units
@@ -89,8 +91,21 @@ def decisions(cued: CuedRows, *, extremes: bool = False) -> Decisions:
         len(rows),
         len(set(series)),
         left_out,
-        *_held_out(x, choice, rows, len(signs)),
+        *_held_out(x, choice, rows, fit),
     )
+
+
+def _replicated(fit: Logit, x: Floats, choice: Ints, series: Ints) -> Iterator[Floats]:
+    firsts = np.unique(series, return_index=True)[1]
+    choices = len(fit.parameters) + 1
+    for kept in replications(series):
+        if len(firsts) >= FEW_SERIES:
+            yield fit.coefficients + fit.pulls[kept[firsts]].sum(axis=0) / kept[firsts].mean()
+        else:
+            refit = fit_logit(
+                x[kept], choice[kept], series[kept], choices, start=fit, tolerance=0.1, rough=True
+            )
+            yield refit.coefficients
 
 
 def _usable(cued: CuedRows, cues: int) -> tuple[pd.DataFrame, list[int], dict[str, int]]:
@@ -98,10 +113,10 @@ def _usable(cued: CuedRows, cues: int) -> tuple[pd.DataFrame, list[int], dict[st
     rows, left_out = cued.rows, dict(cued.left_out)
     if (hands_off := _never_adjusted(rows)).any():
         rows, left_out["nobody ever adjusts the SKU"] = rows[~hands_off], int(hands_off.sum())
-    if (usable := len(rows)) > MOST_ROWS:
-        sizes = rows["series"].value_counts().sort_index().sample(frac=1, random_state=0)
-        rows = rows[rows["series"].isin(sizes.index[sizes.cumsum() - sizes < MOST_ROWS])]
-        left_out["a random sample of SKUs is enough"] = usable - len(rows)
+    # Where adjustments are rare, the rows were sampled generously for the sake of their sizes.
+    series = rows["series"].to_numpy()
+    if spare := int((~(is_sampled := sampled_series(series, MOST_ROWS)[series])).sum()):
+        rows, left_out[NOT_SAMPLED] = rows[is_sampled], left_out.get(NOT_SAMPLED, 0) + spare
     counts = {sign: int((rows["direction"] == sign).sum()) for sign in _CHOICES}
     signs = [sign for sign, n in counts.items() if n >= FEW_ROWS]
     least = 2 * ROWS_FOR_EACH_CUE * cues
@@ -171,14 +186,22 @@ def _has_an_empty_cell(rows: pd.DataFrame, cue: str) -> bool:
 
 
 def _held_out(
-    x: Floats, choice: Ints, rows: pd.DataFrame, choices: int
+    x: Floats, choice: Ints, rows: pd.DataFrame, whole: Logit
 ) -> tuple[float, float, int]:
     """Forward in time: in a random split, a test row's choice is a cue of the next training row."""
     steps, series = np.unique(rows["step"]), rows["series"].to_numpy()
     early = rows["step"].to_numpy() <= steps[math.ceil(TRAINING_SHARE * len(steps)) - 1]
     if early.all():
         return math.nan, math.nan, 0
-    fit = fit_logit(x[early], choice[early], series[early], choices, tolerance=0.01)
+    fit = fit_logit(
+        x[early],
+        choice[early],
+        series[early],
+        len(whole.parameters) + 1,
+        start=whole,
+        tolerance=0.01,
+        rough=True,
+    )
     later = choice[~early]
     accuracy = np.mean(fit.likeliest(x[~early], series[~early]) == later)
     return 100 * accuracy, 100 * np.mean(later == np.bincount(choice[early]).argmax()), len(later)

@@ -14,21 +14,28 @@ import numpy as np
 
 from fva_core.arrays import Floats, Ints
 
-_NODES = 5
+# A few nodes find the way, and more then settle the figures.
+_ROUGH_NODES, _NODES = 3, 5
 # Far too weak to move an estimate that exists. They keep the others finite.
 _RIDGE, _RIDGE_ON_SPREAD = 1e-4, 1e-2
 _MOST_STEPS, _MOST_HALVINGS, _LONGEST_STEP = 60, 12, 3.0
 _QUADRATURE_NOISE = 1e-4
+# In log odds. Two of these multiplied still fit in a float.
+_CERTAIN = 300.0
 
 
 @dataclass(frozen=True, eq=False)
 class Logit:
     """`parameters` has a row for each choice but the baseline: its coefficients, then its row of
-    the effects' Cholesky factor. `effects` is each series' mean given its rows, by series code."""
+    the effects' Cholesky factor. `effects` is each series' mean given its rows, by series code.
+
+    `pulls` is each series' part in a Newton step on the coefficients, in the order of the series.
+    """
 
     parameters: Floats
     standard_errors: Floats
     effects: Floats
+    pulls: Floats
     log_likelihood: float
     converged: bool
 
@@ -61,36 +68,48 @@ def fit_logit(
     *,
     start: Logit | None = None,
     tolerance: float = 1e-4,
+    rough: bool = False,
     robust: bool = False,
 ) -> Logit:
     """Rows go by series, x starts with a column of ones, and choice 0 is the baseline.
 
     With `robust`, a standard error is the larger of the model's and one clustered by series.
+    A `rough` fit is good enough for signs and predictions.
     """
     model = _Model(x, choice, series, choices - 1)
-    point = model.at(model.first_guess() if start is None else start.parameters * model.free)
-    converged = False
-    for _ in range(_MOST_STEPS):
-        step = _inverse(point.information) @ point.gradient
-        gain = float(step @ point.gradient)
-        if converged := gain < tolerance:
-            break
-        if (better := model.along(point, step)) is None:
-            # The quadrature's own error can hide a last small gain.
-            converged = gain < 0.5
-            break
-        point = better
+    parameters = model.first_guess() if start is None else start.parameters * model.free
+    for nodes in (_ROUGH_NODES,) if rough else (_ROUGH_NODES, _NODES):
+        model.use_nodes(nodes)
+        point, converged = _climb(model, model.at(parameters), tolerance)
+        parameters = point.parameters
 
     covariance = _inverse(point.information)
-    variances = np.diag(covariance)
+    pulls = np.zeros((len(point.scores), *model.free.shape))
+    pulls[:, model.free] = point.scores @ covariance
+    variances = np.zeros(model.free.shape)
+    variances[model.free] = np.diag(covariance)
     if robust:
-        variances = np.maximum(variances, ((point.scores @ covariance) ** 2).sum(axis=0))
-    standard_errors = np.zeros(model.free.shape)
-    standard_errors[model.free] = np.sqrt(variances)
+        variances = np.maximum(variances, (pulls**2).sum(axis=0))
+    cues = x.shape[1]
     effects = np.zeros((series.max() + 1, model.contrasts))
-    effects[series[model.starts]] = point.means @ point.parameters[:, x.shape[1] :].T
-    errors = standard_errors[:, : x.shape[1]]
-    return Logit(point.parameters, errors, effects, point.log_likelihood, converged)
+    effects[series[model.starts]] = point.means @ point.parameters[:, cues:].T
+    errors = np.sqrt(variances[:, :cues])
+    return Logit(
+        point.parameters, errors, effects, pulls[..., :cues], point.log_likelihood, converged
+    )
+
+
+def _climb(model: _Model, point: _Point, tolerance: float) -> tuple[_Point, bool]:
+    """By Newton's steps. The second value says whether it reached the top."""
+    for _ in range(_MOST_STEPS):
+        step = _inverse(point.information) @ point.gradient
+        if (gain := float(step @ point.gradient)) < tolerance:
+            return point, True
+        if (better := model.along(point, step)) is None:
+            # The quadrature's own error can hide a last small gain.
+            return point, gain < 0.5
+        point = better
+    return point, False
 
 
 def _inverse(information: Floats) -> Floats:
@@ -99,12 +118,8 @@ def _inverse(information: Floats) -> Floats:
     return (axes / np.abs(curvatures).clip(min=_RIDGE)) @ axes.T
 
 
-def _chances(odds: Floats) -> tuple[Floats, Floats]:
-    """From log odds along the first axis: each choice's chance, and ln of the baseline's."""
-    top = odds.max(axis=0).clip(min=0)
-    raised = np.exp(odds - top)
-    total = raised.sum(axis=0) + np.exp(-top)
-    return raised / total, -top - np.log(total)
+def _odds(log_odds: Floats) -> Floats:
+    return np.exp(log_odds.clip(-_CERTAIN, _CERTAIN))
 
 
 class _Model:
@@ -115,18 +130,22 @@ class _Model:
 
         self.x, self.contrasts = x, contrasts
         self.chosen = 1.0 * (choice == np.arange(1, contrasts + 1)[:, None])
-        _, self.starts, self.group = np.unique(series, return_index=True, return_inverse=True)
+        _, self.starts, group, self.sizes = np.unique(series, True, True, True)
         (n, k), groups = x.shape, len(self.starts)
-        cells = (k * self.group[:, None] + np.arange(k)).ravel()
+        cells = (k * group[:, None] + np.arange(k)).ravel()
         self.summing = csr_array((x.ravel(), (cells, np.arange(n).repeat(k))), (groups * k, n))
+        self.by_series = csr_array((np.ones(n), (group, np.arange(n))))
         spread = np.tri(contrasts, dtype=bool) & (groups > 1)
         self.free = np.hstack([np.ones((contrasts, k), bool), spread])
         self.ridge = np.r_[np.full(k, _RIDGE), np.full(contrasts, _RIDGE_ON_SPREAD)] * self.free
-        nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-        self.nodes = np.array(list(itertools.product(nodes, repeat=contrasts)))
-        each = np.array(list(itertools.product(weights / weights.sum(), repeat=contrasts)))
-        self.log_weights = np.log(each).sum(axis=1) + (self.nodes**2).sum(axis=1) / 2
         self.modes = np.zeros((groups, contrasts))
+        self.chosen_cues = (self.summing @ self.chosen.T).T.reshape(contrasts, groups, k)
+
+    def use_nodes(self, each_way: int) -> None:
+        nodes, weights = np.polynomial.hermite_e.hermegauss(each_way)
+        self.nodes = np.array(list(itertools.product(nodes, repeat=self.contrasts)))
+        each = np.array(list(itertools.product(weights / weights.sum(), repeat=self.contrasts)))
+        self.log_weights = np.log(each).sum(axis=1) + (self.nodes**2).sum(axis=1) / 2
 
     def first_guess(self) -> Floats:
         guess = np.hstack([np.zeros((self.contrasts, self.x.shape[1])), np.eye(self.contrasts)])
@@ -144,21 +163,23 @@ class _Model:
         return None
 
     def at(self, parameters: Floats) -> _Point:
-        fixed, factor = (
-            parameters[:, : -self.contrasts] @ self.x.T,
-            parameters[:, -self.contrasts :],
-        )
+        slopes, factor = np.hsplit(parameters, [self.x.shape[1]])
+        fixed = _odds(slopes @ self.x.T)
         z, log_weights = self._adapted_nodes(fixed, factor)
-        odds = fixed[:, :, None] + np.einsum("jl,gql->jgq", factor, z)[:, self.group]
-        chances, log_baseline = _chances(odds)
-        each_row = np.einsum("jn,jnq->nq", self.chosen, odds) + log_baseline
-        joint = np.add.reduceat(each_row, self.starts) + log_weights
+        effects = np.moveaxis(z @ factor.T, 2, 0)
+        chances = self._on_rows(_odds(effects), axis=1)
+        chances *= fixed[:, :, None]
+        total = 1 + chances.sum(axis=0)
+        chances /= total
+        of_choices = np.einsum("jgk,jk->g", self.chosen_cues, slopes)[:, None]
+        of_choices = of_choices + np.einsum("jg,jgq->gq", self.chosen_cues[:, :, 0], effects)
+        joint = of_choices - self.by_series @ np.log(total) + log_weights
         each_series = np.logaddexp.reduce(joint, axis=1)
         posterior = np.exp(joint - each_series[:, None])
 
         # Louis (1982): the information if z were known, less the variance of the score over z.
         scores = np.concatenate(
-            [self._against_cues(one, z) for one in self.chosen[:, :, None] - chances], axis=1
+            [self._scores(*one, z) for one in zip(self.chosen_cues, chances, strict=True)], axis=1
         )[:, self.free.ravel()]
         mean_scores = np.einsum("gpq,gq->gp", scores, posterior)
         spread = (scores - mean_scores[:, :, None]) * np.sqrt(posterior)[:, None]
@@ -175,18 +196,27 @@ class _Model:
             means=np.einsum("gq,gql->gl", posterior, z),
         )
 
-    def _against_cues(self, values: Floats, z: Floats) -> Floats:
-        """For each series and node, the sum of values times each column of x, then of z."""
-        with_x = np.asarray(self.summing @ values).reshape(len(z), self.x.shape[1], -1)
+    def _on_rows(self, values: Floats, axis: int = 0) -> Floats:
+        return np.repeat(values, self.sizes, axis)
+
+    def _scores(self, chosen_cues: Floats, chances: Floats, z: Floats) -> Floats:
+        """For each series and node, a choice's residuals against each column of x, then of z."""
+        expected = np.asarray(self.summing @ chances).reshape(len(z), self.x.shape[1], -1)
+        with_x = chosen_cues[:, :, None] - expected
         return np.concatenate([with_x, with_x[:, :1] * z.transpose(0, 2, 1)], axis=1)
 
     def _information_given_z(self, chances: Floats, posterior: Floats, z: Floats) -> Floats:
-        k, weights, blocks = self.x.shape[1], posterior[self.group], {}
+        weighted, z_on_rows = (
+            chances * self._on_rows(posterior),
+            self._on_rows(np.moveaxis(z, 2, 0), 1),
+        )
+        blocks = {}
         for one, other in itertools.combinations_with_replacement(range(self.contrasts), 2):
-            curvature = weights * chances[one] * ((one == other) - chances[other])
-            with_z = np.einsum("gpq,gql->pl", self._against_cues(curvature, z), z)
-            with_x = np.vstack([(self.x.T * curvature.sum(axis=1)) @ self.x, with_z[:k].T])
-            blocks[one, other] = blocks[other, one] = np.hstack([with_x, with_z])
+            curvature = weighted[one] * ((one == other) - chances[other])
+            x_x = (self.x.T * np.einsum("nq->n", curvature)) @ self.x
+            z_x = np.einsum("nq,lnq->ln", curvature, z_on_rows) @ self.x
+            z_z = np.einsum("gq,gql,gqm->lm", self.by_series @ curvature, z, z)
+            blocks[one, other] = blocks[other, one] = np.block([[x_x, z_x.T], [z_x, z_z]])
         each = range(self.contrasts)
         whole = np.block([[blocks[one, other] for other in each] for one in each])
         return whole[np.ix_(self.free.ravel(), self.free.ravel())]
@@ -195,8 +225,11 @@ class _Model:
         """Nodes round each series' likeliest z, as wide as its doubt, and their log weights."""
         identity = np.eye(self.contrasts)
         for _ in range(_MOST_STEPS):
-            chances = _chances(fixed + (factor @ self.modes.T)[:, self.group])[0]
-            slope = np.add.reduceat((self.chosen - chances).T, self.starts) @ factor - self.modes
+            chances = fixed * self._on_rows(_odds(factor @ self.modes.T), axis=1)
+            chances /= 1 + chances.sum(axis=0)
+            slope = (
+                np.add.reduceat(self.chosen - chances, self.starts, axis=1).T @ factor - self.modes
+            )
             each_row = chances[:, None] * (identity[:, :, None] - chances)
             curvature = np.add.reduceat(each_row, self.starts, axis=2).transpose(2, 0, 1)
             doubt = np.linalg.inv(factor.T @ curvature @ factor + identity)

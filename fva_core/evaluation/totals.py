@@ -1,0 +1,58 @@
+"""Sums for each series, which is all that most measures need of the rows."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fva_core.arrays import Flags, Floats, Ints, sum_by
+from fva_core.table import RELATIVE_TOLERANCE
+from fva_core.work import cached_property
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesTotals:
+    """Sums for each series that has rows in a sample."""
+
+    code: Ints
+    n: Floats
+    base_absolute: Floats
+    absolute: Floats
+    base_net: Floats
+    net: Floats
+
+    @cached_property
+    def comparable(self) -> Flags:
+        """Where the ratio of the two errors has a logarithm."""
+        return (self.base_absolute > 0) & (self.absolute > 0)
+
+    @cached_property
+    def has_bias(self) -> Flags:
+        """Where the ratio of the two mean errors has a logarithm."""
+        return (np.abs(self.net) > RELATIVE_TOLERANCE * self.absolute) & (
+            np.abs(self.base_net) > RELATIVE_TOLERANCE * self.base_absolute
+        )
+
+    @cached_property
+    def log_ratio(self) -> Floats:
+        """ln r for the comparable series."""
+        kept = self.comparable
+        return np.log(self.absolute[kept]) - np.log(self.base_absolute[kept])
+
+
+class CellSums:
+    """For each pair of a part and a series that has rows. One pass serves all the parts."""
+
+    def __init__(self, parts: Ints, series: Ints, shape: tuple[int, int]) -> None:
+        self._cells = parts.astype(np.intp) * shape[1] + series
+        counts = np.bincount(self._cells)
+        self._filled = np.flatnonzero(counts != 0)
+        self._sums: dict[Hashable, Floats] = {}
+        self.series, self.n = self._filled % shape[1], counts.take(self._filled)
+        ends = np.searchsorted(self._filled, np.arange(shape[0] + 1) * shape[1])
+        self.parts = list(map(slice, ends[:-1], ends[1:]))
+
+    def of(self, name: Hashable, by_row: Callable[[], Floats]) -> Floats:
+        if name not in self._sums:
+            self._sums[name] = sum_by(self._cells, by_row()).take(self._filled)
+        return self._sums[name]
