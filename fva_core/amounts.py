@@ -1,24 +1,38 @@
 """The file's other columns that hold amounts, such as prices and further forecasts."""
 
+from weakref import WeakKeyDictionary
+
+import numpy as np
 import pandas as pd
 
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
-from fva_core.reading.numbers import amounts_in, holds_numbers
-from fva_core.table import Table, attribute_headers
+from fva_core.reading.numbers import amounts_and_faults, amounts_in, holds_numbers
+from fva_core.table import Source, Table, attribute_headers
 
 _SAMPLE = 2000
+# Pages ask on every click.
+_found: WeakKeyDictionary[Source, list[str]] = WeakKeyDictionary()
 
 
 def amount_columns(table: Table) -> list[str]:
     """A stray "n/a" does not spoil one. The sample is spread, as a column may start late."""
     source = table.source
-    keys, step = (*source.columns.sku, source.columns.lag_column), len(source.cells) // _SAMPLE + 1
-    return [
-        header
-        for header in attribute_headers(source)
-        if header not in keys and holds_numbers(source.cells[header].iloc[::step])
-    ]
+    if source not in _found:
+        sample = source.cells.iloc[:: len(source.cells) // _SAMPLE + 1]
+        headers = [one for one in free_headers(table) if one != source.columns.lag_column]
+        _found[source] = [one for one in headers if _holds_amounts(sample[one], source)]
+    return list(_found[source])
+
+
+def free_headers(table: Table) -> list[str]:
+    return [one for one in attribute_headers(table.source) if one not in table.source.columns.sku]
+
+
+def _holds_amounts(cells: pd.Series, source: Source) -> bool:
+    """By its rows or its different texts: a price that seldom changes has very few of those."""
+    values, bad = amounts_and_faults(cells, source.decimal, source.separator)
+    return bool(np.isfinite(values).sum() > bad.sum()) or holds_numbers(cells)
 
 
 def amounts(table: Table, header: str) -> pd.Series:

@@ -12,8 +12,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from fva_core import process
 from fva_core.errors import InputError
-from fva_core.work import reuse_freed_memory
 
 BAD_INPUT = 2
 # Each command's summary, and the function in `commands` that adds its flags.
@@ -30,10 +30,10 @@ COMMANDS = {
 
 def run() -> NoReturn:
     """As a process of its own, which need not look for garbage often, nor tidy up at the end."""
+    process.tune()
     if sys.argv[1:2] == ["app"]:
         sys.exit(main())
     gc.set_threshold(500_000)
-    reuse_freed_memory()
     status = main()
     sys.stdout.flush()
     sys.stderr.flush()

@@ -1,10 +1,7 @@
-"""Making good use of the cores and the memory."""
+"""Work on long arrays: on several cores, a block at a time, and only once."""
 
-import ctypes
-import gc
 import operator
 import os
-import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -16,7 +13,6 @@ Result = TypeVar("Result")
 # Under this, threads cost more than they save.
 _FEWEST_ROWS = 50_000
 _MOST_THREADS, _BLOCK = 4, 2**15
-_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 
 
 def in_parallel(jobs: Iterable[Callable[[], Result]], rows: int) -> list[Result]:
@@ -42,28 +38,6 @@ def in_blocks(compute: Callable[..., Any], *columns: Any) -> Any:
     for block in others:
         result[block] = compute(*(column[block] for column in columns))
     return result
-
-
-def reuse_freed_memory() -> None:
-    """For a short process. Otherwise glibc gives back each large array, and pays to renew it."""
-    if mallopt := _glibc("mallopt"):
-        mallopt(_MMAP_THRESHOLD, 32 * 2**20)
-        mallopt(_TRIM_THRESHOLD, 2**30)
-        mallopt(_TOP_PAD, 64 * 2**20)
-
-
-def release_freed_memory() -> None:
-    """For a long one, after much has been let go."""
-    import pyarrow
-
-    gc.collect()
-    pyarrow.default_memory_pool().release_unused()
-    if malloc_trim := _glibc("malloc_trim"):
-        malloc_trim(0)
-
-
-def _glibc(function: str) -> Any:
-    return getattr(ctypes.CDLL(None), function, None) if sys.platform == "linux" else None
 
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from fva_core.evaluation.groups import (
     group_masks,
     in_cell,
 )
-from fva_core.evaluation.report import BREAKDOWN, FULL
+from fva_core.evaluation.report import CELL_MEASURES
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.export import display
 from pages.ui import drill, results, show
@@ -35,9 +35,10 @@ def by_size(report: Report) -> None:
             "A 20% change is large for a steady SKU and small for an erratic one. The second "
             "choice compares each adjustment with that SKU's average system error.",
         )
-    cells, bands = (
-        (report.scaled_sizes, SCALED_BANDS) if unit == AS_ERRORS else (report.sizes, PERCENT_BANDS)
+    section, bands = (
+        ("scaled_sizes", SCALED_BANDS) if unit == AS_ERRORS else ("sizes", PERCENT_BANDS)
     )
+    cells = results.cells(section)
     with heading:
         show.section("By size", findings.size_finding(cells, bands))
     chart = size_value_chart if view == VALUE_ADDED else size_error_chart
@@ -53,20 +54,23 @@ def by_size(report: Report) -> None:
 
 
 def by_outcome(report: Report) -> None:
-    show.section("How adjustments turned out", findings.pathway_finding(report))
-    show.chart(pathway_tree(report), "Tree of adjustments by direction and outcome")
+    pathways = results.cells("pathways")
+    show.section("How adjustments turned out", findings.pathway_finding(pathways))
+    show.chart(
+        results.derived(pathway_tree, pathways), "Tree of adjustments by direction and outcome"
+    )
     show.caption(
         "Percentages are of all adjustments. Green branches helped and the others hurt: "
         "“Error × 2” means that the error typically doubled (FVA2)."
     )
-    table = display.pathways_table(report)
+    table = display.pathways_table(pathways)
     if (place := show.figures_table(table, "outcomes", hint=HINT)) is not None:
         title = ": ".join(table[["Direction", "Outcome"]].iloc[place])
         drill.rows_behind(in_cell(report.sample, *table.index[place]), title, "outcome")
 
 
 with open_page("adjustments"):
-    report = results.report(BREAKDOWN)
+    report = results.report(CELL_MEASURES)
     show.answer(findings.direction_finding(report))
     show.chart(direction_chart(report), "System and final error by direction of adjustment")
     if (place := show.figures_table(display.groups_table(report), "groups", hint=HINT)) is not None:
@@ -74,13 +78,13 @@ with open_page("adjustments"):
         drill.rows_behind(group_masks(report.sample)[group], label, "group")
     show.info(findings.disagreements(report, "mape"))
     show.info(findings.disagreements(report, "wape"))
-    if not report.sizes.empty:
+    if report.group("adjusted")["n"]:
         by_size(report)
         by_outcome(report)
 
     show.section("Every measure")
     if st.toggle("Show all measures, for analysts", key="all_measures", persist_state="session"):
-        report = results.report(FULL)
+        report = results.report()
         show.figures_table(display.measures_table(report), "measures")
     if not (left_out := display.left_out_table(report)).empty:
         with st.expander("Why a figure is undefined, or what it leaves out"):

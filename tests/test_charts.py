@@ -26,7 +26,7 @@ def test_bars_show_each_sides_error_and_mark_thin_cells():
 
 def test_the_tree_gives_each_pathway_its_share():
     report = evaluate(table_of(triples(*[(100, 110, 120)] * 3, (100, 90, 120))))
-    labels = " ".join(note.text for note in pathway_tree(report).layout.annotations)
+    labels = " ".join(note.text for note in pathway_tree(report.pathways).layout.annotations)
     assert "Right way, not too far: 75%</b><br>Error × 0.50" in labels
     assert "Wrong way: 25%</b><br>Error × 1.50" in labels
 

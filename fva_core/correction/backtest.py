@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import headline_interval
 from fva_core.progress import Progress
 from fva_core.table import QUANTITIES, Table
-from fva_core.work import cached_property
+from fva_core.work import cached_property, in_parallel
 
 _RECORDED = [*QUANTITIES, "corrected", "corrected_low", "corrected_high", "p_helps"]
 
@@ -184,10 +185,8 @@ def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str
 
 
 def _rank(sample: Sample, forecasts: dict[str, Floats], seed: int) -> pd.DataFrame:
-    ranking = pd.DataFrame.from_dict(
-        {method: _standing(sample, values, seed) for method, values in forecasts.items()},
-        orient="index",
-    ).rename_axis("method")
+    jobs = [partial(_standing, sample, values, seed) for values in forecasts.values()]
+    ranking = pd.DataFrame(in_parallel(jobs, len(sample)), pd.Index(forecasts, name="method"))
     # A method with no error at all has no ratio, yet it is the best there can be.
     order = ranking["gain"].round(9).mask(ranking["no_error"], np.inf)
     return ranking.loc[order.sort_values(ascending=False, kind="stable").index]

@@ -14,7 +14,7 @@ from fva_core.arrays import Ints
 from fva_core.correction.attributes import choose, encoded, screen
 from fva_core.correction.cues import with_cues
 from fva_core.evaluation.cleaning import require_scored
-from fva_core.table import Table, directions
+from fva_core.table import Table, directions, places_in
 from fva_core.timeline import is_dated, series_steps
 from fva_core.work import cached_property
 
@@ -99,16 +99,16 @@ class History:
     ) -> pd.DataFrame:
         """One row for the period after the SKU's last actual, with the attributes `given`."""
         own = self.table.rows[self.table.rows["sku"] == sku]
-        own = own.assign(step=self._own_steps.loc[own.index])
-        latest = self._own_steps[self.table.scored.index].max()
+        own = own.assign(step=self._own_steps.take(places_in(self.table, own)))
+        latest = self._own_steps.take(places_in(self.table, self.table.scored)).max()
         row = pd.DataFrame({"sku": [sku], "system": system, "final": final, "actual": np.nan})
         row = row.astype({"sku": "category", "system": float, "final": float})
         values = pd.DataFrame({name: [given.get(name)] for name in self.used}, row.index)
         return self._following(own, row.assign(step=latest + 1)).join(encoded(values, self.rows))
 
     @cached_property
-    def _own_steps(self) -> pd.Series:
-        return pd.Series(self._steps(self.table.rows["period"]), self.table.rows.index)
+    def _own_steps(self) -> Ints:
+        return self._steps(self.table.rows["period"])
 
     def _following(self, past: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         """`rows` with cues from the `past`. Both have a `step`, and on a tie `rows` stands."""

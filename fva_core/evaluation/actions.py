@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from fva_core.arrays import sum_by
 from fva_core.evaluation.findings import DIRECTION_WORDS, effect, size_name
 from fva_core.evaluation.groups import DIRECTIONS, PERCENT_BANDS
 from fva_core.evaluation.measures import value_added
-from fva_core.evaluation.report import Report
+from fva_core.evaluation.report import Report, cell_figures
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import ADDS, FEW_ROWS, LOSES, headline_interval
 from fva_core.formatting import count, listed, percent, quoted
@@ -32,7 +33,9 @@ class Action:
 
 
 def top_actions(report: Report, limit: int = 3) -> list[Action]:
-    rules = (_each_direction, _small_changes, _worst_skus, _keep, _system_bias, _evidence)
+    sizes = cell_figures(report.sample, report.preset, "sizes", ("value_added",))
+    each_direction = partial(_each_direction, sizes=sizes)
+    rules = (each_direction, _small_changes, _worst_skus, _keep, _system_bias, _evidence)
     found = in_parallel([partial(list[Action], rule(report)) for rule in rules], len(report.sample))
     actions = [action for some in found for action in some]
     return sorted(actions, key=lambda action: -action.stake)[:limit]
@@ -43,16 +46,20 @@ def _share_of_error(report: Report, units: float) -> float:
     return 100 * units / total if total else 0.0
 
 
-def _each_direction(report: Report) -> Iterator[Action]:
+def _each_direction(report: Report, sizes: pd.DataFrame) -> Iterator[Action]:
     """At most one action a direction: the remedy that would have saved most."""
     for direction, sign in DIRECTIONS.items():
         rows = report.sample.where(report.sample.direction == sign)
-        remedies = [action for action in _remedies(report, direction, rows) if action.stake > 0]
+        remedies = [
+            action for action in _remedies(report, sizes, direction, rows) if action.stake > 0
+        ]
         if remedies:
             yield max(remedies, key=lambda action: action.stake)
 
 
-def _remedies(report: Report, direction: str, rows: Sample) -> Iterator[Action]:
+def _remedies(
+    report: Report, sizes: pd.DataFrame, direction: str, rows: Sample
+) -> Iterator[Action]:
     if len(rows) < FEW_ROWS:
         return
     figures, word = report.group(direction), DIRECTION_WORDS[direction]
@@ -80,10 +87,9 @@ def _remedies(report: Report, direction: str, rows: Sample) -> Iterator[Action]:
             saved,
         )
 
-    sizes, codes = report.sizes, PERCENT_BANDS.codes(rows)
     harmful = (sizes["direction"] == direction) & (sizes["verdict"] == LOSES)
     for cell in sizes[harmful & (sizes["band"] != PERCENT_BANDS.names[0])].to_dict("records"):
-        in_band = codes == PERCENT_BANDS.names.index(cell["band"])
+        in_band = PERCENT_BANDS.codes(rows) == PERCENT_BANDS.names.index(cell["band"])
         saved = _share_of_error(report, -rows.error_saved[in_band].sum())
         yield Action(
             f"Challenge {size_name(direction, cell['band'], PERCENT_BANDS)}",

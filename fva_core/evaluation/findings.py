@@ -145,8 +145,8 @@ def size_finding(cells: pd.DataFrame, bands: Bands) -> str:
     return " ".join(sentences) or "No size of adjustment clearly helps or hurts on this evidence."
 
 
-def pathway_finding(report: Report) -> str:
-    shares = report.pathways.groupby("outcome")["share"].sum()
+def pathway_finding(pathways: pd.DataFrame) -> str:
+    shares = pathways.groupby("outcome")["share"].sum()
     return (
         f"{percent(shares.reindex(HELPFUL_OUTCOMES).sum())} of adjustments were in the right "
         f"direction and did no harm, {percent(shares.get('wrong_direction', 0))} went the wrong "

@@ -21,26 +21,14 @@ from fva_core.table import RowCounts, Table
 from fva_core.work import in_parallel
 
 SIDES = ("system", "final")
-_CELL_MEASURES = ("value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved", "wape", "mape")
+HEADLINES = ("value_added", "avg_rel_mae", "rows_improved", "wape", "bias")
+CELL_MEASURES = ("value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved", "wape", "mape")
 _CELL_COLUMNS = (
     "n", "n_series", "too_few", "value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved",
     "system_wape", "final_wape", "system_mape", "final_mape",
 )  # fmt: skip
 _GAP_COLUMNS = ("section", "group", "measure", "count", "of", "undefined", "reason")
-_SECTIONS = {"sizes": groups.PERCENT_BANDS, "scaled_sizes": groups.SCALED_BANDS, "pathways": None}
-
-
-@dataclass(frozen=True)
-class Extent:
-    """How much of a report to work out: the `sections` beside the groups, and which measures."""
-
-    sections: tuple[str, ...] = tuple(_SECTIONS)
-    measures: tuple[str, ...] | None = None
-
-
-FULL = Extent()
-HEADLINES = Extent(("sizes",), ("value_added", "avg_rel_mae", "rows_improved", "wape", "bias"))
-BREAKDOWN = Extent(measures=_CELL_MEASURES)
+SECTIONS = {"sizes": groups.PERCENT_BANDS, "scaled_sizes": groups.SCALED_BANDS, "pathways": None}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,7 +83,14 @@ def evaluate(
 
 def group_figures(sample: Sample, preset: str) -> pd.DataFrame:
     """`Report.groups` alone."""
-    return _groups_frame(_scores(sample, Extent(()), preset, seed=0))
+    return _frame("groups", _scores(sample, preset, seed=0, only=None, sections=()))
+
+
+def cell_figures(
+    sample: Sample, preset: str, section: str, only: tuple[str, ...] = CELL_MEASURES
+) -> pd.DataFrame:
+    """One of a report's SECTIONS alone."""
+    return _frame(section, _cell_scores(sample, preset, 0, only, section))
 
 
 def scorecard(
@@ -104,24 +99,15 @@ def scorecard(
     preset: str,
     min_adjustment: float,
     seed: int = 0,
-    extent: Extent = FULL,
+    only: tuple[str, ...] | None = None,
 ) -> Report:
-    """The report of a table that the preset has already cleaned, and of its `sample`."""
-    scores = _scores(sample, extent, preset, seed)
+    """The report of a table that the preset has already cleaned, and of its `sample`.
 
-    def frame(section: str, *columns: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            [one.figures for one in scores if one.section == section], columns=columns
-        )
-
-    sized = ("direction", "band", *_CELL_COLUMNS, *Interval().columns())
-    pathways = frame("pathways", "direction", "outcome", *_CELL_COLUMNS)
-    pathways.insert(2, "share", 100 * pathways["n"] / pathways["n"].sum())
+    With `only` a few measures it is brief: it has the groups, and none of the SECTIONS.
+    """
+    scores = _scores(sample, preset, seed, only, sections=() if only else tuple(SECTIONS))
     return Report(
-        groups=_groups_frame(scores),
-        sizes=frame("sizes", *sized),
-        scaled_sizes=frame("scaled_sizes", *sized),
-        pathways=pathways,
+        **{section: _frame(section, scores) for section in ("groups", *SECTIONS)},
         left_out=pd.DataFrame([gap for one in scores for gap in one.gaps], columns=_GAP_COLUMNS),
         rows=table.counts,
         table=table,
@@ -140,27 +126,36 @@ class _Score:
     gaps: list[tuple[str, str, str, int, str, bool, str]]
 
 
-def _groups_frame(scores: list[_Score]) -> pd.DataFrame:
-    return pd.DataFrame([one.figures for one in scores if one.section == "groups"]).set_index(
-        "group"
-    )
+def _frame(section: str, scores: list[_Score]) -> pd.DataFrame:
+    figures = [one.figures for one in scores if one.section == section]
+    if section == "groups":
+        return pd.DataFrame(figures).set_index("group")
+    if section != "pathways":
+        return pd.DataFrame(
+            figures, columns=["direction", "band", *_CELL_COLUMNS, *Interval().columns()]
+        )
+    pathways = pd.DataFrame(figures, columns=["direction", "outcome", *_CELL_COLUMNS])
+    pathways.insert(2, "share", 100 * pathways["n"] / pathways["n"].sum())
+    return pathways
 
 
-def _scores(sample: Sample, extent: Extent, preset: str, seed: int) -> list[_Score]:
-    score = partial(_score, trim=PRESETS[preset].trim, seed=seed)
-    is_full = extent.measures is None
+def _cell_scores(
+    sample: Sample, preset: str, seed: int, only: tuple[str, ...], section: str
+) -> list[_Score]:
+    label = "band" if SECTIONS[section] else "outcome"
+    return [
+        _score(section, {"direction": direction, label: name}, rows, preset, seed, only)
+        for (direction, name), rows in groups.cells(sample, SECTIONS[section]).items()
+    ]
+
+
+def _scores(
+    sample: Sample, preset: str, seed: int, only: tuple[str, ...] | None, sections: tuple[str, ...]
+) -> list[_Score]:
+    is_full = only is None
 
     def group(name: str, kept: Flags) -> list[_Score]:
-        return [score("groups", {"group": name}, sample.where(kept), extent.measures)]
-
-    def section(name: str) -> list[_Score]:
-        label = "band" if _SECTIONS[name] else "outcome"
-        return [
-            score(
-                name, {"direction": direction, label: cell}, rows, extent.measures or _CELL_MEASURES
-            )
-            for (direction, cell), rows in groups.cells(sample, _SECTIONS[name]).items()
-        ]
+        return [_score("groups", {"group": name}, sample.where(kept), preset, seed, only)]
 
     # What every job draws on is worked out first, or each thread would do so for itself.
     for columns in (
@@ -170,7 +165,7 @@ def _scores(sample: Sample, extent: Extent, preset: str, seed: int) -> list[_Sco
         in_parallel([partial(getattr, sample, name) for name in columns], len(sample))
     jobs: list[Callable[[], Any]] = [partial(wilcoxon_p, sample) if is_full else dict]
     jobs += [partial(group, *one) for one in groups.group_masks(sample).items()]
-    jobs += [partial(section, name) for name in extent.sections]
+    jobs += [partial(_cell_scores, sample, preset, seed, CELL_MEASURES, one) for one in sections]
     tests, *found = in_parallel(jobs, len(sample))
     scores = [one for some in found for one in some]
     for one in scores:
@@ -183,15 +178,15 @@ def _score(
     section: str,
     labels: dict[str, str],
     sample: Sample,
-    only: tuple[str, ...] | None,
-    trim: float,
+    preset: str,
     seed: int,
+    only: tuple[str, ...] | None,
 ) -> _Score:
     score = _Score(section, dict(labels), [])
     score.figures.update(
         n=len(sample), n_series=len(sample.totals.n), too_few=len(sample) < FEW_ROWS
     )
-    for key, figure in _figures(sample, trim, only):
+    for key, figure in _figures(sample, PRESETS[preset].trim, only):
         undefined = not math.isfinite(figure.value)
         score.figures[key] = math.nan if undefined else figure.value
         if undefined or figure.left_out:

@@ -13,7 +13,7 @@ from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import clean, require_scored
 from fva_core.evaluation.dimensions import Dimension, Dimensions
 from fva_core.evaluation.levels import KEYS, Level
-from fva_core.evaluation.report import FULL, SIDES, Extent, Report, scorecard
+from fva_core.evaluation.report import SIDES, Report, cell_figures, scorecard
 from fva_core.evaluation.sample import Sample, smaller_by
 from fva_core.evaluation.scope import Scope, filter_words, in_filters, is_total, level_words
 from fva_core.prices import price_columns
@@ -76,12 +76,15 @@ class View:
 
     @cached_property
     def report(self) -> Report:
-        return self.scorecard(FULL)
+        return self.scorecard()
 
-    def scorecard(self, extent: Extent) -> Report:
+    def scorecard(self, only: tuple[str, ...] | None = None) -> Report:
         scope = self.scope
-        report = scorecard(self.table, self.sample, scope.preset, scope.min_adjustment, 0, extent)
+        report = scorecard(self.table, self.sample, scope.preset, scope.min_adjustment, 0, only)
         return replace(report, rows=self.cleaned.counts)
+
+    def cells(self, section: str) -> pd.DataFrame:
+        return cell_figures(self.sample, self.scope.preset, section)
 
     def codes(self, dimension: Dimension) -> Ints:
         """For each scored row within the filters, the place of its value among the options."""

@@ -78,9 +78,9 @@ def sizes_table(cells: pd.DataFrame, bands: Bands) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-def pathways_table(report: Report) -> pd.DataFrame:
+def pathways_table(pathways: pd.DataFrame) -> pd.DataFrame:
     """Indexed by direction and outcome."""
-    cells = report.pathways.set_index(["direction", "outcome"]).to_dict("index")
+    cells = pathways.set_index(["direction", "outcome"]).to_dict("index")
     rows = {
         (direction, outcome): {
             "Direction": GROUP_LABELS[direction],

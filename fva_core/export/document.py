@@ -115,8 +115,8 @@ def _sizes(view: View) -> Iterator[Section]:
         )
         yield Section(
             "How adjustments turned out",
-            findings.pathway_finding(report),
-            display.pathways_table(report),
+            findings.pathway_finding(report.pathways),
+            display.pathways_table(report.pathways),
         )
 
 

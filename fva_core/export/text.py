@@ -51,7 +51,7 @@ def report_text(view: View, options: ReportOptions) -> str:
         _table("By direction", display.groups_table(report)),
         _paragraphs(findings.disagreements(report, "mape"), findings.disagreements(report, "wape")),
         _table("By size", sizes.drop(columns=["System MAPE", "Final MAPE"], errors="ignore")),
-        _table("How adjustments turned out", display.pathways_table(report)),
+        _table("How adjustments turned out", display.pathways_table(report.pathways)),
         *map(_section, sections),
         "\n".join(["What to do", *actions]),
         _data(view.whole, view.cleaned),

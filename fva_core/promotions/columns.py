@@ -5,15 +5,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from fva_core.amounts import amount_columns, free_headers
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
 from fva_core.reading.choices import Answer, Question, Setting
-from fva_core.reading.numbers import amounts_and_faults
 from fva_core.reading.vocabulary import fold, header_words, mentions_a_price
-from fva_core.table import Table, attribute_headers
+from fva_core.table import Table
 
 # fmt: off
 ROLES = {
@@ -37,7 +36,6 @@ _PROMOTION = r"promo|aktion|campaign|\bdeal|mechanic"
 _START = r"start|begin|\b(?:from|von|debut|inicio)\b"
 _END = r"end(?:e|s|ing)?\b|\b(?:to|until|bis|fin)\b"
 _NOT_A_TYPE = r"spend|cost|budget|uplift|lift|depth|discount|date|days|units|qty|%|\bid\b"
-_SAMPLE = 2000
 _ENDS_A_WEEK = r"\b(?:end|ending|ended|w e|we|weekending)\b"
 
 
@@ -55,25 +53,9 @@ class PromoColumns:
     week_dates: str = "start"
 
 
-def free_headers(table: Table) -> list[str]:
-    return [one for one in attribute_headers(table.source) if one not in table.source.columns.sku]
-
-
-def number_columns(table: Table) -> list[str]:
-    """By rows, not by different texts: a price that seldom changes has very few of those."""
-    source = table.source
-    sample = source.cells.iloc[:: len(source.cells) // _SAMPLE + 1]
-
-    def holds_numbers(header: str) -> bool:
-        values, bad = amounts_and_faults(sample[header], source.decimal, source.separator)
-        return bool(np.isfinite(values).sum() > bad.sum())
-
-    return list(filter(holds_numbers, free_headers(table)))
-
-
 def unused_amounts(table: Table, columns: PromoColumns) -> list[str]:
     used = {*(getattr(columns, role) for role in ROLES), columns.promo_flag, *columns.drivers}
-    return [header for header in number_columns(table) if header not in used]
+    return [header for header in amount_columns(table) if header not in used]
 
 
 def find_columns(table: Table, chosen: Mapping[str, Any]) -> PromoColumns:
@@ -99,7 +81,7 @@ def find_columns(table: Table, chosen: Mapping[str, Any]) -> PromoColumns:
             + (f"The other columns are {listed(map(quoted, headers), 20)}. " if headers else "")
             + "Choose the right one, add it to the file, or go without a price effect.",
             [
-                *(Answer(one, {"price": one}) for one in number_columns(table)[:5] if one in words),
+                *(Answer(one, {"price": one}) for one in amount_columns(table)[:5] if one in words),
                 Answer("No price", {"price": ""}),
             ],
         )
@@ -121,7 +103,7 @@ def _fitting(table: Table, words: dict[str, str]) -> dict[str, list[str]]:
         return having(pattern, among, lambda found: not found)
 
     named = [one for one in words if mentions_a_price(one) or words[one] in ("rrp", "msrp", "asp")]
-    prices = lacking(_NOT_OWN_PRICE, [one for one in named if one in number_columns(table)])
+    prices = lacking(_NOT_OWN_PRICE, [one for one in named if one in amount_columns(table)])
     selling, regular = lacking(_LIST, prices), having(_LIST, prices)
     if not selling and len(regular) == 1 and "shelf" in words[regular[0]]:
         selling, regular = regular, []
@@ -152,7 +134,7 @@ def _check_chosen(table: Table, found: Mapping[str, str], drivers: tuple[str, ..
     used_as: dict[str, str] = {}
     for label, header in (*uses, *(("driver", header) for header in drivers)):
         is_amount = label == "driver" or label.endswith("price")
-        offered = number_columns(table) if is_amount else free_headers(table)
+        offered = amount_columns(table) if is_amount else free_headers(table)
         is_flag = label == "driver" and header in free_headers(table)
         if header not in offered and not (is_flag and _is_yes_or_no(table.source.cells[header])):
             raise InputError(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from fva_core.promotions.item import Item
 from fva_core.promotions.options import ModelOptions
 from fva_core.promotions.sales import Sales
 from fva_core.promotions.weeks import Calendar, Kind, Term, calendar_of, mixed_effect, shares_of
+from fva_core.work import cached_property
 
 LONGEST_PLAN = 52
 PRICE, LIST_PRICE = 0, 1

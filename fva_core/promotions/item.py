@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from fva_core.arrays import Flags, Floats, Ints
 from fva_core.promotions.sales import Sales
 from fva_core.promotions.weeks import NOTHING
+from fva_core.work import cached_property
 
 # A lower price that lasts this many weeks is a new list price, not a deal.
 LONGEST_DEAL = 27

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from fva_core.reading.cells import distinct
 from fva_core.reading.choices import SETTINGS, Reading
 from fva_core.reading.grammars import GRAMMARS, Grammar, Period, period_text
 from fva_core.timeline import Frequency, is_dated, period_steps
+from fva_core.work import cached_property
 
 # A grammar stays in the running within this share of the best fit, so that one mistyped cell
 # cannot turn months into weeks.

@@ -13,7 +13,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from fva_core.work import release_freed_memory
+from fva_core.process import release_freed_memory
 
 Result = TypeVar("Result")
 

@@ -9,14 +9,13 @@ import pandas as pd
 import streamlit as st
 
 from fva_core import InputError
+from fva_core.amounts import amount_columns, free_headers
 from fva_core.formatting import quoted
 from fva_core.promotions.columns import (
     ROLES,
     WEEK_DATES,
     PromoColumns,
     find_columns,
-    free_headers,
-    number_columns,
 )
 from fva_core.promotions.occasions import countries, regions
 from fva_core.promotions.options import (
@@ -77,7 +76,7 @@ def _columns() -> None:
             found = find_columns(table, work().columns)
         except InputError:
             found = PromoColumns(**work().columns)
-        numbers = results.derived(number_columns, table)
+        numbers = amount_columns(table)
         places = [*st.columns(3), *st.columns(3)]
         for (role, setting), place in zip(ROLES.items(), places, strict=False):
             headers = numbers if role.endswith("price") else free_headers(table)

@@ -20,7 +20,7 @@ from fva_core.evaluation.actions import Action, top_actions
 from fva_core.evaluation.cleaning import clean
 from fva_core.evaluation.dimensions import Dimension, Dimensions
 from fva_core.evaluation.findings import rounding_hint
-from fva_core.evaluation.report import HEADLINES, Extent
+from fva_core.evaluation.report import HEADLINES
 from fva_core.evaluation.segments import League
 from fva_core.evaluation.view import LagReaders, View, dimensions_of
 from fva_core.reading.assemble import read_inputs, readers_by_lag
@@ -122,8 +122,12 @@ def of_view(
     return _remembered(compute.__name__, key, doing, lambda: compute(view(), *more, **named))
 
 
-def report(extent: Extent) -> Report:
-    return of_view(View.scorecard, "Scoring the adjustments…", extent)
+def report(only: tuple[str, ...] | None = None) -> Report:
+    return of_view(View.scorecard, "Scoring the adjustments…", only)
+
+
+def cells(section: str) -> pd.DataFrame:
+    return of_view(View.cells, "Scoring the adjustments…", section)
 
 
 def derived(
