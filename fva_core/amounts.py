@@ -19,9 +19,13 @@ def amount_columns(table: Table) -> list[str]:
     """A stray "n/a" does not spoil one. The sample is spread, as a column may start late."""
     source = table.source
     if source not in _found:
-        sample = source.cells.iloc[:: len(source.cells) // _SAMPLE + 1]
-        headers = [one for one in free_headers(table) if one != source.columns.lag_column]
-        _found[source] = [one for one in headers if _holds_amounts(sample[one], source)]
+        step = len(source.cells) // _SAMPLE + 1
+        _found[source] = [
+            header
+            for header in free_headers(table)
+            if header != source.columns.lag_column
+            and _holds_amounts(source.cells[header].iloc[::step], source)
+        ]
     return list(_found[source])
 
 

@@ -110,11 +110,15 @@ def gap_finder(knots: Floats, uses: int) -> Callable[[Floats], Ints]:
 
 
 def median(values: Floats) -> float:
-    """As NumPy's, of values with no NaN. A sample says where to look, so few need ordering."""
-    middles = np.array([(len(values) - 1) // 2, len(values) // 2])
+    """As NumPy's `nanmedian`. A sample says where to look, so few values need ordering."""
+    if not (known := len(values) - np.count_nonzero(np.isnan(values))):
+        return np.nan
+    middles = np.array([(known - 1) // 2, known // 2])
     if len(values) > 10 * _MEDIAN_SAMPLE:
         sample = values[np.random.default_rng(0).integers(len(values), size=_MEDIAN_SAMPLE)]
-        low, high = np.sort(sample)[[int(share * _MEDIAN_SAMPLE) for share in (0.47, 0.53)]]
+        low, high = np.sort(sample)[
+            (np.array([0.47, 0.53]) * _MEDIAN_SAMPLE * known / len(values)).astype(int)
+        ]
         is_below = values < low
         near, below = kept_values(values, ~is_below & (values <= high)), np.count_nonzero(is_below)
         if below <= middles[0] and middles[1] < below + len(near):

@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 
 # Under this, threads cost more than they save.
 _FEWEST_ROWS = 50_000
-_MOST_THREADS, _BLOCK = 4, 2**15
+_MOST_THREADS, _BLOCK = 4, 2**17
 
 
 def in_parallel(jobs: Iterable[Callable[[], Result]], rows: int) -> list[Result]:

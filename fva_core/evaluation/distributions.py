@@ -5,7 +5,7 @@ import pandas as pd
 
 from fva_core.arrays import Flags, Floats, divide
 from fva_core.evaluation import measures
-from fva_core.evaluation.groups import DIRECTIONS, PERCENT_BANDS, group_masks
+from fva_core.evaluation.groups import DIRECTIONS, PERCENT_BANDS, group_samples
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.evaluation.view import View
@@ -20,8 +20,8 @@ class Distributions:
     """Each is worked out when first used. The `logs` are ln(final error / system error)."""
 
     def __init__(self, view: View) -> None:
-        masks, self._names = group_masks(view.sample), view.table.rows["sku"].cat.categories
-        groups = {name: view.sample.where(masks[name]) for name in ("up", "down", "adjusted")}
+        every, self._names = group_samples(view.sample), view.table.rows["sku"].cat.categories
+        groups = {name: every[name] for name in ("up", "down", "adjusted")}
         self._adjusted = groups["adjusted"]
         self._groups = {name: rows for name, rows in groups.items() if len(rows)}
         self._directions = {name: self._groups[name] for name in self._groups if name in DIRECTIONS}

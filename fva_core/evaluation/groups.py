@@ -31,6 +31,12 @@ def group_masks(sample: Sample) -> dict[str, Flags]:
     return direction_masks(sample.direction)
 
 
+def group_samples(sample: Sample) -> dict[str, Sample]:
+    groups = direction_masks(np.arange(-1, 2))
+    codes = [np.flatnonzero(kept).tolist() for kept in groups.values()]
+    return dict(zip(groups, sample.unions(sample.direction + 1, codes), strict=True))
+
+
 def direction_masks(direction: Ints) -> dict[str, Flags]:
     return {
         "all": np.ones(len(direction), bool),

@@ -12,9 +12,8 @@ from typing import Generic, Literal, TypeVar
 import numpy as np
 
 from fva_core.arrays import Flags, Floats, divide, kept_values, median
-from fva_core.evaluation.sample import Sample, is_smaller
+from fva_core.evaluation.sample import Sample, is_smaller, percentage
 from fva_core.table import RELATIVE_TOLERANCE
-from fva_core.work import cached_property
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,10 @@ class Errors:
     column: Literal["error", "base_error"] = "error"
     trim: float = 0.0
 
-    @cached_property
+    @property
     def percentages(self) -> Floats:
         """Of the actual, and NaN where that is zero."""
-        return self.sample.by_row(self.column, "actual", of=_percentage)
+        return self.sample.by_row(f"{self.column}_percent")
 
 
 Subject = TypeVar("Subject", Sample, Errors)
@@ -143,64 +142,70 @@ def rel_ame(sample: Sample) -> Figure:
     return _exp(_summary(logs, np.mean, len(kept), why, "series"))
 
 
-def _share(flags: np.ndarray, of: str = "rows") -> Figure:
-    return _summary(flags, lambda one: 100 * np.count_nonzero(one) / len(one), len(flags), of=of)
+def _share_of_series(flags: Flags) -> Figure:
+    return _summary(
+        flags.astype(float), lambda ones: 100 * ones.sum() / len(ones), len(flags), of="series"
+    )
 
 
-def is_positive(values: Floats) -> Flags:
+def _is_negative(values: Floats) -> Flags:
+    return values < 0
+
+
+def _is_positive(values: Floats) -> Flags:
     return values > 0
 
 
 def rows_improved(sample: Sample) -> Figure:
-    return _mean(100 * sample.sums("error_saved", of=is_positive), len(sample), len(sample))
+    return _mean(100 * sample.sums("error_saved", of=_is_positive), len(sample), len(sample))
 
 
 def series_improved(sample: Sample) -> Figure:
     """F24, table 2."""
-    return _share(is_smaller(sample.totals.absolute, sample.totals.base_absolute), "series")
+    return _share_of_series(is_smaller(sample.totals.absolute, sample.totals.base_absolute))
 
 
 def series_bias_improved(sample: Sample) -> Figure:
     """F24, table 2."""
     totals = sample.totals
     noise = RELATIVE_TOLERANCE * totals.base_absolute
-    return _share(np.abs(totals.net) < np.abs(totals.base_net) - noise, "series")
+    return _share_of_series(np.abs(totals.net) < np.abs(totals.base_net) - noise)
 
 
 def optimistic(sample: Sample) -> Figure:
     """F24, section 7."""
-    return _share(sample.error < 0)
+    return _mean(100 * sample.sums("error", of=_is_negative), len(sample), len(sample))
 
 
 def _known(values: Floats) -> Floats:
     return kept_values(values, ~np.isnan(values)) if np.isnan(values.sum()) else values
 
 
-def _percentage(error: Floats, scale: Floats) -> Floats:
-    return divide(np.abs(error), np.abs(scale) / 100)
-
-
 def _has_scale(scale: Floats) -> Flags:
     return np.abs(scale) > 0
 
 
+def _or_zero(percentages: Floats) -> Floats:
+    return np.fmax(percentages, 0)
+
+
 def _known_percentage(error: Floats, scale: Floats) -> Floats:
-    return np.fmax(_percentage(error, scale), 0)
+    return _or_zero(percentage(error, scale))
 
 
 def _percentage_sums(errors: Errors, scale: str) -> tuple[Floats, Floats]:
     """For each series, over the rows that have that `scale`: the sum, and how many they are."""
-    sample = errors.sample
-    return sample.sums(errors.column, scale, of=_known_percentage), sample.sums(
-        scale, of=_has_scale
-    )
+    sample, rows = errors.sample, errors.sample.sums(scale, of=_has_scale)
+    if scale == "actual":
+        return sample.sums(f"{errors.column}_percent", of=_or_zero), rows
+    return sample.sums(errors.column, scale, of=_known_percentage), rows
 
 
 def _mean_percentage(errors: Errors, scale: str, why: str) -> Figure:
     sums, rows = _percentage_sums(errors, scale)
     known, total = int(rows.sum()), len(errors.sample)
     if dropped := int(errors.trim * known):
-        values = _known(errors.sample.by_row(errors.column, scale, of=_percentage))
+        values = _known(errors.sample.by_row(errors.column, scale, of=percentage))
         why = f"{why}, or trimmed" if known < total else "trimmed"
         return _summary(np.partition(values, -dropped)[:-dropped], np.mean, total, why)
     return _mean(sums, known, total, why)
@@ -211,7 +216,8 @@ def mape(errors: Errors) -> Figure:
 
 
 def mdape(errors: Errors) -> Figure:
-    return _summary(_known(errors.percentages), median, len(errors.sample), _ZERO_ACTUAL)
+    unknown = len(errors.sample) - int(errors.sample.sums("actual", of=_has_scale).sum())
+    return Figure(median(errors.percentages), unknown, why=_ZERO_ACTUAL)
 
 
 def _over_series(each: Floats) -> Figure:

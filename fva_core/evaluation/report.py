@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from fva_core.arrays import Flags
 from fva_core.evaluation import groups
 from fva_core.evaluation.cleaning import PRESETS, clean, require_scored
 from fva_core.evaluation.measures import ACCURACIES, COMPARISONS, Errors, Figure
@@ -154,17 +153,21 @@ def _scores(
 ) -> list[_Score]:
     is_full = only is None
 
-    def group(name: str, kept: Flags) -> list[_Score]:
-        return [_score("groups", {"group": name}, sample.where(kept), preset, seed, only)]
+    def of_groups() -> list[_Score]:
+        # Each is let go once it is scored, with the rows that it gathered.
+        parts = groups.group_samples(sample)
+        return [
+            _score("groups", {"group": name}, parts.pop(name), preset, seed, only)
+            for name in list(parts)
+        ]
 
     # What every job draws on is worked out first, or each thread would do so for itself.
     for columns in (
-        ("direction", "base_error", "error", *("spread", "eta") * is_full),
-        ("error_saved", *["log_ratios"] * is_full),
+        ("direction", "base_error", "error", *["eta"] * is_full),
+        ("error_saved", *("log_ratios", "base_error_percent", "error_percent") * is_full),
     ):
         in_parallel([partial(getattr, sample, name) for name in columns], len(sample))
-    jobs: list[Callable[[], Any]] = [partial(wilcoxon_p, sample) if is_full else dict]
-    jobs += [partial(group, *one) for one in groups.group_masks(sample).items()]
+    jobs: list[Callable[[], Any]] = [partial(wilcoxon_p, sample) if is_full else dict, of_groups]
     jobs += [partial(_cell_scores, sample, preset, seed, CELL_MEASURES, one) for one in sections]
     tests, *found = in_parallel(jobs, len(sample))
     scores = [one for some in found for one in some]

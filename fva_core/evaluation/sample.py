@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags, Floats, Ints, Runs, places_by
+from fva_core.arrays import Flags, Floats, Ints, Runs, divide, places_by
 from fva_core.evaluation.totals import CellSums, SeriesTotals
 from fva_core.table import RELATIVE_TOLERANCE, check_min_adjustment, directions, series_codes
 from fva_core.timeline import period_codes
@@ -89,14 +89,21 @@ class Sample:
 
     def split(self, codes: Ints) -> dict[int, Sample]:
         """The rows of each code that has any."""
-        shape = (int(codes.max(initial=0)) + 1, int(self.series.max(initial=0)) + 1)
-        parts: list[Sample]
-        if shape[0] * shape[1] > _CELLS_A_ROW * len(self):
+        size = int(codes.max(initial=0)) + 1
+        if size * self._series_count > _CELLS_A_ROW * len(self):
             parts = list(map(self.at, places_by(codes)))
         else:
-            cells = CellSums(codes, self.series, shape)
-            parts = [_Split(self, codes, code, cells) for code in range(shape[0])]
+            parts = self.unions(codes, [[code] for code in range(size)])
         return {code: part for code, part in enumerate(parts) if len(part)}
+
+    def unions(self, codes: Ints, wanted: Iterable[Sequence[int]]) -> list[Sample]:
+        """For each set of the codes, which start at 0, the rows that have one of them."""
+        cells = CellSums(codes, self.series, self._series_count)
+        return [_Union(self, codes, own, cells) for own in wanted]
+
+    @property
+    def _series_count(self) -> int:
+        return int(self.runs.codes.max(initial=0)) + 1
 
     def blocks(self) -> Iterator[Sample]:
         """Consecutive stretches of it, each small enough for the processor's cache."""
@@ -125,6 +132,14 @@ class Sample:
         """ln |error ÷ base error|, with each zero error replaced by one unit (F24)."""
         return self._derived("log_ratios", _log_ratios, "error", "base_error")
 
+    @cached_property
+    def base_error_percent(self) -> Floats:
+        return self._derived("base_error_percent", percentage, "base_error", "actual")
+
+    @cached_property
+    def error_percent(self) -> Floats:
+        return self._derived("error_percent", percentage, "error", "actual")
+
     def _derived(self, name: str, compute: RowByRow, *columns: str) -> Any:
         return self.by_row(*columns, of=compute)
 
@@ -136,21 +151,23 @@ class Sample:
     def sums(self, *columns: str, of: RowByRow | None = None) -> Floats:
         """`by_row`, added up for each series that has rows."""
         if (key := (columns, of)) not in self._sums:
-            self._sums[key] = self.runs.sums(self.by_row(*columns, of=of))
+            self._sums[key] = self._summed(columns, of)
         return self._sums[key]
+
+    def _summed(self, columns: tuple[str, ...], of: RowByRow | None) -> Floats:
+        return self.runs.sums(self.by_row(*columns, of=of))
 
     @cached_property
     def runs(self) -> Runs:
         return Runs.of(self.series)
 
-    def _series_and_sizes(self) -> tuple[Ints, Ints]:
-        return self.runs.codes, self.runs.sizes
+    def _series_and_sizes(self) -> tuple[Ints, Floats]:
+        return self.runs.codes, self.runs.sizes.astype(float)
 
     @cached_property
     def totals(self) -> SeriesTotals:
-        code, n = self._series_and_sizes()
         sums = [self.sums(name, of=of) for of in (np.abs, None) for name in ("base_error", "error")]
-        return SeriesTotals(code, n.astype(float), *sums)
+        return SeriesTotals(*self._series_and_sizes(), *sums)
 
     @property
     def demands(self) -> Floats:
@@ -172,19 +189,29 @@ class _Part(Sample):
         return self.fetch(name)
 
 
-class _Split(_Part):
-    """A part whose sums are worked out with those of the others."""
+class _Union(_Part):
+    """Its sums are worked out with those of the other parts, so it seldom needs its own rows."""
 
-    def __init__(self, whole: Sample, codes: Ints, code: int, cells: CellSums) -> None:
-        self.whole, self.cells, self.own = whole, cells, cells.parts[code]
-        places = cache(lambda: np.flatnonzero(codes == code))
-        super().__init__(whole, int(cells.n[self.own].sum()), lambda column: column.take(places()))
+    def __init__(self, whole: Sample, codes: Ints, own: Sequence[int], cells: CellSums) -> None:
+        self.whole, self.cells = whole, cells
+        self.present, self.add_up = cells.within(own)
+        self.sizes = self.add_up(cells.n)
+        size = int(self.sizes.sum())
+        places = cache(lambda: np.flatnonzero(np.any([codes == one for one in own], axis=0)))
+        super().__init__(
+            whole, size, lambda column: column if size == len(whole) else column.take(places())
+        )
 
-    def sums(self, *columns: str, of: RowByRow | None = None) -> Floats:
-        return self.cells.of((columns, of), lambda: self.whole.by_row(*columns, of=of))[self.own]
+    def _summed(self, columns: tuple[str, ...], of: RowByRow | None) -> Floats:
+        return self.add_up(self.cells.of((columns, of), lambda: self.whole.by_row(*columns, of=of)))
 
-    def _series_and_sizes(self) -> tuple[Ints, Ints]:
-        return self.cells.series[self.own], self.cells.n[self.own]
+    def _series_and_sizes(self) -> tuple[Ints, Floats]:
+        return self.present, self.sizes
+
+
+def percentage(error: Floats, scale: Floats) -> Floats:
+    """NaN where the scale is zero or unknown."""
+    return 100 * np.abs(divide(error, scale))
 
 
 def _log_ratios(error: Floats, base_error: Floats) -> Floats:

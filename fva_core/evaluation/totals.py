@@ -1,6 +1,6 @@
 """Sums for each series, which is all that most measures need of the rows."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,18 +41,27 @@ class SeriesTotals:
 
 
 class CellSums:
-    """For each pair of a part and a series that has rows. One pass serves all the parts."""
+    """Sums for each pair of a code and a series that has rows. One pass serves all the codes."""
 
-    def __init__(self, parts: Ints, series: Ints, shape: tuple[int, int]) -> None:
-        self._cells = parts.astype(np.intp) * shape[1] + series
+    def __init__(self, codes: Ints, series: Ints, series_count: int) -> None:
+        self._cells = codes.astype(np.intp) * series_count + series
         counts = np.bincount(self._cells)
         self._filled = np.flatnonzero(counts != 0)
         self._sums: dict[Hashable, Floats] = {}
-        self.series, self.n = self._filled % shape[1], counts.take(self._filled)
-        ends = np.searchsorted(self._filled, np.arange(shape[0] + 1) * shape[1])
-        self.parts = list(map(slice, ends[:-1], ends[1:]))
+        self.codes, self.series = np.divmod(self._filled, series_count)
+        self.n = counts.take(self._filled).astype(float)
 
     def of(self, name: Hashable, by_row: Callable[[], Floats]) -> Floats:
         if name not in self._sums:
             self._sums[name] = sum_by(self._cells, by_row()).take(self._filled)
         return self._sums[name]
+
+    def within(self, codes: Sequence[int]) -> tuple[Ints, Callable[[Floats], Floats]]:
+        """The series that have any of these codes, and a way to add up their cells' figures."""
+        if len(codes) == 1:
+            stretch = slice(*np.searchsorted(self.codes, [codes[0], codes[0] + 1]))
+            return self.series[stretch], lambda figures: figures[stretch]
+        own = np.flatnonzero(np.isin(self.codes, codes))
+        series = self.series.take(own)
+        present = np.flatnonzero(np.bincount(series))
+        return present, lambda figures: sum_by(series, figures.take(own)).take(present)

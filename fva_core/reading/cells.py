@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,11 +89,22 @@ def distinct(column: pd.Series) -> tuple[Ints, pd.Series]:
     return codes if lengths is None else codes.repeat(lengths), pd.Series(trimmed, dtype="str")
 
 
+def _stored(column: pd.Series) -> Iterator[tuple[np.ndarray, Ints]]:
+    """For each stretch of its cells: their UTF-8 run together, and where each starts."""
+    stored = pa.array(column, pa.large_string())
+    for chunk in filter(len, getattr(stored, "chunks", [stored])):
+        _, offsets, content = chunk.buffers()
+        starts = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+        yield np.frombuffer(content or b"", np.uint8)[starts[0] : starts[-1]], starts
+
+
 def _raw_bytes(column: pd.Series) -> list[np.ndarray]:
-    """The UTF-8 of its cells, run together, and perhaps that of cells outside the column."""
-    stored = pa.array(column)
-    buffers = (chunk.buffers()[-1] for chunk in getattr(stored, "chunks", [stored]))
-    return [np.frombuffer(buffer, np.uint8) for buffer in buffers if buffer]
+    return [content for content, _ in _stored(column) if len(content)]
+
+
+def is_empty(column: pd.Series) -> Flags:
+    each = [starts[1:] == starts[:-1] for _, starts in _stored(column)]
+    return np.concatenate([np.zeros(0, bool), *each])
 
 
 def may_hold_letters(column: pd.Series) -> bool:
@@ -109,18 +121,18 @@ def contains(column: pd.Series, mark: str) -> bool:
 
 
 def is_blank(column: pd.Series) -> Flags:
-    is_empty = (column == "").to_numpy(bool)
-    raw = _raw_bytes(column) if len(column) > _MANY_CELLS else None
     # Every kind of space is written with a byte outside "!" to DEL.
-    if raw and all(part.view(np.int8).min() > ord(" ") for part in raw):
-        return is_empty
-    return is_empty | column.str.isspace().to_numpy(bool)
+    if all(part.view(np.int8).min() > ord(" ") for part in _raw_bytes(column)):
+        return is_empty(column)
+    return is_empty(column) | column.str.isspace().to_numpy(bool)
 
 
 def blank_rows(cells: pd.DataFrame) -> Flags:
     """Each column is only looked at where those before it are blank."""
     rows = np.arange(len(cells))
     for _, column in cells.items():
+        if not len(rows):
+            break
         rows = rows[is_blank(column if len(rows) == len(cells) else column.iloc[rows])]
     blank = np.zeros(len(cells), bool)
     blank[rows] = True

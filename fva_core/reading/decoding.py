@@ -1,4 +1,4 @@
-"""A text file's bytes → text. Only Unicode marks itself; a legacy code page has to be guessed."""
+"""A text file's bytes → UTF-8. Only Unicode marks itself; a legacy code page has to be guessed."""
 
 import codecs
 import re
@@ -41,7 +41,20 @@ _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in rang
 _SAMPLE_BYTES, _SAMPLE_WORDS = 4096, 2000
 
 
-def decode(content: bytes, name: str, reading: Reading) -> str:
+def as_utf8(content: bytes, name: str, reading: Reading) -> bytes:
+    """Most exports are plain ASCII, which is not even copied."""
+    if (
+        not content.isascii()
+        or b"\0" in content
+        or b"\x1a" in content
+        or reading.chosen.get("encoding")
+    ):
+        return _decode(content, name, reading).encode()
+    _refuse_binary(content[:_SAMPLE_BYTES].decode(), name)
+    return content
+
+
+def _decode(content: bytes, name: str, reading: Reading) -> str:
     marked = _marked_encoding(content)
     chosen = reading.chosen.get("encoding")
     if marked or chosen:

@@ -14,7 +14,7 @@ from fva_core.errors import InputError
 from fva_core.formatting import quoted
 from fva_core.reading.cells import Grid, numbered
 from fva_core.reading.choices import Reading
-from fva_core.reading.decoding import decode
+from fva_core.reading.decoding import as_utf8
 from fva_core.reading.limits import check_shape
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
@@ -23,43 +23,41 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 # ="007" is how an export stops Excel from dropping the zeros.
 _TEXT_FORMULA = r'^="(.*)"$'
 _BLOCK = 500_000
-_SNIFFED_LINES, _SNIFFED_CHARACTERS = 200, 1_000_000
+_SNIFFED_LINES, _SNIFFED_BYTES = 200, 1_000_000
 
 
 def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
-    text = decode(content, name, reading)
+    text = as_utf8(content, name, reading)
     # Each pass over a large file is felt, so the quick searches for one character come first.
-    if has_returns := "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
-    ends_mid_line, has_quotes = not text.endswith("\n"), '"' in text
-    declared = _DECLARED.match(text)
-    text = text[declared.end() if declared else 0 :]
-    if text.endswith("\n\n"):
-        text = text.rstrip("\n")
-    end = len(text) - text.endswith("\n")
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    ends_mid_line, has_quotes = not text.endswith(b"\n"), b'"' in text
+    if declared := _DECLARED.match(text[:_SNIFFED_BYTES].decode(errors="ignore")):
+        text = text[len(declared[0].encode()) :]
+    if text.endswith(b"\n\n"):
+        text = text.rstrip(b"\n")
+    end = len(text) - text.endswith(b"\n")
     # Quoted text is emptied, since it may hold any separator.
-    opening = re.sub(r'"[^"]*"', '""', text[: min(end, _SNIFFED_CHARACTERS)])
+    opening = re.sub(r'"[^"]*"', '""', text[: min(end, _SNIFFED_BYTES)].decode(errors="ignore"))
     lines = opening.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
     separator = declared[1] if declared else _sniff([line for line in lines if line.strip()])
     if separator in _NAMES:
         separator = SEPARATORS[reading.decide("separator", _NAMES[separator])]
     widths = [line.count(separator) + 1 for line in lines]
-    is_unchanged = text.isascii() and len(text) == len(content) and not has_returns
-    encoded = memoryview(content if is_unchanged else text.encode())
-    encoded = encoded[: len(encoded) - (len(text) - end)]
+    encoded, mark = memoryview(text)[:end], separator.encode()
     line_count = _line_count(encoded)
     check_shape(name, line_count, max(widths))
 
     cells, lengths = None, None
     # An unclosed quote swallows the lines after it without complaint.
-    is_closed = text.count('"', text.rfind("\n", 0, end) + 1) % 2 == 0
-    is_plain = not has_quotes or (is_closed and f'{separator} "' not in text)
+    is_closed = text.count(b'"', text.rfind(b"\n", 0, end) + 1) % 2 == 0
+    is_plain = not has_quotes or (is_closed and mark + b' "' not in text)
     if is_plain and len(set(widths) - {1}) <= 1 and separator.isascii():
-        width = text.count(separator, 0, text.find("\n") % (len(text) + 1)) + 1
+        width = text.count(mark, 0, text.find(b"\n") % (len(text) + 1)) + 1
         cells = _parse_regular(encoded, separator, width, line_count)
     if cells is None:
-        cells, lengths = _parse_ragged(text[:end], separator, name)
-    if has_quotes and '="' in text:
+        cells, lengths = _parse_ragged(text[:end].decode(), separator, name)
+    if has_quotes and b'="' in text:
         cells = cells.apply(lambda column: column.str.replace(_TEXT_FORMULA, r"\1", regex=True))
     return Grid(name, numbered(cells), separator, lengths=lengths, ends_mid_line=ends_mid_line)
 

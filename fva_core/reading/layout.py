@@ -89,7 +89,9 @@ def _without_repeated_headers(sheet: Sheet) -> Records:
     """Exports that are pasted together, or printed in pages, repeat it."""
     cells = sheet.records.cells
     for name, title in sheet.titles.head(3).items():
-        cells = cells[cells[name] == title]
+        if not (is_title := cells[name] == title).any():
+            return sheet.records
+        cells = cells[is_title]
     return sheet.records.without(cells.index, REPEATED_HEADER)
 
 

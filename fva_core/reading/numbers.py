@@ -7,7 +7,7 @@ import pyarrow.compute as arrow
 
 from fva_core.arrays import Flags, Floats
 from fva_core.formatting import quoted
-from fva_core.reading.cells import STORED_NUMBER, contains, distinct
+from fva_core.reading.cells import STORED_NUMBER, contains, distinct, is_empty
 from fva_core.reading.choices import Reading
 
 _BLANKS = ["", "-", "--", "---", "na", "n/a", "n.a.", "nan", "null", "none", "(blank)", "<na>"]
@@ -104,10 +104,8 @@ def parse_numbers(cells: pd.Series, decimal: str, separator: str | None) -> tupl
 def _all_plain(cells: pd.Series) -> Floats | None:
     """The fast path, for a column with nothing but plain numbers and empty cells."""
     try:
-        is_empty = cells == ""
-        numbers = arrow.cast(
-            pa.array(cells.mask(is_empty) if is_empty.any() else cells), pa.float64()
-        )
+        empty = is_empty(cells)
+        numbers = arrow.cast(pa.array(cells.mask(empty) if empty.any() else cells), pa.float64())
     except pa.ArrowInvalid:
         return None
     values = numbers.to_numpy(zero_copy_only=False)
