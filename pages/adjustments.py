@@ -20,7 +20,7 @@ from pages.ui import drill, results, show
 from pages.ui.frame import open_page
 
 AS_PERCENT, AS_ERRORS = "% of system forecast", "× usual system error"
-HINT = "Click a line to see the rows behind it."
+HINT = "Click a row to see the forecasts behind it."
 VALUE_ADDED, ERRORS = "Value added", "System against final"
 
 
@@ -44,7 +44,10 @@ def by_size(report: Report) -> None:
     chart = size_value_chart if view == VALUE_ADDED else size_error_chart
     show.chart(chart(cells, bands), f"{view} by direction and size of adjustment")
     if cells["too_few"].any():
-        show.caption(f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge.")
+        show.caption(
+            f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge. An arrow marks "
+            "one that is cut short."
+        )
     table = display.sizes_table(cells, bands)
     if (place := show.figures_table(table, "sizes", hint=HINT)) is not None:
         direction, band = table.index[place]

@@ -23,15 +23,15 @@ def effects_part(effects: pd.DataFrame, ratio: str, name: str) -> None:
 
 
 def decisions_part(model: Decisions) -> None:
-    show.bullets(findings.decision_findings(model)[1:MOST_FINDINGS])
     show.caption(findings.SWING)
+    show.bullets(findings.decision_findings(model)[1:MOST_FINDINGS])
     show.section("Whether to adjust", findings.accuracy_words(model))
     effects_part(model.effects, "Odds ratio", "odds_of_adjusting")
     show.caption(findings.decision_basis(model))
 
 
 def sizes_part(models: list[Sizes]) -> None:
-    show.text(" ".join(map(findings.share_words, models)))
+    show.text(findings.share_words(models))
     show.bullets(findings.size_findings(models)[:MOST_FINDINGS])
     effects_part(
         pd.concat([model.effects for model in models]), "Size ratio", "size_of_adjustments"

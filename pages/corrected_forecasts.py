@@ -55,7 +55,7 @@ def within_filters(corrected: Corrected) -> Corrected:
 
 
 def offer(result: Backtest | None, *, past: bool) -> None:
-    controls = st.container(horizontal=True, vertical_alignment="bottom")
+    controls = show.controls()
     with controls:
         method = method_picker(
             FINAL if not result else result.chosen if past else result.recommended
@@ -123,7 +123,7 @@ def evidence() -> None:
     show.section("The automatic choice on unseen periods", findings.calibration(result))
     show.figures_table(display.auto_table(result), "automatic_choice")
     show.caption(findings.blend_words(result))
-    show.section("Every method on unseen periods")
+    show.section("Every method on unseen periods", findings.ranking_caution(result))
     show.chart(ranking_chart(result), "Each method's gain over the final forecast")
     with st.expander("The figures"):
         show.figures_table(display.ranking_table(result), "methods")

@@ -27,7 +27,7 @@ def save(upload: Upload, name: str) -> None:
 def unsaved_part(upload: Upload, mine: list[Manifest]) -> None:
     show.answer(f"{quoted(upload.name)} is not saved, so a refresh would lose it.")
     results.table()
-    with st.form("save", border=False), st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.form("save", border=False), show.controls():
         name = st.text_input("Save it as", max_chars=LONGEST_NAME, key="dataset_name", width=320)
         is_wanted = st.form_submit_button("Save", type="primary", icon=":material/save:")
     show.caption("Its columns and settings are saved too. Next month, add the new export to it.")

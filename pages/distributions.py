@@ -14,9 +14,9 @@ def ratios(spreads: Distributions) -> None:
     )
     show.figures_table(results.derived(tables.row_spread_table, spreads), "log_fva2")
     show.caption(
-        "Log FVA2 is the natural logarithm of one row's final error over its system error. At 0.69 "
-        "the error doubled, and at −0.69 it halved. A zero error counts as 1 unit. The outermost "
-        "bars hold the tails. After Fildes et al. (2024), appendix A.2."
+        "The table has the ratio's natural logarithm: at 0.69 the error doubled, and at −0.69 it "
+        "halved. A zero error counts as 1 unit. The outermost bars hold the tails. After Fildes et "
+        "al. (2024), appendix A.2."
     )
 
 
@@ -27,8 +27,9 @@ def by_sku(spreads: Distributions) -> None:
     )
     show.figures_table(results.derived(tables.series_spread_table, spreads), "log_mae_ratios")
     show.caption(
-        "A box holds the middle half of the SKUs, and its whiskers 90%. A SKU is left out where "
-        "either forecast had no error. After Davydenko & Fildes (2013)."
+        "A box holds the middle half of the SKUs, and its whiskers 90%. The table has logarithms. "
+        "A SKU is left out where either forecast had no error. "
+        "After Davydenko & Fildes (2013)."
     )
 
 
@@ -74,15 +75,15 @@ def habits(spreads: Distributions) -> None:
 
 
 VIEWS = {
-    "Rows": ratios,
-    "SKUs": by_sku,
+    "Each adjustment": ratios,
+    "Each SKU": by_sku,
     "Accuracy and bias": accuracy_and_bias,
     "Size": by_size,
-    "Optimism and direction": habits,
+    "Optimism": habits,
 }
 
 with open_page("distributions"):
     spreads = results.of_view(Distributions, "Adding up…")
     show.answer(results.derived(findings.risk_finding, spreads))
     if spreads.row_logs:
-        VIEWS[show.choice("Show", list(VIEWS), "distribution") or "Rows"](spreads)
+        VIEWS[show.choice("Show", list(VIEWS), "distribution")](spreads)

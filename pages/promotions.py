@@ -87,7 +87,7 @@ def plan_part(whole: Plan, sku: str, forecasts: pd.DataFrame) -> None:
     def file(suffix: str) -> bytes:
         return forecasts_file(whole, whole.forecasts(), suffix, explained=True)
 
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with show.controls():
         st.session_state["added_weeks"] = work().added_weeks
         st.number_input(
             "Weeks to add",
@@ -117,7 +117,7 @@ def body(fitted: Model) -> None:
     sku = work().sku if work().sku in skus else skus[0]
     effects = effects_of(fitted.items[sku], fitted.fits[sku])
     show.answer(findings.headline(sku, effects))
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with show.controls():
         filters.select_sku(
             "SKU",
             "promoted",
@@ -139,7 +139,7 @@ def body(fitted: Model) -> None:
     )
     plan_part(whole, sku, split[split["actual"].isna()])
 
-    show.section("The evidence", findings.method_words(fitted))
+    show.section("The evidence", findings.accuracy_words(fitted))
     shown = show.choice("Show", [EFFECTS, CHECKS, ALL_SKUS, METHODS], "promotion_evidence")
     if shown == EFFECTS:
         evidence.effects(effects)

@@ -37,6 +37,7 @@ def stair_controls(columns: list[str]) -> None:
         chosen.naive,
         lambda naive: amend_stairs(naive=naive),
         help="What you would get with no software and no planners. Every step should beat it.",
+        width=290,
     )
     unstated = (
         "1, as the file has no lags" if results.table().source.ahead is None else "By the lag"
@@ -48,6 +49,7 @@ def stair_controls(columns: list[str]) -> None:
         settings.scope().ahead or 0,
         lambda n: settings.amend(ahead=n or None),
         help="From the last actual that was known to the period that was forecast.",
+        width=230,
     )
     if not columns:
         return
@@ -61,6 +63,7 @@ def stair_controls(columns: list[str]) -> None:
         placeholder="None",
         help="Columns with a forecast between the system's and the final one, such as that of "
         "sales, marketing or the consensus meeting.",
+        width=260,
     )
     if steps:
         st.session_state["blank_steps"] = chosen.blank_is_unchanged
@@ -73,27 +76,24 @@ def stair_controls(columns: list[str]) -> None:
 
 def stairs_part(columns: list[str]) -> None:
     lead = st.container()
-    left, right = st.columns([5, 2], gap="large")
-    with right:
+    with show.controls():
         stair_controls(columns)
     try:
         stairs = results.of_view(stairstep, "Comparing the steps…", reports.options().stairs)
     except InputError as error:
         with lead:
             show.answer("The steps cannot be compared with a naive forecast.")
-        with left:
-            show.info(str(error))
+        show.info(str(error))
         return
     with lead:
         show.answer(findings.stair_finding(stairs))
         show.warnings(findings.stair_warnings(stairs))
-    with left:
-        show.chart(stairstep_chart(stairs), "Error at each step, from naive to final")
+    show.chart(stairstep_chart(stairs), "Error at each step, from naive to final")
     show.figures_table(review_tables.stairstep_table(stairs), "stairstep")
     show.caption(findings.stair_basis(stairs))
     view = results.view()
     show.download(
-        "Those rows, with every step",
+        "Download those rows, with every step",
         "stairstep_rows.csv",
         lambda: csv_bytes(review_tables.stairstep_rows(stairs, view)),
         kind="tertiary",

@@ -59,7 +59,7 @@ with open_page("segments"):
     lead = st.container()
     offered = view.dimensions.of_kind("attribute", "band", "class", "lag", "sku")
     leagues = [results.league(dimension) for dimension in screened]
-    usual = segments.most_telling(leagues) or view.dimensions.own["abc"]
+    usual = segments.most_telling(view, leagues)
     finding = compared(picker("Compare by", offered, usual), "segments")
     with lead:
         show.answer(finding)

@@ -14,7 +14,7 @@ from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation.skus import searched, sku_history, sku_ranking
 from fva_core.export.review_tables import sku_table
 from fva_core.export.tooltips import COLUMN_HELP
-from fva_core.formatting import Tile
+from fva_core.formatting import Tile, quoted
 from pages.ui import drill, filters, memory, results, settings, show, state
 from pages.ui.frame import open_page
 
@@ -31,7 +31,7 @@ def choose(sku: str) -> None:
 def ranking_part(ranking: pd.DataFrame) -> None:
     view = results.view()
     show.section("Ranking", findings.ranking_finding(ranking))
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with show.controls():
         order = show.choice("Order", [LOSSES, GAINS], "sku_order")
         search = st.text_input("Search", key="sku_search", persist_state="session", width=260)
     found = searched(ranking, search, gains_first=order == GAINS)
@@ -113,5 +113,5 @@ with open_page("sku_explorer"):
     chart, note = st.empty(), st.empty()
     ranking_part(ranking)
     history = chart_part(sku, chart, note)
-    show.section("Its rows")
+    show.section(f"The rows of {quoted(sku)}")
     drill.rows_grid(history, history, "sku_rows")

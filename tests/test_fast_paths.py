@@ -13,8 +13,10 @@ from scipy import stats
 from fva_core import evaluate, work
 from fva_core.arrays import Runs, median, sorting_order
 from fva_core.correction.loess import fit_loess
-from fva_core.evaluation.report import scorecard
+from fva_core.evaluation.report import HEADLINES
+from fva_core.evaluation.scope import Scope
 from fva_core.evaluation.uncertainty import student_t
+from fva_core.evaluation.view import View
 from fva_core.reading.cells import contains, distinct, is_blank
 from fva_core.timeline import period_codes
 
@@ -80,7 +82,7 @@ def test_threads_and_blocks_change_no_figure_and_wilcoxon_is_scipys(monkeypatch)
     quick = evaluate(table, min_adjustment=3)
     for name in ("groups", "sizes", "scaled_sizes", "pathways", "left_out"):
         pd.testing.assert_frame_equal(getattr(quick, name), getattr(plain, name))
-    brief = scorecard(table, "none", 3, brief=True).groups
+    brief = View.of(table, Scope(min_adjustment=3)).scorecard(HEADLINES).groups
     pd.testing.assert_frame_equal(brief, plain.groups[brief.columns])
 
     before, after = ((frame["actual"] - frame[side]).abs() for side in ("system", "final"))

@@ -13,28 +13,44 @@ from fva_core.correction.methods import BLEND, FINAL, SYSTEM, method_label
 from fva_core.evaluation.findings import value_added_limits
 from fva_core.evaluation.groups import GROUP_LABELS, Bands
 from fva_core.evaluation.report import Report
+from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.formatting import count, percent, percent_range
 
-_FAINT = 0.35
+_FAINT, _TALLEST_FAINT = 0.35, 1.25
+# The most pairs of bars that have room for full labels on a tablet.
+_ROOMY = 5
 
 
-def _tick(name: str, n: int, too_few: bool) -> str:
-    return f"{name}<br>{count(n, 'row')}" + ("<br><i>too few</i>" if too_few else "")
+def _ticks(names: list[str], cells: pd.DataFrame) -> list[str]:
+    """With their rows, if there is room."""
+    return [
+        name + f"<br>{count(n, 'row')}" * (len(cells) <= _ROOMY) + "<br><i>too few</i>" * too_few
+        for name, n, too_few in zip(names, cells["n"], cells["too_few"], strict=True)
+    ]
 
 
 def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) -> go.Figure:
-    figure = theme.blank_figure(height)
-    ticks = [_tick(*cell) for cell in zip(names, cells["n"], cells["too_few"], strict=True)]
+    figure, ticks = theme.blank_figure(height), _ticks(names, cells)
+    sign = "%" * (len(cells) <= _ROOMY)
+    # A handful of rows must not flatten the bars that matter, so theirs are cut short.
+    judged = cells[~cells["too_few"]] if not cells["too_few"].all() else cells
+    top = _TALLEST_FAINT * judged[["system_wape", "final_wape"]].max().max()
     for side, colour in (("system", theme.SYSTEM), ("final", theme.FINAL)):
+        errors = cells[f"{side}_wape"]
         figure.add_bar(
             x=ticks,
-            y=cells[f"{side}_wape"],
+            y=errors.clip(upper=top or None),
             name=f"{side.capitalize()} forecast",
             marker={"color": colour, "opacity": np.where(cells["too_few"], _FAINT, 1)},
-            text=[percent(value) for value in cells[f"{side}_wape"]],
+            text=["↑" * bool(0 < top < one) + percent(one).replace("%", sign) for one in errors],
             textposition="outside",
+            constraintext="none",
             cliponaxis=False,
-            hovertemplate="%{x}<br>Error: %{text} of demand",
+            hovertext=[
+                f"Error: {percent(one)} of demand, on {count(n, 'row')}"
+                for one, n in zip(errors, cells["n"], strict=True)
+            ],
+            hoverinfo="text",
         )
     figure.update_layout(bargap=0.3, margin_t=48, legend_y=1.06)
     figure.update_xaxes(type="category", tickangle=0, fixedrange=True)
@@ -65,7 +81,7 @@ def size_error_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
 def size_value_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
     cells, names = _down_to_up(cells, bands)
     low, high = value_added_limits(cells)
-    bars = cells.assign(low=low, high=high, tick=[*map(_tick, names, cells["n"], cells["too_few"])])
+    bars = cells.assign(low=low, high=high, tick=_ticks(names, cells))
     figure = theme.blank_figure(340)
     for verdict, colour in theme.VERDICT_COLOURS.items():
         some = bars[bars["verdict"] == verdict]
@@ -122,7 +138,7 @@ def ranking_chart(result: Backtest) -> go.Figure:
         y=names,
         x=ranking["gain"],
         orientation="h",
-        marker_color=colours,
+        marker={"color": colours, "opacity": _FAINT if len(result.sample) < FEW_ROWS else 1},
         **with_interval("x", ranking["gain"], ranking["gain_low"], ranking["gain_high"]),
     )
     figure.add_vline(0, line={"color": theme.FINAL, "width": 2})

@@ -42,7 +42,7 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False) -> CurveChar
         extremes = points[["adjustment", "error"]].abs().max(axis="columns").nlargest(100)
         drawn = points.loc[drawn.index.union(extremes.index)]
 
-    figure = theme.blank_figure(470)
+    figure = theme.blank_figure(420)
     _add_dots(figure, drawn, curves)
     reach = np.array(x_view)
     for name, y, colour in (

@@ -1,8 +1,11 @@
 """The papers' distributions. Each is summed up before it is drawn, so a chart stays small."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
+from fva_core.arrays import Floats
 from fva_core.charts import theme
 from fva_core.charts.curves import some_of
 from fva_core.escaping import for_plotly
@@ -11,7 +14,24 @@ from fva_core.evaluation.groups import GROUP_LABELS
 from fva_core.formatting import number
 
 _BINS = 41
-_BETTER_OR_WORSE = "← better      {}      worse →"
+# The first set whose reach, in log units, covers nearly all the values.
+_RATIO_TICKS = {
+    0.25: (0.8, 0.9, 0.95, 1, 1.05, 1.1, 1.25),
+    1.2: (0.25, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2, 4),
+    3: (0.05, 0.1, 0.25, 0.5, 1, 2, 4, 10, 20),
+    np.inf: (0.001, 0.01, 0.1, 0.3, 1, 3, 10, 100, 1000),
+}
+
+
+def _ratio_axis(name: str, logs: Floats) -> dict[str, Any]:
+    """It holds logarithms, and is labelled with the ratios that they stand for."""
+    reach = np.quantile(np.abs(logs[:: len(logs) // 5000 + 1]), 0.99) if len(logs) else 0
+    ticks = next(ticks for most, ticks in _RATIO_TICKS.items() if reach <= most)
+    return theme.ZERO_LINE | {
+        "title": f"← better      {name}      worse →",
+        "tickvals": np.log(ticks),
+        "ticktext": [f"× {tick:g}" for tick in ticks],
+    }
 
 
 def row_ratio_chart(spreads: Distributions) -> go.Figure:
@@ -30,9 +50,10 @@ def row_ratio_chart(spreads: Distributions) -> go.Figure:
             line={"shape": "hvh", "color": colour},
             fill="tozeroy",
             fillcolor=theme.translucent(colour, 0.2),
-            hovertemplate="%{y:.1f}% near %{x:.2f}",
+            customdata=np.exp((edges[:-1] + edges[1:]) / 2),
+            hovertemplate="%{y:.1f}% near × %{customdata:.2f}",
         )
-    figure.update_xaxes(title=_BETTER_OR_WORSE.format("log FVA2"), **theme.ZERO_LINE)
+    figure.update_xaxes(**_ratio_axis("Final error ÷ system error (FVA2)", every))
     figure.update_yaxes(title="Share of adjustments", ticksuffix="%")
     return figure
 
@@ -52,7 +73,12 @@ def series_ratio_chart(spreads: Distributions) -> go.Figure:
                 hoverinfo="skip",
             )
     figure.update_layout(showlegend=False, margin_t=4)
-    figure.update_xaxes(title=_BETTER_OR_WORSE.format("log MAE ratio"), **theme.ZERO_LINE)
+    figure.update_xaxes(
+        **_ratio_axis(
+            "Final error ÷ system error (MAE ratio)",
+            np.concatenate(list(spreads.series_logs.values())),
+        )
+    )
     figure.update_yaxes(autorange="reversed")
     return figure
 
@@ -75,8 +101,8 @@ def improvement_chart(spreads: Distributions) -> go.Figure:
         hoverinfo="text",
     )
     figure.update_layout(margin_t=4)
-    figure.update_xaxes(title=_BETTER_OR_WORSE.format("Error, log ratio"), **theme.ZERO_LINE)
-    figure.update_yaxes(title=_BETTER_OR_WORSE.format("Bias, log ratio"), **theme.ZERO_LINE)
+    figure.update_xaxes(**_ratio_axis("Error", series["accuracy"].to_numpy()))
+    figure.update_yaxes(**_ratio_axis("Bias", series["bias"].to_numpy()))
     return figure
 
 
@@ -96,6 +122,9 @@ def scaled_error_chart(spreads: Distributions) -> go.Figure:
                 line_color=colour,
                 hovertemplate="Adjustment %{x:.2f}, error %{y:.2f}",
             )
-    figure.update_xaxes(title="← adjusted down      Size      adjusted up →", **theme.ZERO_LINE)
-    figure.update_yaxes(title="Mean absolute error", rangemode="tozero")
+    figure.update_xaxes(
+        title="← adjusted down      Size, in standard deviations of demand      adjusted up →",
+        **theme.ZERO_LINE,
+    )
+    figure.update_yaxes(title="Average error, in the same unit", rangemode="tozero")
     return figure

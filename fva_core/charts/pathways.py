@@ -8,7 +8,7 @@ from fva_core.charts import theme
 from fva_core.evaluation.groups import GROUP_LABELS, HELPFUL_OUTCOMES, OUTCOME_LABELS
 from fva_core.formatting import count, number, percent
 
-_ROOT_X, _FORK_X, _LEAF_X = 0.13, 0.38, 0.64
+_ROOT_X, _FORK_X, _LEAF_X = 0.15, 0.33, 0.55
 _HALF_LABEL = 0.045
 _FULL_WIDTH = 50
 Point = tuple[float, float]
@@ -37,7 +37,7 @@ def pathway_tree(pathways: pd.DataFrame) -> go.Figure:
             )
             text = f"{name}: none"
             if cell:
-                rows = count(cell["n"], "row") + (", too few to judge" if cell["too_few"] else "")
+                rows = count(cell["n"], "row") + (", too few" if cell["too_few"] else "")
                 text = (
                     f"<b>{name}: {percent(cell['share'])}</b><br>"
                     f"Error × {number(cell['fva2'])} ({rows})"

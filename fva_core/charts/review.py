@@ -23,7 +23,7 @@ def stairstep_chart(stairs: Stairstep) -> go.Figure:
         * bool(abs(points) >= 0.05)
         for points in steps["previous_wape_points"]
     ]
-    figure = theme.blank_figure(290)
+    figure = theme.blank_figure(250)
     figure.add_bar(
         x=steps.index,
         y=steps["wape"],
@@ -62,12 +62,21 @@ def league_chart(league: League) -> go.Figure:
     segments = drawn_segments(league)
     low, high = value_added_limits(segments)
     segments = segments.assign(low=low, high=high, too_few=segments["resampled"].isna())
+    view = value_view(segments)
+    # A dot beyond the view stands at its edge, and points the way.
+    edge = 0.02 * (view[1] - view[0])
+    segments["dot"] = segments["value_added"].clip(view[0] + edge, view[1] - edge)
     over_time = league.dimension.kind == "time"
     names, values = ("x", "y") if over_time else ("y", "x")
+    beyond = "triangle-down" if over_time else "triangle-left"
     figure = theme.blank_figure(320 if over_time else 120 + 26 * len(segments))
     for verdict, colour in theme.VERDICT_COLOURS.items():
         some = segments[segments["verdict"] == verdict]
         interval = with_interval(values, some["value_added"], some["low"], some["high"])
+        interval[f"error_{values}"] |= {
+            "array": (some["high"] - some["dot"]).clip(lower=0),
+            "arrayminus": some["dot"] - some["low"],
+        }
         interval["hovertext"] = [
             f"<b>{for_plotly(name)}</b>, {count(n, 'adjustment')}<br>{words}"
             for name, n, words in zip(
@@ -75,10 +84,15 @@ def league_chart(league: League) -> go.Figure:
             )
         ]
         figure.add_scatter(
-            **{names: some.index, values: some["value_added"]},
+            **{names: some.index, values: some["dot"]},
             name=verdict.capitalize(),
             mode="markers",
-            marker={"color": colour, "size": 11, "opacity": np.where(some["too_few"], 0.35, 1)},
+            marker={
+                "symbol": np.where(some["dot"] > some["value_added"], beyond, "circle"),
+                "color": colour,
+                "size": 11,
+                "opacity": np.where(some["too_few"], 0.35, 1),
+            },
             customdata=[[name] for name in some["segment"]],
             **interval,
         )
@@ -101,7 +115,7 @@ def league_chart(league: League) -> go.Figure:
             f"{values}axis": {
                 "title": "Value added, with its 95% interval",
                 "ticksuffix": "%",
-                "range": value_view(segments),
+                "range": view,
                 "fixedrange": True,
             }
             | theme.ZERO_LINE,

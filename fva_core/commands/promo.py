@@ -121,7 +121,11 @@ def run(options: argparse.Namespace) -> list[str]:
         forecasts = plan.forecasts()
         suffix = output.suffix.lower()
         terminal.write(output, forecasts_file(plan, forecasts, suffix, explained=options.explain))
-        notes += [findings.method_words(model), *findings.forecast_notes(forecasts)]
+        notes += [
+            findings.method_words(model),
+            findings.accuracy_words(model),
+            *findings.forecast_notes(forecasts),
+        ]
         notes.append(f"Saved {count(len(forecasts), 'row')} to {output}.")
     if options.json:
         print(payloads.promotion_json(model, comparison, score))

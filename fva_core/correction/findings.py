@@ -108,12 +108,15 @@ def calibration(result: Backtest) -> str:
         parts.append(f"The 80% ranges held {percent(overall['coverage'], 0)} of the actuals.")
     if not math.isnan(overall["brier"]):
         better = "a better" if overall["brier"] < overall["base_rate_brier"] else "no better"
-        parts.append(
-            f"Each adjustment's chance of helping was {better} guide than one chance for all."
-        )
+        parts.append(f"The chances of helping were {better} guide than one average rate.")
     if result.standing(BLEND)["resampled"] == "series and periods":
         parts.append("With few SKUs, the intervals allow for chance in the periods too.")
     return " ".join(parts)
+
+
+def ranking_caution(result: Backtest) -> str:
+    rows = len(result.sample)
+    return f"With {count(rows, 'row')} in the test, this order is mostly luck." * (rows < FEW_ROWS)
 
 
 def unused_attributes(history: History) -> list[str]:
@@ -202,13 +205,26 @@ def curve_finding(curves: BiasCurves) -> str:
             continue
         typical = _sizeable(side)
         fit = curves.at(typical).iloc[0]
-        if fit["loess_low"] > 0 or fit["loess_high"] < 0:
-            outcome = (
-                f"leaves the forecast too {'low' if fit['loess'] > 0 else 'high'} by "
-                f"{percent(100 * abs(fit['loess'] / typical))} of the adjustment"
-            )
-        else:
+        excess = -100 * fit["loess"] / typical
+        if not (fit["loess_low"] > 0 or fit["loess_high"] < 0):
             outcome = "leaves no clear bias"
-        caution = f", going by only {len(side)}" * (len(side) < FEW_ROWS)
+        elif excess > 100:
+            outcome = "tends to go the wrong way"
+        else:
+            miss = "goes too far" if excess > 0 else "stops short"
+            outcome = f"{miss} by {percent(abs(excess))} of its size"
+        caution = f" (from only {len(side)})" * (len(side) < FEW_ROWS)
         sentences.append(f"A sizeable {word} adjustment {outcome}{caution}.")
     return " ".join(sentences)
+
+
+def curve_basis(curves: BiasCurves, drawn: int, outside_view: int) -> str:
+    notes = [
+        f"The curves use all {count(len(curves.points), 'adjustment')}, each measured in its "
+        "SKU's average system error.",
+        f"The dots are a sample of {drawn:,}." * (drawn < len(curves.points)),
+        f"Outside this view: {count(outside_view, 'outlier')}." * bool(outside_view),
+        f"Left out: {curves.left_out:,} more, whose SKUs have no usual error to scale by."
+        * bool(curves.left_out),
+    ]
+    return " ".join(filter(None, notes))

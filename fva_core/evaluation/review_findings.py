@@ -175,14 +175,15 @@ def ranking_finding(ranking: pd.DataFrame) -> str:
     by = "money" if ranking["money"].count() else "units"
     lost, gained = (ranking["units"] < 0).sum(), (ranking["units"] > 0).sum()
     return (
-        f"Adjustments added error for {lost:,} of the {len(ranking):,}, and removed it for "
-        f"{gained:,}. They are ranked by {by} saved."
+        f"Of {count(len(ranking), 'SKU')}, adjustments helped {f'{gained:,}' if gained else 'none'} "
+        f"and hurt {f'{lost:,}' if lost else 'none'}. They are ranked by {by} saved."
     )
 
 
 def risk_finding(spreads: Distributions) -> str:
     doubled = [
         f"{percent(100 * (logs > math.log(2)).mean())} of {DIRECTION_WORDS[direction]} ones"
+        + f" (from only {len(logs)})" * (len(logs) < FEW_ROWS)
         for direction, logs in spreads.row_logs.items()
     ]
     if not doubled:

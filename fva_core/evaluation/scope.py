@@ -8,6 +8,7 @@ import pandas as pd
 
 from fva_core.arrays import Flags
 from fva_core.errors import InputError
+from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.dimensions import Dimensions
 from fva_core.formatting import listed, quoted
 from fva_core.table import Table
@@ -105,6 +106,13 @@ def level_words(scope: Scope, dimensions: Dimensions) -> str:
     )
     parts = [part for part in (series, scope.sum_periods) if part]
     return f"Summed to {listed(parts)}" if parts else ""
+
+
+def setting_words(scope: Scope) -> list[str]:
+    """The settings that differ from the usual ones, a phrase each."""
+    threshold = f"Changes under {scope.min_adjustment:g} ignored"
+    cleaning = f"Cleaning: {PRESETS[scope.preset].label}"
+    return [threshold] * (scope.min_adjustment > 0) + [cleaning] * (scope.preset != "none")
 
 
 def is_total(scope: Scope, dimensions: Dimensions) -> bool:

@@ -210,10 +210,12 @@ def time_dimensions(view: View) -> list[Dimension]:
     return stretches[stretches.index(unit) :] if unit else stretches
 
 
-def most_telling(leagues: list[League]) -> Dimension | None:
+def most_telling(view: View, leagues: list[League]) -> Dimension:
     """The first that has ranks, or else the first that could be compared at all."""
-    best = min(leagues, key=lambda one: (one.by_rank.empty, math.isnan(one.p_value)), default=None)
-    return best.dimension if best else None
+    if not leagues:
+        is_few = len(view.sample.totals.n) <= _MOST_SCREENED_VALUES
+        return view.dimensions.own["sku" if is_few and not view.scope.sum_to else "abc"]
+    return min(leagues, key=lambda one: (one.by_rank.empty, math.isnan(one.p_value))).dimension
 
 
 def worst_segment(leagues: list[League]) -> tuple[Dimension, dict[str, Any]] | None:

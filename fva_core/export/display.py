@@ -33,7 +33,9 @@ def verdict_cells(row: Mapping[Any, Any]) -> dict[str, object]:
     is_undefined = math.isnan(row["value_added"]) and not row.get("too_few")
     return {
         "Value added": _measure_cell("value_added", row["value_added"]),
-        "95% interval": percent_range(*value_added_limits(row)),
+        "95% interval": percent_range(*value_added_limits(row))
+        if pd.notna(row["resampled"])
+        else "",
         "Verdict": row["verdict"]
         if pd.notna(row["resampled"])
         else UNDEFINED
@@ -203,8 +205,7 @@ def parameters_table(curves: BiasCurves) -> pd.DataFrame:
             "γ": number(row["gamma"] if row["beta"] else math.nan),
             "Sum of squares": number(row["sum_of_squares"], 1),
             "Note": ", ".join(
-                [TOO_FEW] * (row["n"] < FEW_ROWS)
-                + ["at the limit of what this shape can follow"] * row["at_limit"]
+                [TOO_FEW] * (row["n"] < FEW_ROWS) + ["at its limit"] * row["at_limit"]
             ),
         }
         for row in curves.parameters.to_dict("records")

@@ -17,6 +17,10 @@ from fva_core.reading.records import unused_name
 from fva_core.timeline import period_labels
 
 _NOT_ADJUSTED = "no adjustments"
+_VALUE_HEADERS = {
+    "units": ("Units saved", "Error removed", "Error added"),
+    "money": ("Money saved", "Removed, in money", "Added, in money"),
+}
 
 
 def _saved(row: Mapping[Any, Any], has_money: bool) -> dict[str, object]:
@@ -81,9 +85,9 @@ def value_table(value: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {"Group": GROUP_LABELS[str(group)], "Rows": whole(row["n"])}
         | {
-            f"{unit.capitalize()} {word}": amount(row[f"{unit}_{part}"], signed=part == "net")
+            header: amount(row[f"{unit}_{part}"], signed=part == "net")
             for unit in units
-            for part, word in (("removed", "removed"), ("added", "added"), ("net", "saved"))
+            for part, header in zip(("net", "removed", "added"), _VALUE_HEADERS[unit], strict=True)
         }
         for group, row in value.loc[["all", "up", "down"]].iterrows()
     )
@@ -93,11 +97,11 @@ def policy_table(policies: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Rule": row["policy"],
+            **_judged(row, row["adjustments_saved"], "no change"),
             "Adjustments saved": whole(row["adjustments_saved"]),
             "Share": percent(row["share_saved"], 0),
             "WAPE points": number(row["wape_points"], signed=True),
             **_saved(row, policies["money"].count() > 0),
-            **_judged(row, row["adjustments_saved"], "no change"),
         }
         for row in policies.to_dict("records")
     )

@@ -79,7 +79,9 @@ def backtest_text(result: Backtest, record: TrackRecord | None = None) -> str:
 
 def promotion_text(model: Model, comparison: Comparison | None, score: PlannerScore | None) -> str:
     blocks = [
-        _paragraphs(promotion_findings.method_words(model)),
+        _paragraphs(
+            f"{promotion_findings.method_words(model)} {promotion_findings.accuracy_words(model)}"
+        ),
         _table("Each SKU's effects", promotions.skus_table(model)),
     ]
     if comparison:

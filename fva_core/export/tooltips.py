@@ -36,6 +36,10 @@ COLUMN_HELP = {
     "β": "The size of the effect, for an adjustment of one usual system error.",
     "γ": "How the effect changes with the size of the adjustment.",
     "Sum of squares": "What the curve leaves unexplained. Within a direction, lower fits better.",
+    "Error removed": "The error that helpful adjustments removed.",
+    "Error added": "The error that harmful adjustments added.",
+    "Removed, in money": "The error that helpful adjustments removed, valued at the price or cost.",
+    "Added, in money": "The error that harmful adjustments added, valued at the price or cost.",
     "Adjusted": "The number of rows where the final forecast differs from the system's.",
     "Best estimate": "Value added, drawn toward that of the other segments. The less evidence a "
     "segment has, the further it is drawn. The ranking goes by this.",

@@ -73,25 +73,27 @@ def headline(sku: str, effects: pd.DataFrame) -> str:
             gains.append((quoted(found[0]), found[1]))
     if not gains:
         return f"For {quoted(sku)}, no uplift from price, promotions or holidays can be measured."
-    said = [f"{what} {'adds ' * (not n)}{percent(gain)}" for n, (what, gain) in enumerate(gains)]
+    said = [f"{what} adds {percent(gain)}" for what, gain in gains]
     return f"For {quoted(sku)}, {listed(said)}."
 
 
 def tiles(model: Model, effects: pd.DataFrame) -> list[Tile]:
     price = effects.iloc[0]
-    remark = {limits.MEASURED: "", limits.BORROWED: "from other SKUs"}.get(
-        price["status"], price["status"]
+    remarks = [f"elasticity {number(price['value'])}"] * math.isfinite(price["value"])
+    if price["status"] != limits.MEASURED:
+        remarks.append("from other SKUs" if price["status"] == limits.BORROWED else price["status"])
+    about = (
+        "What it adds to a week's sales. The elasticity is the percentage change in sales for each "
+        "1% change in price."
     )
-    about = "The percentage change in sales for each 1% change in price."
-    found = [Tile("Price elasticity", number(price["value"]), remark, about)]
+    uplift = percent(price_cut_uplift(price["value"]), signed=True)
+    found = [Tile("A 10% price cut", uplift, ", ".join(remarks), about)]
     for kind in ("promotion", "holiday"):
         if len(model.design.places[kind]):
-            label, uplift = strongest(effects, kind) or ("no uplift measured", 0.0)
+            label, gain = strongest(effects, kind) or ("measured for this SKU", 0.0)
             about = f"What the strongest {kind} adds to a week's sales, apart from any price cut."
             found.append(
-                Tile(
-                    f"Best {kind}", percent(uplift, signed=True) if uplift else "None", label, about
-                )
+                Tile(f"Best {kind}", percent(gain, signed=True) if gain else "None", label, about)
             )
     miss = model.tested.misses().get(model.method, np.nan)
     about = "How far out the forecasts were on weeks that the model had not seen."
@@ -114,17 +116,17 @@ def plan_words(forecasts: pd.DataFrame) -> str:
 
 
 def method_words(model: Model) -> str:
-    method, tested = model.method, model.tested
-    words = (
-        f"Forecasts use {_VARIANT_WORDS[method.variant]}, and {_SEASON_WORDS[method.seasonality]}."
-    )
-    if tested.rows.empty:
-        return f"{words} {TOO_SHORT}"
-    skus = tested.rows["sku"].nunique()
+    variant, season = _VARIANT_WORDS[model.method.variant], _SEASON_WORDS[model.method.seasonality]
+    return f"Forecasts use {variant}, and {season}."
+
+
+def accuracy_words(model: Model) -> str:
+    if (tested := model.tested).rows.empty:
+        return TOO_SHORT
     return (
-        f"{words} On {count(len(tested.rows), 'unseen week')} of {count(skus, 'SKU')}, up to "
-        f"{tested.horizon} weeks ahead, they typically missed by "
-        f"{percent(tested.misses()[method])}."
+        f"On {count(len(tested.rows), 'unseen week')} of "
+        f"{count(tested.rows['sku'].nunique(), 'SKU')}, up to {tested.horizon} weeks ahead, the "
+        f"forecasts typically missed by {percent(tested.misses()[model.method])}."
     )
 
 

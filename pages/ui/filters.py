@@ -11,7 +11,7 @@ from fva_core.amounts import amount_columns
 from fva_core.escaping import for_markdown
 from fva_core.evaluation.dimensions import Kind
 from fva_core.evaluation.levels import summable_periods
-from fva_core.evaluation.scope import TOTAL
+from fva_core.evaluation.scope import TOTAL, setting_words
 from fva_core.formatting import quoted
 from pages.ui import results, settings, show, state
 
@@ -30,11 +30,13 @@ def draw() -> None:
 
 def statement() -> None:
     """The sidebar can be closed, and nobody should take a part for the whole."""
-    if words := results.view().words:
+    narrowing = results.view().words
+    if words := [*narrowing, *setting_words(settings.scope())]:
         with st.container(horizontal=True, vertical_alignment="center"):
             showing = for_markdown(" · ".join(words))
             st.markdown(f":material/filter_alt: **{showing}**", width="content")
-            st.button("Clear filters", on_click=clear, type="tertiary", icon=":material/close:")
+            if narrowing:
+                st.button("Clear filters", on_click=clear, type="tertiary", icon=":material/close:")
 
 
 def clear() -> None:

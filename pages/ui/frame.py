@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -25,11 +26,7 @@ from pages.ui import (
 )
 from pages.ui.state import Upload
 
-# Streamlit squeezes columns until the whole window is narrow. On a tablet they should wrap sooner.
-_WRAPPING = """<style>
-[data-testid=stMain] [data-testid=stColumn] { min-width: min(100%, 15rem); }
-[data-testid=stMain] [data-testid=stColumn]:has([data-testid=stMetric]) { min-width: 11rem; }
-</style>"""
+_STYLE, _SIDEBAR_WIDTH = Path(__file__).with_name("style.css"), 250
 
 
 @contextlib.contextmanager
@@ -39,19 +36,21 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
     A page that reads its `own_file` reports that file's faults itself.
     """
     title = navigation.PAGES[name][0]
-    st.set_page_config(f"{title} · FVA dashboard", layout="wide")
+    st.set_page_config(
+        f"{title} · FVA dashboard", layout="wide", initial_sidebar_state=_SIDEBAR_WIDTH
+    )
     navigation.ensure_navigation()
     login.require()
     memory.watch()
-    st.html(_WRAPPING)
+    st.html(_STYLE)
     address.follow(name)
     saved.keep_current()
     _stop_if_refused()
     upload = own_file() if own_file else None
     state.set_shown(shown := upload or state.history())
     is_filtered = state.is_the_history(shown)
-    with st.sidebar:
-        about = st.container(gap="xsmall")
+    with st.sidebar, st.container(gap="xsmall"):
+        about = st.container(gap=None)
         narrowing = st.container(gap="xsmall")
         if not upload:
             settings.draw()

@@ -7,20 +7,29 @@ from streamlit.navigation.page import StreamlitPage
 
 _FOLDER = Path(__file__).resolve().parent.parent
 HOME, DRAWN = "overview", "navigation_drawn"
-PAGES = {
-    "overview": ("Overview", "dashboard"),
-    "data": ("Data", "upload_file"),
-    "datasets": ("Saved datasets", "save"),
-    "adjustments": ("Adjustments", "swap_vert"),
-    "review": ("Monthly review", "stairs"),
-    "segments": ("Segments", "leaderboard"),
-    "sku_explorer": ("SKU explorer", "search"),
-    "distributions": ("Distributions", "bar_chart"),
-    "behaviour": ("Behaviour", "psychology"),
-    "bias_curves": ("Bias curves", "scatter_plot"),
-    "corrected_forecasts": ("Corrected forecasts", "auto_fix_high"),
-    "promotions": ("Promotions", "sell"),
+SECTIONS = {
+    "": {
+        "overview": ("Overview", "dashboard"),
+        "data": ("Data", "upload_file"),
+        "datasets": ("Saved datasets", "save"),
+    },
+    "Plan": {
+        "adjustments": ("Adjustments", "swap_vert"),
+        "corrected_forecasts": ("Corrected forecasts", "auto_fix_high"),
+        "promotions": ("Promotions", "sell"),
+    },
+    "Manage": {
+        "review": ("Monthly review", "stairs"),
+        "segments": ("Segments", "leaderboard"),
+    },
+    "Analyse": {
+        "sku_explorer": ("SKU explorer", "search"),
+        "bias_curves": ("Bias curves", "scatter_plot"),
+        "distributions": ("Distributions", "bar_chart"),
+        "behaviour": ("Behaviour", "psychology"),
+    },
 }
+PAGES = {name: one for pages in SECTIONS.values() for name, one in pages.items()}
 
 
 def page(name: str) -> StreamlitPage:
@@ -49,7 +58,9 @@ def navigate() -> StreamlitPage:
     st.set_page_config(page_icon="📊")
     # The default page lives at "/" alone, so its own name needs a redirect.
     redirect = st.Page(_go_home, url_path=HOME, visibility="hidden")
-    return st.navigation([*map(page, PAGES), redirect], expanded=True)
+    sections = {title: list(map(page, names)) for title, names in SECTIONS.items()}
+    sections[""].append(redirect)
+    return st.navigation(sections, expanded=True)
 
 
 def ensure_navigation() -> None:

@@ -8,7 +8,7 @@ from fva_core.export import promotions as tables
 from fva_core.formatting import count
 from fva_core.promotions import findings
 from fva_core.promotions.checks import checks_of
-from fva_core.promotions.comparison import TOO_SHORT, compare
+from fva_core.promotions.comparison import compare
 from fva_core.promotions.model import Model
 from fva_core.promotions.planners import score_planners
 from pages.ui import promotion_state, show, state
@@ -66,8 +66,8 @@ def all_skus(model: Model, skus: list[str]) -> None:
 
 
 def methods(model: Model) -> None:
+    show.text(findings.method_words(model))
     if model.tested.rows.empty:
-        show.info(TOO_SHORT)
         return
     show.text(findings.CHOICE_RULE)
     show.figures_table(tables.methods_table(model), "promotion_methods")

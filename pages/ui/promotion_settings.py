@@ -164,7 +164,7 @@ def _calendar() -> None:
 def _events(events: tuple[Event, ...]) -> None:
     with st.form("event", clear_on_submit=True, border=False):
         show.caption("Add each occurrence of an event, past and coming, under the same name.")
-        with st.container(horizontal=True, vertical_alignment="bottom"):
+        with show.controls():
             name = st.text_input("Event", key="event_name")
             days: dict[str, Any] = {
                 "min_value": "1970-01-01",

@@ -48,6 +48,13 @@ def amend(**changes: Any) -> None:
 
 
 def draw() -> None:
+    """Few need them, so they stay folded away unless one is in use."""
+    in_use = preset() != "none" or min_adjustment() > 0
+    with st.expander("Settings", expanded=in_use, icon=":material/tune:", type="compact"):
+        _controls()
+
+
+def _controls() -> None:
     st.number_input(
         "Ignore changes under (units)",
         min_value=0.0,

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fva_core.escaping import for_markdown
 from fva_core.export.cells import Shown, as_numbers, holds_figures
@@ -39,6 +40,11 @@ def text(words: str, *, bold: bool = False) -> None:
 def marked(icon: str, words: str) -> None:
     """`icon` is Markdown of ours."""
     st.markdown(f"{icon} {for_markdown(words)}")
+
+
+def controls() -> DeltaGenerator:
+    """A row that wraps when the window is narrow."""
+    return st.container(horizontal=True, vertical_alignment="bottom")
 
 
 def tiles(found: Sequence[Tile]) -> None:
@@ -197,8 +203,8 @@ def download(
     )
 
 
-def choice(label: str, options: list[str], key: str, help: str | None = None) -> str | None:
-    return st.segmented_control(
+def choice(label: str, options: list[str], key: str, help: str | None = None) -> str:
+    chosen = st.segmented_control(
         label,
         options,
         default=options[0],
@@ -207,3 +213,4 @@ def choice(label: str, options: list[str], key: str, help: str | None = None) ->
         persist_state="session",
         help=help,
     )
+    return chosen or options[0]

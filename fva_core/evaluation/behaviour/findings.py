@@ -15,8 +15,8 @@ from fva_core.evaluation.findings import DIRECTION_WORDS
 from fva_core.formatting import count, listed, number, percent, quoted
 
 SWING = (
-    "A swing is the amount by which a SKU's system forecast usually moves: its standard deviation. "
-    "Each effect is within a SKU, with the other cues held equal."
+    "A usual swing is how far a SKU's system forecast typically moves (its standard deviation). "
+    "Each finding compares a SKU with itself, other things being equal."
 )
 _ARTICLES = {"up": "an upward", "down": "a downward"}
 # In log units for one standard deviation of a cue. Any large file makes less than this significant.
@@ -52,19 +52,19 @@ def decision_findings(model: Decisions) -> list[str]:
 
 
 def _change(effect: Mapping[Any, Any], times: str, more: str, less: str) -> str:
-    ratio, unit = effect["ratio"], " for each swing" * (not CUES[effect["cue"]].is_flag)
+    ratio = effect["ratio"]
     if ratio >= 1.5:
-        return f"{number(ratio, int(ratio < 9.95))} {times}{unit}"
-    return f"{percent(min(100 * abs(ratio - 1), 99))} {more if ratio > 1 else less}{unit}"
+        return f"{number(ratio, int(ratio < 9.95))} {times}"
+    return f"{percent(min(100 * abs(ratio - 1), 99))} {more if ratio > 1 else less}"
 
 
 def accuracy_words(model: Decisions) -> str:
     if math.isnan(model.accuracy):
         return "There are too few periods to test the model on later ones."
     return (
-        f"Fitted to the earlier periods, the model names the choice on {percent(model.accuracy)} "
-        f"of {count(model.n_held_out, 'later row')}. Always naming the commonest choice gets "
-        f"{percent(model.majority_rate)}."
+        f"Learning from the earlier periods, the model foresaw what planners did on "
+        f"{percent(model.accuracy)} of {count(model.n_held_out, 'later row')}. Always guessing "
+        f"their commonest choice gets {percent(model.majority_rate)}."
     )
 
 
@@ -87,11 +87,17 @@ def undefined_effects(effects: pd.DataFrame) -> str:
     )
 
 
-def share_words(model: Sizes) -> str:
+def share_words(models: list[Sizes]) -> str:
+    def shares(name: str) -> str:
+        return listed(
+            f"{percent(getattr(model, name))} for {DIRECTION_WORDS[model.direction]} ones"
+            for model in models
+        )
+
     return (
-        f"Real information explains {percent(model.information_share)} of the variation in the "
-        f"size of {DIRECTION_WORDS[model.direction]} adjustments, and the cues on the screen "
-        f"{percent(model.cue_share)}."
+        f"Of the differences in the size of adjustments, real information explains "
+        f"{shares('information_share')}. The figures that planners could see explain "
+        f"{shares('cue_share')}."
     )
 
 
