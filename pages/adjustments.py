@@ -88,7 +88,7 @@ with open_page("adjustments"):
     show.section("Every measure")
     if st.toggle("Show all measures, for analysts", key="all_measures", persist_state="session"):
         report = results.report()
-        show.figures_table(display.measures_table(report), "measures")
+        show.figures_table(display.measures_table(report), "measures", most_rows=40)
     if not (left_out := display.left_out_table(report)).empty:
         with st.expander("Why a figure is undefined, or what it leaves out"):
             show.figures_table(left_out, "left_out")

@@ -6,10 +6,10 @@ from streamlit.delta_generator import DeltaGenerator
 from fva_core import BiasCurves
 from fva_core.charts.curves import curve_chart
 from fva_core.charts.weights import weight_chart
-from fva_core.correction.findings import curve_basis, curve_finding, weight_finding
+from fva_core.correction.curve_findings import curve_basis, curve_finding, weight_finding
 from fva_core.correction.loess import DEFAULT_SPAN
 from fva_core.correction.protocol import FitError
-from fva_core.export.display import parameters_table
+from fva_core.export.correction_tables import parameters_table
 from pages.ui import drill, results, show
 from pages.ui.frame import open_page
 

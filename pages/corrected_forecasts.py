@@ -8,16 +8,26 @@ from fva_core.correction import findings
 from fva_core.correction.corrected import HOW_TO_ADD_OPEN_ROWS
 from fva_core.correction.methods import AUTO, FINAL, METHODS, method_label
 from fva_core.correction.protocol import FitError
-from fva_core.export import display
+from fva_core.export import correction_tables
 from fva_core.formatting import count, quoted
-from pages.ui import questions, results, review, settings, show, state, track_record, uploads
+from pages.ui import (
+    corrections,
+    questions,
+    results,
+    review,
+    settings,
+    show,
+    state,
+    track_record,
+    uploads,
+)
 from pages.ui.frame import open_page
 from pages.ui.what_if import what_if_box
 
 
 def verdict() -> Backtest | None:
     try:
-        result = results.backtest()
+        result = corrections.backtest()
     except FitError as error:
         show.answer("Keep the final forecast as it is: no correction can be tested yet.")
         show.caption(str(error))
@@ -61,7 +71,7 @@ def offer(result: Backtest | None, *, past: bool) -> None:
             FINAL if not result else result.chosen if past else result.recommended
         )
     try:
-        corrected = results.backtested(method) if past else results.corrected(method)
+        corrected = corrections.backtested(method) if past else corrections.corrected(method)
     except InputError as error:
         questions.problem(state.forecasts() or state.history(), error, state.FORECASTS)
         return
@@ -85,11 +95,11 @@ def offer(result: Backtest | None, *, past: bool) -> None:
 def what_if() -> None:
     show.section("What if?", "Try an adjustment for the next period before you make it.")
     try:
-        corrector = results.corrector(settings.method())
+        corrector = corrections.corrector(settings.method())
     except FitError as error:
         show.info(str(error))
         return
-    what_if_box(results.history(), corrector)
+    what_if_box(corrections.history(), corrector)
 
 
 def second_file() -> None:
@@ -116,22 +126,22 @@ def second_file() -> None:
 
 
 def evidence() -> None:
-    result = results.backtest_within_filters()
+    result = corrections.backtest_within_filters()
     if result is None:
         show.info("No period of the test is within the filters. Widen them to see its results.")
         return
     show.section("The automatic choice on unseen periods", findings.calibration(result))
-    show.figures_table(display.auto_table(result), "automatic_choice")
+    show.figures_table(correction_tables.auto_table(result), "automatic_choice")
     show.caption(findings.blend_words(result))
     show.section("Every method on unseen periods", findings.ranking_caution(result))
     show.chart(ranking_chart(result), "Each method's gain over the final forecast")
     with st.expander("The figures"):
-        show.figures_table(display.ranking_table(result), "methods")
+        show.figures_table(correction_tables.ranking_table(result), "methods")
     show.info(findings.skipped_methods(result))
 
 
 def attribute_picker() -> None:
-    history = results.history()
+    history = corrections.history()
     if history.attributes.empty:
         return
     show.section("Columns that the corrections learn from")

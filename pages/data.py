@@ -28,8 +28,8 @@ def account(table: Table) -> None:
     counts = {key: f"{getattr(table.counts, key):,}" for key in ACCOUNT}
     show.tiles([Tile(label, counts[key], "", about) for key, (label, about) in ACCOUNT.items()])
     if settings.scope().is_filtered:
-        kept = results.view().keeps(table) & table.rows["actual"].notna()
-        show.caption(f"This is the whole file. The filters keep {count(kept.sum(), 'scored row')}.")
+        kept = results.view().count_kept(table)
+        show.caption(f"This is the whole file. The filters keep {count(kept, 'scored row')}.")
     show.warnings(set_aside_messages(table, routine=False))
     questions.warnings(state.history(), state.HISTORY)
 

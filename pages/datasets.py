@@ -10,7 +10,17 @@ from fva_core.reading.summary import describe_table
 from fva_core.store.datasets import LONGEST_NAME
 from fva_core.store.manifest import EVERYONE, Manifest
 from fva_core.store.pieces import read_pieces
-from pages.ui import adding, filters, login, navigation, questions, results, saved, show, state
+from pages.ui import (
+    adding,
+    login,
+    navigation,
+    questions,
+    results,
+    saved,
+    show,
+    state,
+    widgets,
+)
 from pages.ui.frame import open_page
 from pages.ui.state import Upload
 
@@ -43,7 +53,7 @@ def unsaved_part(upload: Upload, mine: list[Manifest]) -> None:
             adding.begin(dataset_id, Upload(upload.files, dict(upload.choices)))
 
         offered = {one.id: one.name for one in mine}
-        filters.select(
+        widgets.select(
             "Or add it to a dataset",
             "add_to",
             offered,
@@ -58,7 +68,7 @@ def unsaved_part(upload: Upload, mine: list[Manifest]) -> None:
 def history_part(manifest: Manifest, *, is_mine: bool) -> None:
     show.section("What was added")
     additions = additions_table(manifest)
-    show.grid(additions, "additions", lambda: additions, height=min(240, 35 * len(additions) + 38))
+    show.grid(additions, "additions", lambda: additions, height=show.height_for(len(additions), 6))
     label = f"Undo {for_markdown(quoted(manifest.current.additions[-1].files, 40))}"
     if (
         is_mine

@@ -54,7 +54,7 @@ def by_size(spreads: Distributions) -> None:
             results.derived(charts.scaled_error_chart, spreads),
             "Scaled error against adjustment size",
         )
-        show.figures_table(tables.scaled_error_table(spreads), "scaled_error", height=250)
+        show.figures_table(tables.scaled_error_table(spreads), "scaled_error", most_rows=6)
         show.caption(
             "Sizes and errors are in standard deviations of each SKU's actuals, so a SKU whose "
             "actuals never vary is left out. After Trapero et al. (2011), figures 4 and 5."

@@ -8,19 +8,18 @@ import streamlit as st
 
 from fva_core import InputError
 from fva_core.charts.promotions import split_chart
-from fva_core.export.promotions import forecasts_file
-from fva_core.formatting import count, listed, quoted
+from fva_core.export.promotion_file import forecasts_file
+from fva_core.formatting import count
 from fva_core.promotions import findings
 from fva_core.promotions.checks import effects_of
-from fva_core.promotions.columns import unused_amounts
 from fva_core.promotions.design import LONGEST_PLAN
 from fva_core.promotions.model import Model
 from fva_core.promotions.plan import Plan, has_coming_weeks
 from fva_core.promotions.planners import has_final_forecasts
 from fva_core.promotions.sales import NotWeeklyError
 from fva_core.reading.summary import set_aside_messages
+from pages.ui import promotion_evidence as evidence
 from pages.ui import (
-    filters,
     promotion_plan,
     promotion_settings,
     questions,
@@ -29,8 +28,8 @@ from pages.ui import (
     show,
     state,
     uploads,
+    widgets,
 )
-from pages.ui import promotion_evidence as evidence
 from pages.ui.frame import open_page
 from pages.ui.promotion_state import (
     demo_content,
@@ -67,7 +66,7 @@ def skus_within_filters(fitted: Model) -> list[str]:
     table = fitted.sales.table
     with contextlib.suppress(InputError):
         if is_the_history() and settings.scope().is_filtered:
-            kept = set(table.rows["sku"][results.view().keeps(table)])
+            kept = results.view().skus_kept(table)
             show.caption(
                 f"The filters keep {len(kept):,} of {count(len(fitted.items), 'SKU')}, here and in "
                 "the download. The model learns from the whole file."
@@ -118,7 +117,7 @@ def body(fitted: Model) -> None:
     effects = effects_of(fitted.items[sku], fitted.fits[sku])
     show.answer(findings.headline(sku, effects))
     with show.controls():
-        filters.select_sku(
+        widgets.select_sku(
             "SKU",
             "promoted",
             skus,
@@ -152,9 +151,8 @@ def body(fitted: Model) -> None:
     if has_final_forecasts(fitted):
         evidence.planners(fitted)
     show.section("Settings")
-    unused = listed(map(quoted, unused_amounts(sales.table, sales.columns)), 6)
-    hints = [f"Not used: {unused}. Under Columns, name any that moves sales as a driver."]
-    show.bullets([*sales.notes, *findings.fit_notes(fitted), *hints * bool(unused)])
+    unused = findings.unused_words(sales, "under Columns")
+    show.bullets([*sales.notes, *findings.fit_notes(fitted), *unused])
 
 
 with open_page("promotions", source) as heading:

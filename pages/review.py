@@ -16,7 +16,7 @@ from fva_core.evaluation.value import SMALL_LIMITS
 from fva_core.export import review_tables
 from fva_core.export.document import Section, policy_section, value_section
 from fva_core.export.files import csv_bytes
-from pages.ui import filters, reports, results, settings, show, state
+from pages.ui import reports, results, settings, show, state, widgets
 from pages.ui.address import MOST_AHEAD
 from pages.ui.frame import open_page
 
@@ -30,7 +30,7 @@ def amend_stairs(**changes: Any) -> None:
 
 def stair_controls(columns: list[str]) -> None:
     chosen = reports.options().stairs
-    filters.select(
+    widgets.select(
         "Naive forecast",
         "naive",
         {key: naive.label for key, naive in NAIVES.items()},
@@ -42,7 +42,7 @@ def stair_controls(columns: list[str]) -> None:
     unstated = (
         "1, as the file has no lags" if results.table().source.ahead is None else "By the lag"
     )
-    filters.select(
+    widgets.select(
         "Periods ahead",
         "ahead",
         {0: unstated} | {n: str(n) for n in range(1, MOST_AHEAD + 1)},
@@ -54,7 +54,7 @@ def stair_controls(columns: list[str]) -> None:
     if not columns:
         return
     steps = likely_steps(results.table()) if chosen.steps is None else list(chosen.steps)
-    filters.select_several(
+    widgets.select_several(
         "Further steps, in order",
         "steps",
         {one: one for one in columns},
@@ -109,7 +109,7 @@ def value_part(columns: list[str]) -> None:
     section = results.of_view(value_section, "Adding up…")
     show.section(section.title, section.finding)
     if columns:
-        filters.select(
+        widgets.select(
             "Price or cost",
             "price",
             {"": "None"} | {one: one for one in columns},
@@ -127,7 +127,7 @@ def policy_part() -> None:
     limits = reports.options().limits
     section = results.of_view(policy_section, "Trying the rules…", limits)
     show.section(section.title, section.finding)
-    filters.select_several(
+    widgets.select_several(
         "Try no adjustments under",
         "limits",
         {f"{limit:g}": f"{limit:g}%" for limit in sorted({*LIMITS, *SMALL_LIMITS})},

@@ -10,10 +10,8 @@ from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation import segments
 from fva_core.evaluation.dimensions import Dimension
 from fva_core.export.review_tables import league_table
-from pages.ui import drill, filters, reports, results, show, state
+from pages.ui import drill, reports, results, show, state, widgets
 from pages.ui.frame import open_page
-
-SHOWN_WHOLE = 12
 
 
 def picker(label: str, offered: list[Dimension], usual: Dimension) -> Dimension:
@@ -26,7 +24,7 @@ def picker(label: str, offered: list[Dimension], usual: Dimension) -> Dimension:
 
     dimension = next((keys[key] for key in chosen if key in keys), usual)
     labels = {key: one.label for key, one in keys.items()}
-    filters.select(label, label, labels, dimension.key, choose, width=260)
+    widgets.select(label, label, labels, dimension.key, choose, width=260)
     if dimension.help:
         show.caption(dimension.help)
     return dimension
@@ -45,8 +43,7 @@ def compared(dimension: Dimension, name: str) -> str:
     if drawn < (league.segments["n_adjusted"] > 0).sum():
         show.caption(f"The chart has the best and the worst {MOST_DRAWN // 2}.")
     table = league_table(league)
-    height = 400 if len(table) > SHOWN_WHOLE else None
-    place = show.figures_table(table, name, hint="Click a segment to see its SKUs.", height=height)
+    place = show.figures_table(table, name, hint="Click a segment to see its SKUs.")
     drill.open_segment(dimension, None if place is None else league.ranked["segment"].iloc[place])
     if gaps := findings.league_gaps(league):
         show.caption(gaps)

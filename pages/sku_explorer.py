@@ -1,8 +1,6 @@
 """SKU explorer: which SKUs matter, and what happened to this one?"""
 
 import contextlib
-from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -11,17 +9,15 @@ from streamlit.delta_generator import DeltaGenerator
 from fva_core import InputError
 from fva_core.charts.history import history_chart
 from fva_core.evaluation import review_findings as findings
-from fva_core.evaluation.skus import searched, sku_history, sku_ranking
-from fva_core.export.review_tables import sku_table
-from fva_core.export.tooltips import COLUMN_HELP
-from fva_core.formatting import Tile, quoted
-from pages.ui import drill, filters, memory, results, settings, show, state
+from fva_core.evaluation.skus import searched, sku_history, sku_ranking, sku_record
+from fva_core.export.review_tables import sku_table, sku_tiles
+from fva_core.formatting import quoted
+from pages.ui import corrections, drill, memory, results, settings, show, state, widgets
 from pages.ui.frame import open_page
 
 LOSSES, GAINS = "Biggest losses", "Biggest gains"
 QUICK_ROWS = 20_000
 RANKING = "sku_ranking"
-TILES = ("Value added", "Units saved", "Money saved", "System WAPE", "Final WAPE")
 
 
 def choose(sku: str) -> None:
@@ -45,7 +41,7 @@ def ranking_part(ranking: pd.DataFrame) -> None:
         RANKING,
         hint="Click a row to see its chart above." + more * (len(found) > len(first)),
         whole=lambda: sku_table(found, view),
-        height=320 if len(first) > 8 else None,
+        most_rows=8,
     )
     if place is not None:
         choose(first["sku"].iloc[place])
@@ -53,23 +49,13 @@ def ranking_part(ranking: pd.DataFrame) -> None:
         st.rerun()
 
 
-def tiles(record: Mapping[Any, Any]) -> None:
-    figures = sku_table(pd.DataFrame([record]), results.view()).iloc[0, 1:]
-
-    def tile(name: str) -> Tile:
-        bias = f"bias {figures[name.replace('WAPE', 'bias')]}" if name.endswith("WAPE") else ""
-        return Tile(name.replace("WAPE", "error"), str(figures[name]), bias, COLUMN_HELP[name])
-
-    show.tiles([tile(name) for name in TILES if name in figures])
-
-
-def corrections() -> tuple[pd.Series | None, pd.DataFrame | None]:
+def corrected_rows() -> tuple[pd.Series | None, pd.DataFrame | None]:
     """For the file's own rows, and the rows of a second file. No correction has seen its actual."""
     method, own, later = settings.method(), [], None
     with contextlib.suppress(InputError):
-        own.append(results.backtested(method).rows["corrected"])
+        own.append(corrections.backtested(method).rows["corrected"])
     with contextlib.suppress(InputError):
-        coming = results.corrected(method).rejecting(state.review().rejected).rows
+        coming = corrections.corrected(method).rejecting(state.review().rejected).rows
         if state.forecasts():
             later = coming
         else:
@@ -93,7 +79,7 @@ def chart_part(sku: str, chart: DeltaGenerator, note: DeltaGenerator) -> pd.Data
             label = "Add the corrected forecasts"
             if not st.button(label, type="tertiary", icon=":material/auto_fix_high:"):
                 return plain
-        history = sku_history(view, sku, *corrections())
+        history = sku_history(view, sku, *corrected_rows())
         show.caption(findings.history_basis(history))
     return draw(history) if plain is None or history["corrected"].notna().any() else history
 
@@ -101,15 +87,14 @@ def chart_part(sku: str, chart: DeltaGenerator, note: DeltaGenerator) -> pd.Data
 with open_page("sku_explorer"):
     view = results.view()
     ranking = results.of_view(sku_ranking, "Ranking…")
-    found = ranking["sku"] == state.history().sku
-    sku = str(ranking["sku"].iloc[int(found.argmax())])
-    record = ranking[ranking["sku"] == sku].to_dict("records")[0]
+    record = sku_record(ranking, state.history().sku)
+    sku = str(record["sku"])
     show.answer(findings.sku_finding(record))
     label = "SKU" if view.series_label == "SKU" else "Series"
-    filters.select_sku(
+    widgets.select_sku(
         label, "explored", ranking["sku"], sku, choose, width=360, label_visibility="collapsed"
     )
-    tiles(record)
+    show.tiles(sku_tiles(record, view))
     chart, note = st.empty(), st.empty()
     ranking_part(ranking)
     history = chart_part(sku, chart, note)

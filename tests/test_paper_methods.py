@@ -9,8 +9,8 @@ from pytest import approx
 from fva_core import correct, read_table
 from fva_core.charts.weights import weight_chart
 from fva_core.correction import sdp
+from fva_core.correction.curve_findings import weight_finding
 from fva_core.correction.error_models import FULL, OPTIMAL_WEIGHT, ErrorModel
-from fva_core.correction.findings import weight_finding
 from fva_core.correction.history import History
 from fva_core.correction.protocol import BEYOND_RANGE
 from fva_core.correction.weight_curves import weight_curves

@@ -57,19 +57,9 @@ def drawn_segments(league: League) -> pd.DataFrame:
     return segments.reset_index(drop=True)
 
 
-def league_chart(league: League) -> go.Figure:
-    """Each point's `customdata` is its segment."""
-    segments = drawn_segments(league)
-    low, high = value_added_limits(segments)
-    segments = segments.assign(low=low, high=high, too_few=segments["resampled"].isna())
-    view = value_view(segments)
-    # A dot beyond the view stands at its edge, and points the way.
-    edge = 0.02 * (view[1] - view[0])
-    segments["dot"] = segments["value_added"].clip(view[0] + edge, view[1] - edge)
-    over_time = league.dimension.kind == "time"
-    names, values = ("x", "y") if over_time else ("y", "x")
-    beyond = "triangle-down" if over_time else "triangle-left"
-    figure = theme.blank_figure(320 if over_time else 120 + 26 * len(segments))
+def _add_dots(figure: go.Figure, segments: pd.DataFrame, names: str, values: str) -> None:
+    """`names` and `values` say which axis has which."""
+    beyond = "triangle-down" if values == "y" else "triangle-left"
     for verdict, colour in theme.VERDICT_COLOURS.items():
         some = segments[segments["verdict"] == verdict]
         interval = with_interval(values, some["value_added"], some["low"], some["high"])
@@ -96,6 +86,21 @@ def league_chart(league: League) -> go.Figure:
             customdata=[[name] for name in some["segment"]],
             **interval,
         )
+
+
+def league_chart(league: League) -> go.Figure:
+    """Each point's `customdata` is its segment."""
+    segments = drawn_segments(league)
+    low, high = value_added_limits(segments)
+    segments = segments.assign(low=low, high=high, too_few=segments["resampled"].isna())
+    view = value_view(segments)
+    # A dot beyond the view stands at its edge, and points the way.
+    edge = 0.02 * (view[1] - view[0])
+    segments["dot"] = segments["value_added"].clip(view[0] + edge, view[1] - edge)
+    over_time = league.dimension.kind == "time"
+    names, values = ("x", "y") if over_time else ("y", "x")
+    figure = theme.blank_figure(320 if over_time else 120 + 26 * len(segments))
+    _add_dots(figure, segments, names, values)
     figure.add_scatter(
         **{names: segments.index, values: segments["shrunk_value_added"]},
         name="Best estimate",

@@ -8,10 +8,10 @@ from typing import Any
 from fva_core.commands import flags, inputs, terminal
 from fva_core.errors import InputError
 from fva_core.export import payloads, text
-from fva_core.export.promotions import forecasts_file
-from fva_core.formatting import count, listed, quoted
+from fva_core.export.promotion_file import forecasts_file
+from fva_core.formatting import count, quoted
 from fva_core.promotions import findings
-from fva_core.promotions.columns import ROLES, WEEK_DATES, unused_amounts
+from fva_core.promotions.columns import ROLES, WEEK_DATES
 from fva_core.promotions.comparison import compare
 from fva_core.promotions.model import fit_model
 from fva_core.promotions.options import (
@@ -110,10 +110,7 @@ def run(options: argparse.Namespace) -> list[str]:
         is_scored = options.compare and has_final_forecasts(model)
         score = score_planners(model, progress) if is_scored else None
     notes += [*sales.notes, *findings.fit_notes(model)]
-    if unused := unused_amounts(table, sales.columns):
-        notes.append(
-            f"Not used: {listed(map(quoted, unused), 6)}. Name any that moves sales with --driver."
-        )
+    notes += findings.unused_words(sales, "with --driver")
     notes += [f"Warning: {warning}" for warning in sales.warnings]
     notes += [findings.NO_PROMOTION_WEEKS] * (is_scored and score is None)
     if output:

@@ -173,10 +173,11 @@ def history_basis(history: pd.DataFrame) -> str:
 
 def ranking_finding(ranking: pd.DataFrame) -> str:
     by = "money" if ranking["money"].count() else "units"
-    lost, gained = (ranking["units"] < 0).sum(), (ranking["units"] > 0).sum()
+    counts = (ranking["units"] > 0).sum(), (ranking["units"] < 0).sum()
+    helped, hurt = (f"{n:,}" if n else "none" for n in counts)
     return (
-        f"Of {count(len(ranking), 'SKU')}, adjustments helped {f'{gained:,}' if gained else 'none'} "
-        f"and hurt {f'{lost:,}' if lost else 'none'}. They are ranked by {by} saved."
+        f"Of {count(len(ranking), 'SKU')}, adjustments helped {helped} and hurt {hurt}. "
+        f"They are ranked by {by} saved."
     )
 
 

@@ -1,5 +1,7 @@
 """Each series' own record: a ranking by what its adjustments were worth, and its history."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -42,6 +44,16 @@ def searched(ranking: pd.DataFrame, text: str, *, gains_first: bool) -> pd.DataF
     if gains_first:
         return found.sort_values(["money", "units"], ascending=False, kind="stable")
     return found
+
+
+def sku_record(ranking: pd.DataFrame, sku: str | None) -> dict[Any, Any]:
+    """That SKU's, or the first if it is not among them."""
+    return ranking.iloc[[int((ranking["sku"] == sku).argmax())]].to_dict("records")[0]
+
+
+def most_changed(rows: pd.DataFrame, limit: int) -> pd.DataFrame:
+    """Of some of `view.scored`, those whose error changed most, either way."""
+    return rows.loc[rows["units"].abs().nlargest(limit).index]
 
 
 def sku_history(

@@ -47,6 +47,13 @@ class View:
     def keeps(self, table: Table) -> Flags:
         return in_filters(self.scope, self.dimensions, table)
 
+    def count_kept(self, table: Table) -> int:
+        """Of its scored rows."""
+        return int((self.keeps(table) & table.rows["actual"].notna()).sum())
+
+    def skus_kept(self, table: Table) -> set[str]:
+        return set(table.rows["sku"][self.keeps(table)].unique())
+
     @cached_property
     def filtered(self) -> Table:
         if not self.scope.is_filtered:

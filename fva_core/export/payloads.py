@@ -138,7 +138,7 @@ def _by_side(row: pd.Series) -> dict[str, Any]:
 
 
 def promotion_json(model: Model, comparison: Comparison | None, score: PlannerScore | None) -> str:
-    from fva_core.export.promotions import promotion_payload
+    from fva_core.export.promotion_payload import promotion_payload
 
     account = _account(model.sales.table)
     account["warnings"] += model.sales.warnings

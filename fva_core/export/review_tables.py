@@ -13,10 +13,13 @@ from fva_core.evaluation.stairstep import Stairstep
 from fva_core.evaluation.view import View
 from fva_core.export.cells import amount, number, percent, whole
 from fva_core.export.display import verdict_cells
+from fva_core.export.tooltips import COLUMN_HELP
+from fva_core.formatting import Tile
 from fva_core.reading.records import unused_name
 from fva_core.timeline import period_labels
 
 _NOT_ADJUSTED = "no adjustments"
+_TILES = ("Value added", "Units saved", "Money saved", "System WAPE", "Final WAPE")
 _VALUE_HEADERS = {
     "units": ("Units saved", "Error removed", "Error added"),
     "money": ("Money saved", "Removed, in money", "Added, in money"),
@@ -143,6 +146,16 @@ def sku_table(ranking: pd.DataFrame, view: View) -> pd.DataFrame:
         for row in ranking.to_dict("records")
     )
     return _led_by(view.series_label, ranking["sku"], table)
+
+
+def sku_tiles(record: Mapping[Any, Any], view: View) -> list[Tile]:
+    figures = sku_table(pd.DataFrame([record]), view).iloc[0, 1:]
+
+    def tile(name: str) -> Tile:
+        bias = f"bias {figures[name.replace('WAPE', 'bias')]}" if name.endswith("WAPE") else ""
+        return Tile(name.replace("WAPE", "error"), str(figures[name]), bias, COLUMN_HELP[name])
+
+    return [tile(name) for name in _TILES if name in figures]
 
 
 def rows_table(rows: pd.DataFrame, view: View) -> pd.DataFrame:

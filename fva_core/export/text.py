@@ -11,7 +11,7 @@ from fva_core.evaluation.actions import top_actions
 from fva_core.evaluation.groups import PERCENT_BANDS
 from fva_core.evaluation.report_options import ReportOptions
 from fva_core.evaluation.view import View
-from fva_core.export import display, promotions
+from fva_core.export import correction_tables, display, promotions
 from fva_core.export.cells import as_text
 from fva_core.export.datasets import track_table
 from fva_core.export.document import (
@@ -59,14 +59,14 @@ def report_text(view: View, options: ReportOptions) -> str:
 
 
 def backtest_text(result: Backtest, record: TrackRecord | None = None) -> str:
-    ranking = display.ranking_table(result).assign(**{"--method": result.ranking.index})
+    ranking = correction_tables.ranking_table(result).assign(**{"--method": result.ranking.index})
     return _joined(
         _paragraphs(
             correction_findings.recommendation(result),
             correction_findings.recommendation_basis(result),
         ),
         _track_record(record) if record else "",
-        _table("The automatic choice on unseen periods", display.auto_table(result)),
+        _table("The automatic choice on unseen periods", correction_tables.auto_table(result)),
         _paragraphs(
             correction_findings.calibration(result), correction_findings.blend_words(result)
         ),

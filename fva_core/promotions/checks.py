@@ -110,3 +110,8 @@ def condition_index(columns: Floats) -> tuple[float, Floats]:
     squares = squares.clip(min=squares[-1] * 1e-12)
     variances = directions**2 / squares
     return float(np.sqrt(squares[-1] / squares[0])), (variances[:, 0] / variances.sum(axis=1))[1:]
+
+
+def idle_holidays(effects: pd.DataFrame) -> pd.Series:
+    """Those of an item's effects that are holidays with no uplift to speak of."""
+    return (effects["kind"] == "holiday") & (effects["value"].round(2) == 1)

@@ -5,7 +5,6 @@ import streamlit as st
 from fva_core import InputError
 from fva_core.export.datasets import changes_table
 from fva_core.store import findings
-from fva_core.store.datasets import Preview
 from fva_core.store.manifest import Manifest
 from fva_core.store.pieces import Pieces, read_pieces
 from pages.ui import memory, questions, saved, show, state, uploads
@@ -54,13 +53,14 @@ def _preview(manifest: Manifest, upload: Upload, pieces: Pieces) -> None:
     key = f"{manifest.current.rows}_{state.turn(_SLOT)}"
     accepts = st.session_state.get(f"rewrites_{key}", False)
 
-    def compute() -> Preview:
-        with st.spinner("Comparing…"):
-            return saved.datasets().preview(
-                manifest, upload.plain_files, pieces, accept_rewrites=accepts
-            )
-
-    preview = memory.remembered("preview", (manifest.current.rows, upload.key, accepts), compute)
+    preview = memory.with_spinner(
+        "preview",
+        (manifest.current.rows, upload.key, accepts),
+        "Comparing…",
+        lambda: saved.datasets().preview(
+            manifest, upload.plain_files, pieces, accept_rewrites=accepts
+        ),
+    )
     merged = preview.merged
     show.text(("If you add it: " * merged.is_different) + preview.addition.summary)
     show.bullets(preview.notes)
@@ -75,7 +75,7 @@ def _preview(manifest: Manifest, upload: Upload, pieces: Pieces) -> None:
         more = f"The first {SHOWN_CHANGES} are shown." * (len(merged.changes) > SHOWN_CHANGES)
         shown = changes_table(merged, SHOWN_CHANGES)
         show.grid(
-            shown, "changes", lambda: changes_table(merged), height=min(240, 35 * len(shown) + 38)
+            shown, "changes", lambda: changes_table(merged), height=show.height_for(len(shown), 6)
         )
         if more:
             show.caption(more)

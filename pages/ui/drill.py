@@ -5,6 +5,7 @@ import streamlit as st
 
 from fva_core.arrays import Flags
 from fva_core.evaluation.dimensions import Dimension
+from fva_core.evaluation.skus import most_changed
 from fva_core.export.review_tables import rows_table
 from fva_core.export.tooltips import COLUMN_HELP
 from fva_core.formatting import count
@@ -34,7 +35,7 @@ def open_segment(dimension: Dimension, segment: str | None) -> None:
 def rows_behind(kept: Flags, title: str, name: str) -> None:
     """`kept` picks from the report's sample."""
     rows = results.view().scored[kept]
-    first = rows.loc[rows["units"].abs().nlargest(SHOWN_ROWS).index]
+    first = most_changed(rows, SHOWN_ROWS)
     with st.container(border=True):
         show.text(
             f"{title}: {count(len(rows), 'row')}, those that changed error most first", bold=True
@@ -46,7 +47,7 @@ def rows_behind(kept: Flags, title: str, name: str) -> None:
 def rows_grid(shown: pd.DataFrame, every: pd.DataFrame, name: str, hint: str = "") -> int | None:
     view = results.view()
     table = rows_table(shown, view)
-    style = "%,.0f" if shown["final"].abs().median() >= 100 else "%,.1f"
+    style = show.amount_format(shown["final"])
     config = {
         header: st.column_config.NumberColumn(format=style, help=COLUMN_HELP.get(header))
         for header in table.select_dtypes("number").columns

@@ -1,9 +1,6 @@
 """The sidebar's filters and level, which hold on every page."""
 
-import itertools
-from collections.abc import Callable, Collection, Mapping
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -12,10 +9,8 @@ from fva_core.escaping import for_markdown
 from fva_core.evaluation.dimensions import Kind
 from fva_core.evaluation.levels import summable_periods
 from fva_core.evaluation.scope import TOTAL, setting_words
-from fva_core.formatting import quoted
-from pages.ui import results, settings, show, state
+from pages.ui import results, settings, show, state, widgets
 
-_MOST_LISTED = 1000
 _SUMMED: tuple[Kind, ...] = ("attribute", "band", "class")
 _FILTERED: tuple[Kind, ...] = (*_SUMMED, "amount", "sku", "time")
 
@@ -47,78 +42,6 @@ def keep_only(key: str, values: list[str]) -> None:
     settings.amend(where=tuple((dict(settings.scope().where) | {key: tuple(values)}).items()))
 
 
-def select(
-    label: str,
-    key: str,
-    options: Mapping[Any, str],
-    value: Any,
-    choose: Callable[[Any], None],
-    **more: Any,
-) -> None:
-    """A box whose value lives outside it, so that it outlives the page and a click can set it."""
-    st.session_state[key] = value
-    st.selectbox(
-        label,
-        list(options),
-        format_func=options.__getitem__,
-        key=key,
-        on_change=lambda: choose(st.session_state[key]),
-        **more,
-    )
-
-
-def select_sku(
-    label: str,
-    key: str,
-    names: Collection[str],
-    sku: str,
-    choose: Callable[[str], None],
-    **more: Any,
-) -> None:
-    """A browser is slow with a very long list, so beyond the first names, one is typed in full."""
-    offered = list(dict.fromkeys([*itertools.islice(names, _MOST_LISTED), sku]))
-
-    def take() -> None:
-        typed = str(st.session_state[key]).strip()
-        found = [name for name in names if name.casefold() == typed.casefold()]
-        if found:
-            choose(typed if typed in found else found[0])
-        else:
-            st.toast(for_markdown(f"There is no SKU {quoted(typed)}. Type its whole name."))
-
-    st.session_state[key] = sku
-    is_cut_short = len(names) > _MOST_LISTED
-    st.selectbox(
-        label,
-        offered,
-        key=key,
-        on_change=take,
-        accept_new_options=is_cut_short,
-        **more,
-    )
-
-
-def select_several(
-    label: str,
-    key: str,
-    options: Mapping[str, str],
-    values: list[str],
-    choose: Callable[[list[str]], None],
-    **more: Any,
-) -> None:
-    st.session_state[key] = values
-    st.multiselect(
-        for_markdown(label),
-        list(options),
-        format_func=options.__getitem__,
-        key=key,
-        on_change=lambda: choose(st.session_state[key]),
-        select_all=False,
-        wrap=True,
-        **more,
-    )
-
-
 def _forget_lost_columns() -> None:
     """A column can be given a role on the Data page, and then it is no attribute any more."""
     scope, table = settings.scope(), results.table()
@@ -146,13 +69,13 @@ def _periods() -> None:
         if chosen not in labels:
             choose(chosen := outermost)
         with place:
-            select(label, f"period_{end}", {one: one for one in labels}, chosen, choose)
+            widgets.select(label, f"period_{end}", {one: one for one in labels}, chosen, choose)
 
 
 def _lag() -> None:
     upload = state.history()
     if decision := results.attempt(upload).reading.made.get("lag"):
-        select(
+        widgets.select(
             "Lag",
             "filter_lag",
             decision.options,
@@ -165,7 +88,7 @@ def _lag() -> None:
 def _attributes() -> None:
     dimensions, where = results.dimensions(), dict(settings.scope().where)
     offered = dimensions.of_kind(*_FILTERED)
-    select_several(
+    widgets.select_several(
         "Filter by",
         "filter_by",
         {one.key: one.label for one in offered},
@@ -175,7 +98,7 @@ def _attributes() -> None:
     )
     for key, values in where.items():
         dimension = dimensions.all[key]
-        select_several(
+        widgets.select_several(
             dimension.label,
             f"filter_values_{key}",
             {one: one for one in (*dimension.options, *values)},
@@ -192,7 +115,7 @@ def _level() -> None:
     units = summable_periods(table)
     places = st.columns(1 + bool(units), gap="xsmall")
     with places[0]:
-        select(
+        widgets.select(
             "Sum SKUs to",
             "sum_to",
             {"": "No sum", TOTAL: "The total"} | {one.key: one.label for one in families},
@@ -201,7 +124,7 @@ def _level() -> None:
         )
     if units:
         with places[1]:
-            select(
+            widgets.select(
                 "Sum periods to",
                 "sum_periods",
                 {"": "No sum"} | {unit: unit.capitalize() for unit in units},

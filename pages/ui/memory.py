@@ -14,6 +14,7 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from fva_core.process import release_freed_memory
+from fva_core.progress import Progress
 
 Result = TypeVar("Result")
 
@@ -29,6 +30,22 @@ def remembered(kind: str, key: Hashable, compute: Callable[[], Result]) -> Resul
     while len(results) > KEPT_OF_EACH_KIND:
         del results[next(iter(results))]
     return results[key]
+
+
+def with_spinner(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
+    def spinning() -> Result:
+        with st.spinner(doing):
+            return compute()
+
+    return remembered(kind, key, spinning)
+
+
+def with_progress(kind: str, key: Hashable, compute: Callable[[Progress], Result]) -> Result:
+    bar = st.empty()
+    try:
+        return remembered(kind, key, lambda: compute(bar.progress))
+    finally:
+        bar.empty()
 
 
 def has_any(kind: str) -> bool:

@@ -7,7 +7,8 @@ from fva_core.charts import promotions as charts
 from fva_core.export import promotions as tables
 from fva_core.formatting import count
 from fva_core.promotions import findings
-from fva_core.promotions.checks import checks_of
+from fva_core.promotions.check_findings import check_findings
+from fva_core.promotions.checks import checks_of, idle_holidays
 from fva_core.promotions.comparison import compare
 from fva_core.promotions.model import Model
 from fva_core.promotions.planners import score_planners
@@ -22,7 +23,7 @@ _SKUS = "promotion_skus"
 
 
 def effects(own: pd.DataFrame) -> None:
-    is_idle = (own["kind"] == "holiday") & (own["value"].round(2) == 1)
+    is_idle = idle_holidays(own)
     show.figures_table(
         tables.effects_table(own[~is_idle]),
         "promotion_effects",
@@ -37,7 +38,7 @@ def effects(own: pd.DataFrame) -> None:
 
 def checks(model: Model, sku: str, own: pd.DataFrame) -> None:
     checked = checks_of(model.items[sku], model.fits[sku])
-    for finding in findings.check_findings(checked, own):
+    for finding in check_findings(checked, own):
         with st.container(gap=None):
             show.marked(_MARKS[finding.passes], finding.words)
             if finding.detail:
@@ -57,7 +58,6 @@ def all_skus(model: Model, skus: list[str]) -> None:
         table,
         _SKUS,
         hint="Click a row to see its SKU above.",
-        height=420 if len(table) > 12 else None,
     )
     if place is not None:
         promotion_state.work().sku = table["SKU"].iloc[place]
@@ -77,7 +77,7 @@ def methods(model: Model) -> None:
     comparison = promotion_state.of_model(compare)
     show.section("Against ARIMA", findings.comparison_words(comparison))
     mapes = tables.mape_table(comparison)
-    show.figures_table(mapes, "promotion_mape", height=420 if len(mapes) > 15 else None)
+    show.figures_table(mapes, "promotion_mape")
     show.caption(findings.COMPARISON_BASIS)
     show.section("What each adjustment added")
     show.chart(charts.lead_chart(comparison), "Each adjustment's improvement by weeks ahead")
@@ -93,4 +93,4 @@ def planners(model: Model) -> None:
     show.caption(findings.planner_basis(model, score))
     table = tables.planners_table(score)
     with st.expander("By SKU"):
-        show.figures_table(table, "model_against_planners", height=420 if len(table) > 12 else None)
+        show.figures_table(table, "model_against_planners")

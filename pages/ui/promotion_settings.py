@@ -31,7 +31,7 @@ from fva_core.promotions.options import (
 )
 from fva_core.promotions.sales import require_weeks
 from fva_core.reading.summary import reading_messages
-from pages.ui import filters, promotion_state, questions, results, show, state
+from pages.ui import promotion_state, questions, results, show, state, widgets
 from pages.ui.promotion_state import amend, options, source, work
 from pages.ui.state import SALES
 
@@ -39,7 +39,7 @@ _AUTOMATIC = {"": "Chosen by a backtest"}
 
 
 def country_box() -> None:
-    filters.select(
+    widgets.select(
         "Holidays of",
         "promo_country",
         {"": "No country"} | countries(),
@@ -81,7 +81,7 @@ def _columns() -> None:
         for (role, setting), place in zip(ROLES.items(), places, strict=False):
             headers = numbers if role.endswith("price") else free_headers(table)
             with place:
-                filters.select(
+                widgets.select(
                     setting.label,
                     f"promo_{role}",
                     {"": "None"} | {header: header for header in headers},
@@ -92,7 +92,7 @@ def _columns() -> None:
         used = {getattr(found, role) for role in ROLES}
         free = {header: header for header in free_headers(table) if header not in used}
         with places[-1]:
-            filters.select_several(
+            widgets.select_several(
                 "Further drivers",
                 "promo_drivers",
                 free,
@@ -116,7 +116,7 @@ def _number(label: str, name: str, now: Any, **more: Any) -> None:
 
 def _select(label: str, name: str, offered: Mapping[str, str], **more: Any) -> None:
     value = getattr(options(), name) or ""
-    filters.select(
+    widgets.select(
         label, f"promo_{name}", offered, value, lambda one: amend(**{name: one or None}), **more
     )
 
@@ -129,7 +129,7 @@ def _calendar() -> None:
             offered = {country: "The whole country"} | {
                 f"{country}-{one}": one for one in regions(country)
             }
-            filters.select(
+            widgets.select(
                 "Region", "promo_region", offered, now.country, lambda code: amend(country=code)
             )
         _number(
@@ -151,7 +151,7 @@ def _calendar() -> None:
             help="How many weekdays a weekend day is worth, where a week is split.",
         )
         with contextlib.suppress(InputError):
-            filters.select(
+            widgets.select(
                 "Each date is",
                 "promo_week_dates",
                 WEEK_DATES,

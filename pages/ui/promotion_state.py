@@ -86,11 +86,7 @@ def _sales_key() -> Hashable:
 
 
 def _with_progress(kind: str, compute: Callable[[Progress], Result]) -> Result:
-    bar = st.empty()
-    try:
-        return memory.remembered(kind, (_sales_key(), options()), lambda: compute(bar.progress))
-    finally:
-        bar.empty()
+    return memory.with_progress(kind, (_sales_key(), options()), compute)
 
 
 def _demo() -> Upload:

@@ -5,15 +5,9 @@ from dataclasses import dataclass
 from typing import Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
-import streamlit as st
 
 import fva_core
-from fva_core import Backtest, BiasCurves, Corrected, InputError, Report, Table
-from fva_core.correction import corrected as corrections
-from fva_core.correction.backtest import backtest_history
-from fva_core.correction.corrector import Corrector
-from fva_core.correction.history import History
-from fva_core.correction.protocol import FitError
+from fva_core import BiasCurves, InputError, Report, Table
 from fva_core.correction.weight_curves import WeightCurves, weight_curves
 from fva_core.evaluation import segments
 from fva_core.evaluation.actions import Action, top_actions
@@ -31,14 +25,6 @@ from pages.ui.state import Upload
 
 More = ParamSpec("More")
 Source = TypeVar("Source")
-
-
-def _remembered(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
-    def with_spinner() -> Result:
-        with st.spinner(doing):
-            return compute()
-
-    return memory.remembered(kind, key, with_spinner)
 
 
 @dataclass(frozen=True)
@@ -62,7 +48,9 @@ def attempt(upload: Upload) -> Attempt:
             return Attempt(reading, error.with_traceback(None))
 
     kind = "sales table" if upload.sales_only else "table"
-    return _remembered(kind, (upload.key, is_second and state.history().key), "Reading…", read)
+    return memory.with_spinner(
+        kind, (upload.key, is_second and state.history().key), "Reading…", read
+    )
 
 
 def table(upload: Upload | None = None) -> Table:
@@ -73,25 +61,25 @@ def table(upload: Upload | None = None) -> Table:
     return outcome
 
 
-def _from_table(kind: str, key: Hashable, doing: str, compute: Callable[[Table], Result]) -> Result:
+def from_table(kind: str, key: Hashable, doing: str, compute: Callable[[Table], Result]) -> Result:
     inputs = (state.history().key, settings.min_adjustment(), key)
-    return _remembered(kind, inputs, doing, lambda: compute(table()))
+    return memory.with_spinner(kind, inputs, doing, lambda: compute(table()))
 
 
 def cleaned_table() -> Table:
     preset = settings.preset()
-    return _from_table("cleaned", preset, "Cleaning…", lambda table: clean(table, preset))
+    return from_table("cleaned", preset, "Cleaning…", lambda table: clean(table, preset))
 
 
 def rounding() -> str:
-    return _from_table(
+    return from_table(
         "rounding", None, "Checking…", lambda table: rounding_hint(table, settings.min_adjustment())
     )
 
 
 def dimensions() -> Dimensions:
     upload = state.history()
-    return _remembered(
+    return memory.with_spinner(
         "dimensions",
         (upload.key, upload.scope.price),
         "Checking the columns…",
@@ -119,7 +107,9 @@ def of_view(
 ) -> Result:
     """`compute` on the rows within the filters. Its further arguments must be hashable."""
     key = (state.history().key, settings.scope(), more, tuple(named.items()))
-    return _remembered(compute.__name__, key, doing, lambda: compute(view(), *more, **named))
+    return memory.with_spinner(
+        compute.__name__, key, doing, lambda: compute(view(), *more, **named)
+    )
 
 
 def report(only: tuple[str, ...] | None = None) -> Report:
@@ -151,7 +141,7 @@ def actions() -> list[Action]:
 
 def league(dimension: Dimension) -> League:
     """Kept for each dimension, as the Overview looks through them all."""
-    return _remembered(
+    return memory.with_spinner(
         f"league {dimension.key}",
         (state.history().key, settings.scope()),
         "Comparing the segments…",
@@ -173,81 +163,5 @@ def weights() -> WeightCurves:
     return of_view(weights, "Fitting the weights…")
 
 
-def history() -> History:
-    """The table as the corrections take it. A second file may rule some attributes out."""
-    second, chosen = state.forecasts(), state.history().attributes
-    outcome = attempt(second).outcome if second else None
-    forecasts = outcome if isinstance(outcome, Table) else None
-    return _from_table(
-        "history",
-        (second and second.key, chosen),
-        "Checking the columns…",
-        lambda table: History.of(table, settings.min_adjustment(), chosen, forecasts),
-    )
-
-
-def _learning_key(*more: Hashable) -> Hashable:
-    return state.history().key, settings.min_adjustment(), tuple(history().used), *more
-
-
-def backtest() -> Backtest:
-    def with_progress() -> Backtest:
-        bar = st.empty()
-        try:
-            return backtest_history(
-                history(),
-                lambda done, doing: bar.progress(done, f"Testing on unseen periods. {doing}"),
-            )
-        finally:
-            bar.empty()
-
-    return memory.remembered("backtest", _learning_key(), with_progress)
-
-
 def kept_rows(table: Table) -> pd.Index:
     return table.rows.index[view().keeps(table)]
-
-
-def backtest_within_filters() -> Backtest | None:
-    whole, scope = backtest(), settings.scope()
-    if not scope.is_filtered:
-        return whole
-    return _remembered(
-        "backtest within filters",
-        _learning_key(scope),
-        "Scoring the test…",
-        lambda: whole.among(kept_rows(whole.table)),
-    )
-
-
-def corrector(method: str) -> Corrector:
-    try:
-        tested = backtest()
-    except FitError:
-        tested = None
-    return _remembered(
-        "corrector",
-        _learning_key(method),
-        "Learning from every period…",
-        lambda: corrections.fit_corrector(history(), method, tested),
-    )
-
-
-def corrected(method: str) -> Corrected:
-    second = state.forecasts()
-    forecasts, fitted = table(second) if second else None, corrector(method)
-    return _remembered(
-        "corrected",
-        _learning_key(method, second and second.key),
-        "Correcting…",
-        lambda: corrections.open_rows(history(), fitted, forecasts),
-    )
-
-
-def backtested(method: str) -> Corrected:
-    return _remembered(
-        "backtested",
-        _learning_key(method),
-        "Correcting…",
-        lambda: corrections.backtested(backtest(), method),
-    )

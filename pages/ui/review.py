@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from fva_core import Corrected
-from fva_core.export import display
+from fva_core.export import correction_tables
 from fva_core.export.files import corrected_file, fits_in_excel
 from fva_core.export.layouts import KEY_FIGURES
 from fva_core.export.tooltips import COLUMN_HELP
@@ -40,7 +40,7 @@ def ranked(corrected: Corrected) -> Corrected:
 
 
 def table(shown: Corrected, *, editable: bool) -> None:
-    rows = display.corrected_table(shown, SHOWN_ROWS)
+    rows = correction_tables.corrected_table(shown, SHOWN_ROWS)
     if shown.rows.empty:
         show.info("No SKU has that in its name. Clear “Find a SKU” to see them all.")
     elif editable:
@@ -93,8 +93,7 @@ def _editor(rows: pd.DataFrame, found: pd.Index) -> None:
 
 def _columns(rows: pd.DataFrame) -> dict[str, Any]:
     amounts = rows.select_dtypes("number")
-    is_large = rows["Final"].abs().median() >= 100
-    formats = dict.fromkeys(amounts.columns, "%,.0f" if is_large else "%,.1f")
+    formats = dict.fromkeys(amounts.columns, show.amount_format(rows["Final"]))
     formats["Helps"] = "%.0f%%"
     columns: dict[str, Any] = {
         name: st.column_config.NumberColumn(format=formats[name], help=COLUMN_HELP.get(name))

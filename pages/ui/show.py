@@ -15,6 +15,7 @@ from fva_core.export.tooltips import COLUMN_HELP
 from fva_core.formatting import UNDEFINED, Tile
 from pages.ui import state
 
+_MOST_ROWS, _ROW_HEIGHT = 14, 33
 _MIME_TYPES = {
     "csv": "text/csv",
     "html": "text/html",
@@ -101,13 +102,22 @@ def chart(
     return str(picked[0][0]) if picked else None
 
 
+def height_for(rows: int, most: int = _MOST_ROWS) -> int | Literal["content"]:
+    """A longer table scrolls, and shows half a row to say so."""
+    return "content" if rows <= most else int((most + 1.5) * _ROW_HEIGHT)
+
+
+def amount_format(amounts: pd.Series) -> str:
+    return "%,.0f" if amounts.abs().median() >= 100 else "%,.1f"
+
+
 def figures_table(
     frame: pd.DataFrame,
     name: str,
     *,
     hint: str = "",
     whole: Callable[[], pd.DataFrame] | None = None,
-    height: int | None = None,
+    most_rows: int = _MOST_ROWS,
 ) -> int | None:
     """A table for people, with a tooltip on each measure and a download of it, or of the `whole`.
 
@@ -126,7 +136,7 @@ def figures_table(
         lambda: as_numbers(whole() if whole else frame),
         hint,
         column_config=config,
-        height=height or "content",
+        height=height_for(len(frame), most_rows),
         placeholder=UNDEFINED,
     )
 

@@ -188,7 +188,7 @@ def use_forecasts(upload: Upload | None) -> None:
 
 
 def turn(name: str) -> int:
-    """Part of a table's key. The next turn is a new table, with nothing selected."""
+    """Part of a widget's key. The next turn is a new widget, with nothing selected."""
     return st.session_state.get(f"{name}_turn", 0)
 
 

@@ -12,13 +12,12 @@ from pages.ui.state import Upload
 def uploader(label: str, slot: str, use: Callable[[Upload], None]) -> None:
     """The widget forgets its files on a page switch, so they move into the session at once."""
     # A new key empties the widget, which then cannot show a file that is no longer in use.
-    turn = st.session_state.setdefault(f"{slot}_uploads", 0)
-    key = f"{slot}_uploader_{turn}"
+    key = f"{slot}_uploader_{state.turn(f'{slot}_uploader')}"
 
     def take() -> None:
         if files := st.session_state.get(key):
             use(Upload(tuple(File(file.name, file.getvalue()) for file in files)))
-            st.session_state[f"{slot}_uploads"] = turn + 1
+            state.next_turn(f"{slot}_uploader")
 
     st.file_uploader(label, SUFFIXES, accept_multiple_files=True, key=key, on_change=take)
 

@@ -8,7 +8,7 @@ from fva_core.correction.corrector import Corrector
 from fva_core.correction.history import History
 from fva_core.correction.what_if import WhatIf, answer
 from fva_core.escaping import for_markdown
-from pages.ui import filters, show
+from pages.ui import show, widgets
 
 _CHOSEN = "what_if_case"
 _OPENING_RISE = 0.2
@@ -22,7 +22,7 @@ def what_if_box(history: History, corrector: Corrector) -> None:
             sku = st.session_state.get(_CHOSEN)
             sku = sku if sku in skus else skus[0]
             choose = partial(st.session_state.__setitem__, _CHOSEN)
-            filters.select_sku("SKU", "what_if_sku", skus, str(sku), choose, width=200)
+            widgets.select_sku("SKU", "what_if_sku", skus, str(sku), choose, width=200)
             case = WhatIf.of(history, corrector, str(sku))
             usual = case.usual_system
             system = _amount("System forecast", round(usual, 2), f"{sku} {usual}")

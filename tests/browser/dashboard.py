@@ -100,6 +100,10 @@ class Dashboard:
         expect(shown_in or self.sidebar).to_contain_text(name)
         return self._idle()
 
+    def open_settings(self):
+        self._idle().sidebar.get_by_text("Settings", exact=True).click()
+        return self
+
     def choose(self, label, option):
         self._idle()
         box = self.page.get_by_role("combobox", name=label, exact=True)

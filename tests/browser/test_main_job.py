@@ -20,10 +20,12 @@ def test_upload_visit_every_page_and_download_the_corrected_forecasts(server, op
     expect(board.answer).to_contain_text("Adjustments lose value")
 
     expect(board.visit("Promotions").main).to_contain_text("needs weekly sales")
-    for title, charts in zip(TITLES[:-1], (1, 0, 0, 3, 1, 2, 1, 1, 2, 2, 1), strict=True):
+    drawn = {"Data": 0, "Saved datasets": 0, "Adjustments": 3, "Segments": 2, "Behaviour": 2}
+    last = "Corrected forecasts"
+    for title in [*(one for one in TITLES if one not in ("Promotions", last)), last]:
         board.visit(title)
         expect(board.answer).to_be_visible()
-        expect(board.main.locator(".js-plotly-plot")).to_have_count(charts)
+        expect(board.main.locator(".js-plotly-plot")).to_have_count(drawn.get(title, 1))
         expect(board.main).not_to_contain_text("Simulated")
 
     as_csv = pd.read_csv(board.download("CSV"), dtype={"Item": str})

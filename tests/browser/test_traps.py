@@ -30,7 +30,7 @@ def test_trap_1_a_deep_link_to_a_fresh_server_is_the_whole_dashboard(
         expect(board.answer).to_be_visible()
         expect(board.page.get_by_role("dialog")).to_have_count(0)
         expect(board.page.get_by_test_id("stSidebarNavLink")).to_contain_text(TITLES)
-        board.choose("Cleaning", "Trapero 2011")
+        board.open_settings().choose("Cleaning", "Trapero 2011")
         expect(board.sidebar).to_contain_text("under 12 periods")
         board.settle(title).visit("Data")
 
@@ -38,7 +38,7 @@ def test_trap_1_a_deep_link_to_a_fresh_server_is_the_whole_dashboard(
 def test_traps_3_and_6_data_and_settings_survive_downloads_and_page_switches(server, open_browser):
     frame = company(open_periods=1)
     board = open_browser(server, "data", "Data").upload(csv_of(frame))
-    threshold = board.page.get_by_label("Ignore changes under (units)", exact=True)
+    threshold = board.open_settings().page.get_by_label("Ignore changes under (units)", exact=True)
     threshold.fill("25")
     threshold.press("Enter")
     board.choose("Cleaning", "Davydenko 2010")

@@ -11,8 +11,9 @@ from weekly import PLAIN, effects, flat, forecasts, model_of, planted
 
 from fva_core import InputError
 from fva_core.promotions import demo
+from fva_core.promotions.check_findings import check_findings
 from fva_core.promotions.checks import autocorrelation, checks_of, condition_index
-from fva_core.promotions.findings import check_findings, forecast_notes
+from fva_core.promotions.findings import forecast_notes
 from fva_core.promotions.fit import fit_item
 from fva_core.promotions.options import Bounds
 from fva_core.promotions.plan import Plan

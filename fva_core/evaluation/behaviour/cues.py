@@ -86,26 +86,8 @@ def cued_rows(view: View) -> CuedRows:
         series_codes(rows),
         series_steps(table.rows["period"], table.frequency).take(needed),
     )
-    system, final, actual = (rows[name].to_numpy() for name in ("system", "final", "actual"))
-    direction = directions(rows, view.scope.min_adjustment)
-
-    def last_known(values: Floats) -> Floats:
-        return values_before(series, steps, values, ahead)
-
-    amounts = pd.DataFrame(
-        {
-            "size": np.abs(final - system),
-            "previous_adjustment": values_before(
-                series, steps, (final - system) * abs(direction), 1
-            ),
-            "system": system,
-            "change": system - last_known(actual),
-            "last_system_error": last_known(actual - system),
-            "last_final_error": last_known(actual - final),
-            "good_news": (actual - system).clip(min=0),
-            "bad_news": (system - actual).clip(min=0),
-        }
-    ).iloc[places]
+    system, direction = rows["system"].to_numpy(), directions(rows, view.scope.min_adjustment)
+    amounts = _amounts(rows, steps, ahead, direction).iloc[places]
     swing = std_by(series[places], system[places])[series[places]]
     has_previous, has_scale = amounts.notna().all(axis="columns").to_numpy(), swing > 0
     kept = has_previous & has_scale
@@ -120,6 +102,30 @@ def cued_rows(view: View) -> CuedRows:
     }
     return CuedRows(
         _drawn_in(cued.reset_index(drop=True)), {why: int(n) for why, n in left_out.items() if n}
+    )
+
+
+def _amounts(rows: pd.DataFrame, steps: Ints, ahead: Ints, direction: Ints) -> pd.DataFrame:
+    """In units, and NaN where the earlier period is missing."""
+    system, final, actual = (rows[name].to_numpy() for name in ("system", "final", "actual"))
+    series = series_codes(rows)
+
+    def last_known(values: Floats) -> Floats:
+        return values_before(series, steps, values, ahead)
+
+    return pd.DataFrame(
+        {
+            "size": np.abs(final - system),
+            "previous_adjustment": values_before(
+                series, steps, (final - system) * abs(direction), 1
+            ),
+            "system": system,
+            "change": system - last_known(actual),
+            "last_system_error": last_known(actual - system),
+            "last_final_error": last_known(actual - final),
+            "good_news": (actual - system).clip(min=0),
+            "bad_news": (system - actual).clip(min=0),
+        }
     )
 
 
