@@ -5,6 +5,7 @@ import contextlib
 import os
 import re
 import socket
+import statistics
 import subprocess
 import sys
 import time
@@ -23,6 +24,8 @@ from pages.ui.navigation import PAGES
 
 MEBIBYTE = 2**20
 BROWSERS, LEAVING_SECONDS = 10, 125
+# In milliseconds, so that no action is charged with the last one's animations.
+PAUSE = 500
 _SETTLED = """([title, words]) => {
     const main = document.querySelector("[data-testid=stMain]");
     return main?.querySelector("h1")?.textContent === title
@@ -75,7 +78,7 @@ async def until(page: Page, title: str, action: Awaitable[object], words: str = 
 
 async def visit(page: Page, title: str) -> float:
     link = page.get_by_role("link", name=re.compile(f"{title}$")).first
-    await page.wait_for_timeout(500)
+    await page.wait_for_timeout(PAUSE)
     return await until(page, title, link.dispatch_event("click"))
 
 
@@ -86,20 +89,39 @@ async def upload(page: Page, path: Path) -> float:
     return await until(page, "Overview", field.set_input_files(path), "Not saved yet")
 
 
-async def choose(page: Page, label: str, option: str, words: str) -> float:
+async def choose(page: Page, title: str, label: str, option: str, words: str) -> float:
+    await page.wait_for_timeout(PAUSE)
     await page.get_by_role("combobox", name=label, exact=True).click()
     choice = page.get_by_role("option", name=option, exact=True)
     await choice.wait_for()
-    seconds = await until(page, "Overview", choice.dispatch_event("click"), words)
+    await page.wait_for_timeout(PAUSE)
+    seconds = await until(page, title, choice.dispatch_event("click"), words)
     await page.keyboard.press("Escape")
     return seconds
+
+
+async def filter_changes(page: Page, title: str, first_month: int) -> list[float]:
+    """Three of the periods, which keep nearly every row, and one to a category."""
+    months = [f"2020-{first_month + step:02}" for step in range(3)]
+    seconds = [await choose(page, title, "From", one, f"Periods from {one}") for one in months]
+    await choose(page, title, "Filter by", "Category", "Periods from")
+    seconds.append(await choose(page, title, "Category", "Category 2", "Category: Category 2"))
+    clear = page.get_by_role("button", name="Clear filters")
+    await clear.click()
+    await clear.wait_for(state="detached")
+    await until(page, title, asyncio.sleep(0))
+    return seconds
+
+
+def spread(seconds: list[float]) -> str:
+    return f"{statistics.median(seconds):.2f} ({max(seconds):.2f})"
 
 
 async def one_browser(folder: Path, series: int) -> dict[str, str]:
     path, figures = folder / "with_attributes.csv", {}
     with_attributes(series).to_csv(path, index=False)
     async with running(folder) as (server, browser):
-        page = await browser.new_page(viewport={"width": 1366, "height": 900})
+        page = await browser.new_page(viewport={"width": 1366, "height": 768})
         sizes: list[int] = []
         page.on(
             "websocket", lambda s: s.on("framereceived", lambda frame: sizes.append(len(frame)))
@@ -107,26 +129,17 @@ async def one_browser(folder: Path, series: int) -> dict[str, str]:
         await until(page, "Overview", page.goto(server.url), "What to do")
         await page.wait_for_timeout(3000)
         figures["Upload to Overview"] = f"{await upload(page, path):.1f} s"
-        changes = [
-            await choose(page, "From", month, f"Periods from {month}")
-            for month in ("2020-02", "2020-04", "2020-06")
-        ]
-        await choose(page, "Filter by", "Category", "Periods from")
-        changes.append(await choose(page, "Category", "Category 2", "Category: Category 2"))
-        clear = page.get_by_role("button", name="Clear filters").click()
-        await until(page, "Overview", clear, f"of {series * 36:,} forecasts")
-        figures["A filter change on the Overview"] = (
-            ", ".join(f"{one:.2f}" for one in changes) + " s"
-        )
         titles = [title for title, _ in PAGES.values()]
         titles = titles[1:] + titles[:1]
-        # The SKU explorer draws the corrections once there are any, so it comes after them.
-        titles.insert(-1, titles.pop(titles.index("SKU explorer")))
         first = {title: await visit(page, title) for title in titles}
-        for title in titles:
-            figures[f"{title}: first visit, return"] = (
-                f"{first[title]:.1f}, {await visit(page, title):.2f} s"
-            )
+        returns = [{title: await visit(page, title) for title in titles} for _ in range(3)]
+        figures["Page"] = "First visit | Return (slowest) | Filter change (slowest)"
+        for turn, title in enumerate(first):
+            await visit(page, title)
+            # Other months each time, or a page would find the work of the one before.
+            changes = await filter_changes(page, title, 2 + 3 * (turn % 3))
+            again = spread([one[title] for one in returns])
+            figures[title] = f"{first[title]:.1f} | {again} | {spread(changes)}"
         await visit(page, "Corrected forecasts")
         start = time.perf_counter()
         async with page.expect_download(timeout=120_000):

@@ -44,10 +44,7 @@ def by_size(report: Report) -> None:
     chart = size_value_chart if view == VALUE_ADDED else size_error_chart
     show.chart(chart(cells, bands), f"{view} by direction and size of adjustment")
     if cells["too_few"].any():
-        show.caption(
-            f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge. An arrow marks "
-            "one that is cut short."
-        )
+        show.caption(f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge.")
     table = display.sizes_table(cells, bands)
     if (place := show.figures_table(table, "sizes", hint=HINT)) is not None:
         direction, band = table.index[place]

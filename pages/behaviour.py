@@ -36,7 +36,6 @@ def sizes_part(models: list[Sizes]) -> None:
     effects_part(
         pd.concat([model.effects for model in models]), "Size ratio", "size_of_adjustments"
     )
-    show.caption(findings.size_basis(models))
 
 
 with open_page("behaviour") as heading:
@@ -57,3 +56,4 @@ with open_page("behaviour") as heading:
     show.info(" ".join(result.why_no_sizes))
     if result.sizes:
         sizes_part(result.sizes)
+        show.caption(findings.size_basis(result))

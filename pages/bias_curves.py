@@ -10,7 +10,7 @@ from fva_core.correction.curve_findings import curve_basis, curve_finding, weigh
 from fva_core.correction.loess import DEFAULT_SPAN
 from fva_core.correction.protocol import FitError
 from fva_core.export.correction_tables import parameters_table
-from pages.ui import drill, results, show
+from pages.ui import drill, results, settings, show
 from pages.ui.frame import open_page
 
 
@@ -56,13 +56,7 @@ def power_fits(curves: BiasCurves) -> None:
 
 
 def weights_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
-    try:
-        weights = results.weights()
-    except FitError as error:
-        with lead:
-            show.answer("The weight that an adjustment deserves cannot be told from these rows.")
-        show.info(str(error))
-        return
+    weights = results.weights()
     with lead:
         show.answer(results.derived(weight_finding, weights))
         show.caption(
@@ -80,10 +74,13 @@ def weights_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
 VIEWS = {"The error it leaves": errors_part, "The weight it deserves": weights_part}
 
 with open_page("bias_curves"):
-    lead, controls = (
-        st.container(gap="xsmall"),
-        st.container(horizontal=True, vertical_alignment="center", gap="medium"),
-    )
+    lead = st.container(gap="xsmall")
+    controls = st.container(horizontal=True, vertical_alignment="center", gap="medium")
     with controls:
         view = show.choice("For an adjustment, show", list(VIEWS), "curves")
-    VIEWS[view](lead, controls)
+    try:
+        VIEWS[view](lead, controls)
+    except FitError as error:
+        with lead:
+            show.answer("There are too few adjustments to draw a curve.")
+        show.info(str(error) + " Or widen the filters." * settings.scope().is_filtered)

@@ -105,6 +105,33 @@ def test_differences_between_skus_are_not_taken_for_habits(series, periods, opti
     assert findings.lead(result) == "No cue clearly prompts an adjustment."
 
 
+def test_a_large_file_is_sampled_by_whole_skus_and_every_row_is_counted(monkeypatch):
+    view = view_of(planners(300, 20, repeat=2.3))
+    whole = behaviour(view)
+    monkeypatch.setattr("fva_core.evaluation.behaviour.cues.MOST_ROWS", 2000)
+    monkeypatch.setattr("fva_core.evaluation.behaviour.decisions.MOST_ROWS", 2000)
+    monkeypatch.setattr("fva_core.evaluation.behaviour.cues._ENOUGH_ADJUSTMENTS", 1500)
+    sampled = behaviour(view)
+    model = sampled.decisions
+    assert (model.n, model.n_series) == (106 * 19, 106)
+    assert model.n + sum(model.left_out.values()) == 6000
+    assert 1300 < sum(one.n for one in sampled.sizes) <= 1520 < sum(one.n for one in whole.sizes)
+    assert "random sample" in findings.size_basis(sampled)
+    assert "random sample" not in findings.size_basis(whole)
+    assert model.effects["low"][0] < whole.decisions.effects["ratio"][0] < model.effects["high"][0]
+
+
+def test_one_newton_step_stands_in_for_a_refit_without_some_skus():
+    rows = cued_rows(view_of(planners(200, 20, repeat=2))).rows
+    x = rows.assign(constant=1.0)[["constant", "previous_up", "change"]].to_numpy()
+    choice, series = rows["direction"].to_numpy() % 3, rows["series"].to_numpy()
+    fit, kept = fit_logit(x, choice, series, 3), series % 4 > 0
+    refit = fit_logit(x[kept], choice[kept], series[kept], 3)
+    stepped = fit.coefficients + fit.pulls[np.arange(200) % 4 > 0].sum(axis=0) / 0.75
+    assert (abs(stepped - refit.coefficients) < 0.15 * fit.standard_errors).all()
+    assert (abs(fit.coefficients - refit.coefficients) > 0.5 * fit.standard_errors).any()
+
+
 def test_the_shares_explained_match_a_regression_with_a_dummy_for_each_sku():
     cued = cued_rows(view_of(planners(40, 30, size_repeat=1.3, size_foresee=1.3)))
     rows = cued.rows.query("direction == 1")

@@ -24,6 +24,12 @@ def test_bars_show_each_sides_error_and_mark_thin_cells():
     assert (list(value["Adds value"].y), list(value["Unclear"].y)) == (approx([50]), approx([60]))
 
 
+def test_a_handful_of_rows_cannot_flatten_the_other_bars():
+    report = evaluate(table_of(triples(*[(80, 90, 100)] * 20, (900, 120, 100))))
+    bars = traces(direction_chart(report))["System forecast"]
+    assert (list(bars.y), list(bars.text)) == (approx([20, 50]), ["20%", "↑800%"])
+
+
 def test_the_tree_gives_each_pathway_its_share():
     report = evaluate(table_of(triples(*[(100, 110, 120)] * 3, (100, 90, 120))))
     labels = " ".join(note.text for note in pathway_tree(report.pathways).layout.annotations)

@@ -10,15 +10,18 @@ from helpers import company, csv_of, read_text
 from pytest import approx
 from scipy import stats
 
-from fva_core import evaluate, work
+from fva_core import evaluate, read_table, work
 from fva_core.arrays import Runs, median, sorting_order
+from fva_core.correction import sdp
 from fva_core.correction.loess import fit_loess
+from fva_core.evaluation.measures import Errors, mape
 from fva_core.evaluation.report import HEADLINES
+from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.scope import Scope
 from fva_core.evaluation.uncertainty import student_t
 from fva_core.evaluation.view import View
 from fva_core.reading.cells import contains, distinct, is_blank
-from fva_core.timeline import period_codes
+from fva_core.timeline import period_codes, values_before
 
 RNG = np.random.default_rng(0)
 NORMAL = RNG.normal(size=50_001)
@@ -35,6 +38,8 @@ VALUES = {
 @pytest.mark.parametrize("values", VALUES.values(), ids=VALUES)
 def test_the_median_and_the_order_are_numpys(values):
     assert median(values) == np.median(values)
+    gappy = np.where(np.arange(len(values)) % 7 < 3, np.nan, values)
+    assert median(gappy) == np.nanmedian(gappy)
     assert (sorting_order(values) == np.argsort(values, kind="stable")).all()
 
 
@@ -48,6 +53,38 @@ def test_figures_by_series_are_those_of_pandas(series):
     ):
         expected = pd.Series(column).groupby(codes).transform(name)
         assert runs.on_rows(own(column)) == approx(expected.to_numpy(), nan_ok=True)
+
+
+@pytest.mark.parametrize("parts", [3, 400])
+def test_a_part_of_a_split_has_the_figures_of_its_rows_alone(parts):
+    rows = read_table(company(50, 12).round(-1)).scored
+    sample, codes = Sample.of(rows), np.random.default_rng(1).integers(parts, size=len(rows))
+    found = {(code,): part for code, part in list(sample.split(codes).items())[:3]}
+    found[0, 2] = sample.unions(codes, [[0, 2]])[0]
+    for own, part in found.items():
+        alone = rows[np.isin(codes, own)]
+        error = (alone["actual"] - alone["final"]).abs()
+        by_sku = error.groupby(alone["sku"].cat.codes).sum()
+        assert (len(part), list(part.totals.code)) == (len(alone), list(by_sku.index))
+        assert part.totals.absolute == approx(by_sku.to_numpy())
+        assert part.actual.tolist() == alone["actual"].tolist()
+        assert mape(Errors(part)).value == approx(100 * (error / alone["actual"]).mean())
+
+
+def test_an_earlier_value_is_found_across_gaps():
+    rng = np.random.default_rng(2)
+    series, steps = np.divmod(np.flatnonzero(rng.random(600) < 0.8), 20)
+    values, back = rng.normal(size=len(steps)), rng.integers(1, 4, len(steps))
+    known = dict(zip(zip(series, steps, strict=True), values, strict=True))
+    expected = [known.get(key, np.nan) for key in zip(series, steps - back, strict=True)]
+    assert values_before(series, steps, values, back) == approx(expected, nan_ok=True)
+
+
+def test_the_weight_curves_bins_keep_ties_together_and_signs_apart():
+    sizes = NORMAL.round(2) * (NORMAL[::-1] > -0.5)
+    ranks = stats.rankdata(sizes, "min").astype(int) - 1
+    expected = stats.rankdata(ranks * sdp.MOST_BINS // len(sizes) + np.sign(sizes), "dense") - 1
+    assert (sdp._bins(sizes) == expected).all()
 
 
 def test_students_t_is_scipys():

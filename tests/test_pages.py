@@ -13,7 +13,8 @@ from pages.ui.memory import KEPT_OF_EACH_KIND
 from pages.ui.navigation import PAGES
 
 AWKWARD = awkward_files()
-DISTRIBUTIONS = ["Rows", "SKUs", "Accuracy and bias", "Size", "Optimism and direction"]
+DISTRIBUTIONS = ["Each adjustment", "Each SKU", "Accuracy and bias", "Size", "Optimism"]
+CURVES = ["The error it leaves", "The weight it deserves"]
 
 
 def visit(app, page):
@@ -63,6 +64,7 @@ def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
     app.session_state["size_view"] = "Value added"
     app.session_state["all_measures"] = True
     app.session_state["distribution"] = DISTRIBUTIONS[list(AWKWARD).index(name) % 5]
+    app.session_state["curves"] = CURVES[list(AWKWARD).index(name) // 2 % 2]
     # Files that are next to each other are alike, so they take turns at the pages.
     turn = list(AWKWARD).index(name) % 2
     for page in sweep([*list(PAGES)[turn::2], *list(PAGES)[1 - turn :: 2]], 6):
@@ -72,6 +74,17 @@ def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
         shown += " ".join(table.value.to_csv() for table in app.dataframe)
         assert not re.search(r"\b(nan|inf)\b", shown)
         assert "Simulated" not in shown
+
+
+def test_the_curves_say_how_far_adjustments_overshoot_and_a_setting_is_stated():
+    app = visit(opened(csv_of(company(100, 30, worth=0.25))), "bias_curves")
+    assert re.search(r"upward adjustment goes too far by 7\d% of its size", words(app.header))
+    app.segmented_control(key="curves").set_value(CURVES[1]).run()
+    assert re.search(r"rise deserves 2\d% of its size", words(app.header))
+    assert "ignored" not in words(app.main.markdown)
+    app.number_input(key="min_adjustment").set_value(1e9).run()
+    assert "Changes under 1,000,000,000 ignored" in words(app.main.markdown)
+    assert "too few adjustments" in words(app.header) and not app.error
 
 
 def test_columns_can_be_chosen_and_the_choice_outlives_the_page():
@@ -271,7 +284,7 @@ def test_the_explorer_searches_and_takes_corrections_from_a_second_file():
 
 
 def test_with_many_skus_one_is_typed_and_its_corrections_wait_for_a_click(monkeypatch):
-    monkeypatch.setattr("pages.ui.filters._MOST_LISTED", 3)
+    monkeypatch.setattr("pages.ui.widgets._MOST_LISTED", 3)
     app = visit(opened(csv_of(company(700, 30))), "sku_explorer")
     assert len(app.selectbox(key="explored").options) == 3
     assert "backtest" not in app.session_state["results"]

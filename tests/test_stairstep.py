@@ -178,3 +178,8 @@ def test_rescaling_a_sku_or_shuffling_rows_changes_no_ratio():
     assert policies(after)["value_added"][:5].tolist() == approx(
         policies(before)["value_added"][:5]
     )
+
+
+def test_a_price_that_seldom_changes_is_found_in_spite_of_stray_words():
+    frame = triples(*[(100, 110, 120)] * 10).assign(price=["2.5"] * 8 + ["ask", "tbd"])
+    assert value_by_group(view_of(frame)).loc["all", "money_net"] == approx(10 * 10 * 2.5)

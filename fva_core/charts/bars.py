@@ -16,7 +16,7 @@ from fva_core.evaluation.report import Report
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.formatting import count, percent, percent_range
 
-_FAINT, _TALLEST_FAINT = 0.35, 1.25
+_FAINT, _TALLEST_FAINT = 0.35, 2.5
 # The most pairs of bars that have room for full labels on a tablet.
 _ROOMY = 5
 

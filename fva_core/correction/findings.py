@@ -98,8 +98,8 @@ def calibration(result: Backtest) -> str:
     if not math.isnan(overall["coverage"]):
         parts.append(f"The 80% ranges held {percent(overall['coverage'], 0)} of the actuals.")
     if not math.isnan(overall["brier"]):
-        better = "a better" if overall["brier"] < overall["base_rate_brier"] else "no better"
-        parts.append(f"The chances of helping were {better} guide than one average rate.")
+        better = "a" if overall["brier"] < overall["base_rate_brier"] else "no"
+        parts.append(f"The chances of helping were {better} better guide than one average rate.")
     if result.standing(BLEND)["resampled"] == "series and periods":
         parts.append("With few SKUs, the intervals allow for chance in the periods too.")
     return " ".join(parts)

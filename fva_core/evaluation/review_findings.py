@@ -173,6 +173,8 @@ def history_basis(history: pd.DataFrame) -> str:
 
 def ranking_finding(ranking: pd.DataFrame) -> str:
     by = "money" if ranking["money"].count() else "units"
+    if len(ranking) == 1:
+        return ""
     counts = (ranking["units"] > 0).sum(), (ranking["units"] < 0).sum()
     helped, hurt = (f"{n:,}" if n else "none" for n in counts)
     return (

@@ -110,7 +110,7 @@ def level_words(scope: Scope, dimensions: Dimensions) -> str:
 
 def setting_words(scope: Scope) -> list[str]:
     """The settings that differ from the usual ones, a phrase each."""
-    threshold = f"Changes under {scope.min_adjustment:g} ignored"
+    threshold = f"Changes under {scope.min_adjustment:,.10g} ignored"
     cleaning = f"Cleaning: {PRESETS[scope.preset].label}"
     return [threshold] * (scope.min_adjustment > 0) + [cleaning] * (scope.preset != "none")
 

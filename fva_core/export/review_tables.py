@@ -21,8 +21,8 @@ from fva_core.timeline import period_labels
 _NOT_ADJUSTED = "no adjustments"
 _TILES = ("Value added", "Units saved", "Money saved", "System WAPE", "Final WAPE")
 _VALUE_HEADERS = {
-    "units": ("Units saved", "Error removed", "Error added"),
-    "money": ("Money saved", "Removed, in money", "Added, in money"),
+    "units": ("Error removed", "Error added", "Units saved"),
+    "money": ("Removed, in money", "Added, in money", "Money saved"),
 }
 
 
@@ -90,7 +90,7 @@ def value_table(value: pd.DataFrame) -> pd.DataFrame:
         | {
             header: amount(row[f"{unit}_{part}"], signed=part == "net")
             for unit in units
-            for part, header in zip(("net", "removed", "added"), _VALUE_HEADERS[unit], strict=True)
+            for part, header in zip(("removed", "added", "net"), _VALUE_HEADERS[unit], strict=True)
         }
         for group, row in value.loc[["all", "up", "down"]].iterrows()
     )

@@ -101,7 +101,7 @@ def _columns(rows: pd.DataFrame) -> dict[str, Any]:
     }
     return columns | {
         _ACCEPT: st.column_config.CheckboxColumn(
-            help="Untick to keep your own final forecast in the download."
+            help="Untick to keep your own final forecast in the download.", width=84
         ),
         "Why": st.column_config.TextColumn(width=240),
         "80% range": st.column_config.TextColumn(help=COLUMN_HELP["80% range"], alignment="right"),

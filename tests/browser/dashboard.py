@@ -102,6 +102,7 @@ class Dashboard:
 
     def open_settings(self):
         self._idle().sidebar.get_by_text("Settings", exact=True).click()
+        self.page.wait_for_timeout(600)  # It slides open.
         return self
 
     def choose(self, label, option):

@@ -10,7 +10,7 @@ def untick(board, row):
     """The grid is a canvas: 35 pixels of header, then rows of 61."""
     board._idle()
     grid = board.main.get_by_test_id("stDataFrame").first
-    grid.click(position={"x": 42, "y": 35 + 61 * row + 30}, delay=50)
+    grid.click(position={"x": 50, "y": 35 + 61 * row + 30}, delay=50)
 
 
 def test_reject_corrections_try_an_adjustment_and_download_in_the_uploaded_layout(

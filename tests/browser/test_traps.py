@@ -101,7 +101,7 @@ def test_trap_4_uploaded_text_is_never_rendered(server, open_browser):
     board.settle("SKU explorer")
     assert_plain(f"For “{clicked}”")
 
-    board.visit("Segments").choose("Compare by", "SKU")
+    expect(board.visit("Segments").answer).to_contain_text("By SKU")
     ticks = board.main.locator(".js-plotly-plot").first.locator(".ytick")
     expect(ticks).to_contain_text([sku[:20] for sku in MARKUP])
     board.click_row(0, 0)

@@ -101,11 +101,13 @@ def share_words(models: list[Sizes]) -> str:
     )
 
 
-def size_basis(models: list[Sizes]) -> str:
+def size_basis(result: Behaviour) -> str:
+    models, sample = result.sizes, " in a random sample of SKUs" * result.is_sampled
     counts = listed(f"{model.n:,} {DIRECTION_WORDS[model.direction]}" for model in models)
     return (
-        f"From {counts} adjustments. Real information is how far demand turned out to differ from "
-        "the system forecast: the only good reason to adjust. The shares are within SKUs."
+        f"From {counts} adjustments{sample}. Real information is how far demand turned out to "
+        "differ from the system forecast: the only good reason to adjust. The shares are within "
+        "SKUs."
     )
 
 

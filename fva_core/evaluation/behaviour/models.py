@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fva_core.errors import InputError
-from fva_core.evaluation.behaviour.cues import cued_rows
+from fva_core.evaluation.behaviour.cues import NOT_SAMPLED, cued_rows
 from fva_core.evaluation.behaviour.decisions import Decisions, decisions
 from fva_core.evaluation.behaviour.sizes import Sizes, sizes
 from fva_core.evaluation.findings import DIRECTION_WORDS
@@ -16,6 +16,7 @@ class Behaviour:
     why_no_decisions: str
     sizes: list[Sizes]
     why_no_sizes: list[str]
+    is_sampled: bool
 
 
 def behaviour(view: View, *, extremes: bool = False) -> Behaviour:
@@ -27,6 +28,8 @@ def behaviour(view: View, *, extremes: bool = False) -> Behaviour:
         except InputError as error:
             reasons.append(str(error))
     try:
-        return Behaviour(decisions(cued, extremes=extremes), "", fitted, reasons)
+        return Behaviour(
+            decisions(cued, extremes=extremes), "", fitted, reasons, NOT_SAMPLED in cued.left_out
+        )
     except InputError as error:
-        return Behaviour(None, str(error), fitted, reasons)
+        return Behaviour(None, str(error), fitted, reasons, NOT_SAMPLED in cued.left_out)
