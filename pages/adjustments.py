@@ -38,7 +38,7 @@ def by_size(report: Report) -> None:
     section, bands = (
         ("scaled_sizes", SCALED_BANDS) if unit == AS_ERRORS else ("sizes", PERCENT_BANDS)
     )
-    cells = results.cells(section)
+    cells = results.cells(section, CELL_MEASURES)
     with heading:
         show.section("By size", findings.size_finding(cells, bands))
     chart = size_value_chart if view == VALUE_ADDED else size_error_chart
@@ -54,7 +54,7 @@ def by_size(report: Report) -> None:
 
 
 def by_outcome(report: Report) -> None:
-    pathways = results.cells("pathways")
+    pathways = results.cells("pathways", display.PATHWAY_MEASURES)
     show.section("How adjustments turned out", findings.pathway_finding(pathways))
     show.chart(
         results.derived(pathway_tree, pathways), "Tree of adjustments by direction and outcome"
@@ -70,7 +70,7 @@ def by_outcome(report: Report) -> None:
 
 
 with open_page("adjustments"):
-    report = results.report(CELL_MEASURES)
+    report = results.report(display.GROUP_MEASURES)
     show.answer(findings.direction_finding(report))
     show.chart(direction_chart(report), "System and final error by direction of adjustment")
     if (place := show.figures_table(display.groups_table(report), "groups", hint=HINT)) is not None:

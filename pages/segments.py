@@ -1,6 +1,8 @@
 """Segments: where do adjustments help and hurt, and is that changing?"""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -10,11 +12,11 @@ from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation import segments
 from fva_core.evaluation.dimensions import Dimension
 from fva_core.export.review_tables import league_table
-from pages.ui import drill, reports, results, show, state, widgets
+from pages.ui import drill, memory, reports, results, show, state, widgets
 from pages.ui.frame import open_page
 
 
-def picker(label: str, offered: list[Dimension], usual: Dimension) -> Dimension:
+def picker(label: str, offered: list[Dimension], usual: Callable[[], Dimension]) -> Dimension:
     """What is chosen here goes into the reports too."""
     keys, chosen = {one.key: one for one in offered}, reports.options().by
 
@@ -22,12 +24,23 @@ def picker(label: str, offered: list[Dimension], usual: Dimension) -> Dimension:
         by = (key, *(one for one in chosen if one not in keys))
         state.history().options = replace(reports.options(), by=by)
 
-    dimension = next((keys[key] for key in chosen if key in keys), usual)
+    dimension = next((keys[key] for key in chosen if key in keys), None) or usual()
     labels = {key: one.label for key, one in keys.items()}
     widgets.select(label, label, labels, dimension.key, choose, width=260)
     if dimension.help:
         show.caption(dimension.help)
     return dimension
+
+
+def usual_dimension() -> Dimension:
+    """It stays the same as the filters change, for as long as it has segments to compare."""
+    screened = results.of_view(segments.worth_screening, "Checking the columns…")
+
+    def most_telling() -> Dimension:
+        return segments.most_telling(results.view(), list(map(results.league, screened)))
+
+    first = memory.remembered("usual dimension", results.dimensions(), most_telling)
+    return first if first in screened else most_telling()
 
 
 def compared(dimension: Dimension, name: str) -> str:
@@ -52,18 +65,15 @@ def compared(dimension: Dimension, name: str) -> str:
 
 with open_page("segments"):
     view = results.view()
-    screened = results.of_view(segments.worth_screening, "Checking the columns…")
     lead = st.container()
     offered = view.dimensions.of_kind("attribute", "band", "class", "lag", "sku")
-    leagues = [results.league(dimension) for dimension in screened]
-    usual = segments.most_telling(view, leagues)
-    finding = compared(picker("Compare by", offered, usual), "segments")
+    finding = compared(picker("Compare by", offered, usual_dimension), "segments")
     with lead:
         show.answer(finding)
     show.caption(findings.LEAGUE_BASIS)
 
     lead = st.container()
-    usual = results.of_view(segments.time_dimension, "Checking the periods…")
+    usual = partial(results.of_view, segments.time_dimension, "Checking the periods…")
     finding = compared(picker("Time step", segments.time_dimensions(view), usual), "over_time")
     with lead:
         show.section("Over time", finding)

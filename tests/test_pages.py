@@ -1,7 +1,9 @@
 """The pages without a browser. tests/browser holds what only a real one can show."""
 
+import gc
 import json
 import re
+import weakref
 
 import pandas as pd
 import pytest
@@ -199,10 +201,18 @@ def test_trap_2_remembered_results_are_bounded_and_reused():
     app = visit(opened(csv_of(company())), "bias_curves")
     for span in (0.3, 0.4, 0.5, 0.6, 0.7):
         app.slider(key="span").set_value(span).run()
-    kept = list(app.session_state["results"]["curves"].values())
+    ((_, shelf),) = app.session_state["results"]["view"].values()
+    kept = list(shelf["curves"].values())
     assert len(kept) == KEPT_OF_EACH_KIND
     visit(visit(app, "data"), "bias_curves")
-    assert list(app.session_state["results"]["curves"].values())[-1] is kept[-1]
+    assert list(shelf["curves"].values())[-1] is kept[-1]
+
+    earlier = weakref.ref(kept[-1])
+    del kept, shelf
+    for month in range(KEPT_OF_EACH_KIND):
+        app.selectbox(key="period_first").select(f"2020-0{month + 2}").run()
+    gc.collect()
+    assert earlier() is None
 
 
 def test_trap_6_nothing_deprecated():

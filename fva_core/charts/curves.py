@@ -12,10 +12,11 @@ from fva_core.correction.bias_curves import BiasCurves
 from fva_core.correction.methods import METHODS
 from fva_core.escaping import for_plotly
 from fva_core.formatting import number
+from fva_core.table import QUANTITIES
 from fva_core.timeline import period_labels
 
 MOST_POINTS = 1000
-_CURVE_POINTS = 160
+_CURVE_POINTS, _ENOUGH_FOR_A_VIEW = 160, 50_000
 _LAW_STYLES = {"power": (theme.HELPED, "dash"), "saturating": (theme.SECOND_CURVE, "dot")}
 # Each sign has its own power law, so the lines run up to zero from both sides and break there.
 _BESIDE_ZERO = 1e-3
@@ -72,6 +73,8 @@ def view_of(values: Floats, everything: bool) -> tuple[float, float]:
     """The middle 99%, and in a small sample no further than a wide fence round the middle 80%."""
     low, high = values.min(), values.max()
     if not everything:
+        if len(values) > _ENOUGH_FOR_A_VIEW:
+            values = np.random.default_rng(0).choice(values, _ENOUGH_FOR_A_VIEW)
         tail_low, inner_low, inner_high, tail_high = np.quantile(values, [0.005, 0.1, 0.9, 0.995])
         fence = 2 * (inner_high - inner_low) or np.inf
         low, high = max(tail_low, inner_low - fence), min(tail_high, inner_high + fence)
@@ -85,7 +88,9 @@ def _add_dots(figure: go.Figure, drawn: pd.DataFrame, curves: BiasCurves) -> Non
         f"<b>{for_plotly(row['sku'])}</b>, {period}<br>System {number(row['system'], 1)}"
         f"<br>Final {number(row['final'], 1)}<br>Actual {number(row['actual'], 1)}"
         for row, period in zip(
-            drawn.to_dict("records"), period_labels(drawn["period"], curves.frequency), strict=True
+            drawn[["sku", *QUANTITIES]].to_dict("records"),
+            period_labels(drawn["period"], curves.frequency),
+            strict=True,
         )
     ]
     # SVG, not WebGL: browsers allow only about eight WebGL charts, and some have none.
@@ -98,8 +103,8 @@ def _add_dots(figure: go.Figure, drawn: pd.DataFrame, curves: BiasCurves) -> Non
             "color": theme.translucent(theme.ACTUAL, 0.3 if len(drawn) > 500 else 0.6),
             "size": 5,
         },
-        customdata=[[sku] for sku in drawn["sku"]],
-        hovertext=hover,
+        customdata=drawn[["sku"]].to_numpy(object),
+        hovertext=np.array(hover, object),
         hoverinfo="text",
     )
 

@@ -35,14 +35,14 @@ def weight_finding(curves: WeightCurves) -> str:
 
 def _sizeable(side: Floats) -> float:
     """Half of all the adjusting, by size, is done in smaller steps than this one."""
-    ordered = np.sort(side)
+    ordered = side if (side[1:] >= side[:-1]).all() else np.sort(side)
     so_far = np.cumsum(np.abs(ordered))
     return float(ordered[np.searchsorted(so_far, so_far[-1] / 2)])
 
 
 def curve_finding(curves: BiasCurves) -> str:
     """What the LOESS curve says of an average adjustment in each direction."""
-    adjustment, sentences = curves.points["adjustment"].to_numpy(), []
+    adjustment, sentences = curves.loess.raw.x, []
     for direction, word in DIRECTION_WORDS.items():
         side = kept_values(adjustment, DIRECTIONS[direction] * adjustment > 0)
         if len(side) < MIN_SIDE_ROWS:

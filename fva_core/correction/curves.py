@@ -31,7 +31,8 @@ def scaled_points(history: pd.DataFrame, scales: Scales) -> pd.DataFrame:
     points = adjusted.assign(
         adjustment=(adjusted["final"] - adjusted["system"]) / eta,
         error=(adjusted["actual"] - adjusted["final"]) / eta,
-    )[np.isfinite(eta)]
+    )
+    points = points if np.isfinite(eta).all() else points[np.isfinite(eta)]
     require_adjustments(points, f" of SKUs with {MIN_SCALE_ROWS} periods and some system error")
     return points
 

@@ -84,12 +84,14 @@ def spread(logs: Floats) -> dict[str, float]:
 def _series_ratios(adjusted: Sample, names: pd.Index) -> pd.DataFrame:
     """ln of each series' MAE ratio and bias ratio, on its adjusted rows, where both exist."""
     totals = adjusted.totals
-    kept = totals.has_bias
+    kept = adjusted.has_bias
     return pd.DataFrame(
         {
             "sku": names[totals.code[kept]],
             "accuracy": np.log(totals.absolute[kept] / totals.base_absolute[kept]),
-            "bias": np.log(np.abs(totals.net[kept] / totals.base_net[kept])),
+            "bias": np.log(
+                np.abs(adjusted.sums("error")[kept] / adjusted.sums("base_error")[kept])
+            ),
         }
     )
 

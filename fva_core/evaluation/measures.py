@@ -135,9 +135,8 @@ def fva2_median(sample: Sample) -> Figure:
 
 def rel_ame(sample: Sample) -> Figure:
     """Geometric mean of the series' absolute mean error ratios (F24)."""
-    totals = sample.totals
-    kept = totals.has_bias
-    logs = _log_ratios(totals.net[kept], totals.base_net[kept])
+    kept = sample.has_bias
+    logs = _log_ratios(sample.sums("error")[kept], sample.sums("base_error")[kept])
     why = "one of the two forecasts has no bias there"
     return _exp(_summary(logs, np.mean, len(kept), why, "series"))
 
@@ -167,9 +166,9 @@ def series_improved(sample: Sample) -> Figure:
 
 def series_bias_improved(sample: Sample) -> Figure:
     """F24, table 2."""
-    totals = sample.totals
-    noise = RELATIVE_TOLERANCE * totals.base_absolute
-    return _share_of_series(np.abs(totals.net) < np.abs(totals.base_net) - noise)
+    before, after = (np.abs(sample.sums(name)) for name in ("base_error", "error"))
+    noise = RELATIVE_TOLERANCE * sample.totals.base_absolute
+    return _share_of_series(after < before - noise)
 
 
 def optimistic(sample: Sample) -> Figure:

@@ -26,6 +26,7 @@ _CELL_COLUMNS = (
     "n", "n_series", "too_few", "value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved",
     "system_wape", "final_wape", "system_mape", "final_mape",
 )  # fmt: skip
+_PERCENTS = ("base_error_percent", "error_percent")
 _GAP_COLUMNS = ("section", "group", "measure", "count", "of", "undefined", "reason")
 SECTIONS = {"sizes": groups.PERCENT_BANDS, "scaled_sizes": groups.SCALED_BANDS, "pathways": None}
 
@@ -85,9 +86,7 @@ def group_figures(sample: Sample, preset: str) -> pd.DataFrame:
     return _frame("groups", _scores(sample, preset, seed=0, only=None, sections=()))
 
 
-def cell_figures(
-    sample: Sample, preset: str, section: str, only: tuple[str, ...] = CELL_MEASURES
-) -> pd.DataFrame:
+def cell_figures(sample: Sample, preset: str, section: str, only: tuple[str, ...]) -> pd.DataFrame:
     """One of a report's SECTIONS alone."""
     return _frame(section, _cell_scores(sample, preset, 0, only, section))
 
@@ -164,7 +163,7 @@ def _scores(
     # What every job draws on is worked out first, or each thread would do so for itself.
     for columns in (
         ("direction", "base_error", "error", *["eta"] * is_full),
-        ("error_saved", *("log_ratios", "base_error_percent", "error_percent") * is_full),
+        ("error_saved", *["log_ratios"] * is_full, *_PERCENTS * (not only or "mape" in only)),
     ):
         in_parallel([partial(getattr, sample, name) for name in columns], len(sample))
     jobs: list[Callable[[], Any]] = [partial(wilcoxon_p, sample) if is_full else dict, of_groups]

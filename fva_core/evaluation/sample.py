@@ -166,8 +166,17 @@ class Sample:
 
     @cached_property
     def totals(self) -> SeriesTotals:
-        sums = [self.sums(name, of=of) for of in (np.abs, None) for name in ("base_error", "error")]
+        sums = [self.sums(name, of=np.abs) for name in ("base_error", "error")]
         return SeriesTotals(*self._series_and_sizes(), *sums)
+
+    @property
+    def has_bias(self) -> Flags:
+        """For each series, whether the ratio of the two mean errors has a logarithm."""
+        base, own = (
+            np.abs(self.sums(name)) > RELATIVE_TOLERANCE * self.sums(name, of=np.abs)
+            for name in ("base_error", "error")
+        )
+        return base & own
 
     @property
     def demands(self) -> Floats:
@@ -203,7 +212,8 @@ class _Union(_Part):
         )
 
     def _summed(self, columns: tuple[str, ...], of: RowByRow | None) -> Floats:
-        return self.add_up(self.cells.of((columns, of), lambda: self.whole.by_row(*columns, of=of)))
+        ways = (partial(way, *columns, of=of) for way in (self.whole.by_row, self.whole.sums))
+        return self.add_up(self.cells.of((columns, of), *ways))
 
     def _series_and_sizes(self) -> tuple[Ints, Floats]:
         return self.present, self.sizes

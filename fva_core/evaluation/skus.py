@@ -26,8 +26,8 @@ def sku_ranking(view: View) -> pd.DataFrame:
             "value_added": 100 * (1 - divide(totals.absolute, totals.base_absolute)),
             "system_wape": 100 * divide(totals.base_absolute, demand),
             "final_wape": 100 * divide(totals.absolute, demand),
-            "system_bias": -100 * divide(totals.base_net, demand),
-            "final_bias": -100 * divide(totals.net, demand),
+            "system_bias": -100 * divide(sample.sums("base_error"), demand),
+            "final_bias": -100 * divide(sample.sums("error"), demand),
             "units": sample.sums("error_saved"),
             "money": known_sum_by(sample.series, view.money)[totals.code],
         }

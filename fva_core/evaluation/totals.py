@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fva_core.arrays import Flags, Floats, Ints, sum_by
-from fva_core.table import RELATIVE_TOLERANCE
 from fva_core.work import cached_property
 
 
@@ -18,20 +17,11 @@ class SeriesTotals:
     n: Floats
     base_absolute: Floats
     absolute: Floats
-    base_net: Floats
-    net: Floats
 
     @cached_property
     def comparable(self) -> Flags:
         """Where the ratio of the two errors has a logarithm."""
         return (self.base_absolute > 0) & (self.absolute > 0)
-
-    @cached_property
-    def has_bias(self) -> Flags:
-        """Where the ratio of the two mean errors has a logarithm."""
-        return (np.abs(self.net) > RELATIVE_TOLERANCE * self.absolute) & (
-            np.abs(self.base_net) > RELATIVE_TOLERANCE * self.base_absolute
-        )
 
     @cached_property
     def log_ratio(self) -> Floats:
@@ -50,10 +40,19 @@ class CellSums:
         self._sums: dict[Hashable, Floats] = {}
         self.codes, self.series = np.divmod(self._filled, series_count)
         self.n = counts.take(self._filled).astype(float)
+        # Where no series has two codes, as with a category, its cell's sums are its own.
+        cells_each = np.bincount(self.series)
+        is_split = (cells_each > 1).any()
+        self._whole_series = None if is_split else (np.cumsum(cells_each) - 1).take(self.series)
 
-    def of(self, name: Hashable, by_row: Callable[[], Floats]) -> Floats:
+    def of(
+        self, name: Hashable, by_row: Callable[[], Floats], by_series: Callable[[], Floats]
+    ) -> Floats:
         if name not in self._sums:
-            self._sums[name] = sum_by(self._cells, by_row()).take(self._filled)
+            if self._whole_series is None:
+                self._sums[name] = sum_by(self._cells, by_row()).take(self._filled)
+            else:
+                self._sums[name] = by_series().take(self._whole_series)
         return self._sums[name]
 
     def within(self, codes: Sequence[int]) -> tuple[Ints, Callable[[Floats], Floats]]:

@@ -90,8 +90,8 @@ class View:
         report = scorecard(self.table, self.sample, scope.preset, scope.min_adjustment, 0, only)
         return replace(report, rows=self.cleaned.counts)
 
-    def cells(self, section: str) -> pd.DataFrame:
-        return cell_figures(self.sample, self.scope.preset, section)
+    def cells(self, section: str, only: tuple[str, ...]) -> pd.DataFrame:
+        return cell_figures(self.sample, self.scope.preset, section, only)
 
     def codes(self, dimension: Dimension) -> Ints:
         """For each scored row within the filters, the place of its value among the options."""

@@ -14,6 +14,9 @@ from fva_core.export.cells import Shown, number, percent, percent_range, whole
 from fva_core.formatting import UNDEFINED
 
 TOO_FEW = "too few rows"
+# All that those two tables need.
+GROUP_MEASURES = ("value_added", "rows_improved", "wape", "mape")
+PATHWAY_MEASURES = ("wape", "fva2")
 
 
 def _measure_cell(key: str, value: float) -> Shown:

@@ -10,7 +10,7 @@ from fva_core.correction.history import History
 from fva_core.correction.protocol import FitError
 from fva_core.progress import Progress
 from pages.ui import memory, settings, state
-from pages.ui.results import attempt, from_table, kept_rows, table
+from pages.ui.results import attempt, from_table, kept_rows, table, within_view
 
 
 def history() -> History:
@@ -43,9 +43,9 @@ def backtest_within_filters() -> Backtest | None:
     whole, scope = backtest(), settings.scope()
     if not scope.is_filtered:
         return whole
-    return memory.with_spinner(
+    return within_view(
         "backtest within filters",
-        _learning_key(scope),
+        _learning_key(),
         "Scoring the test…",
         lambda: whole.among(kept_rows(whole.table)),
     )

@@ -17,27 +17,35 @@ from fva_core.process import release_freed_memory
 from fva_core.progress import Progress
 
 Result = TypeVar("Result")
+Shelf = dict[str, dict[Hashable, Any]]
 
 KEPT_OF_EACH_KIND = 3
 # Just before Streamlit would stop a dropped connection from coming back.
 _EARLY_SECONDS = 5
 
 
-def remembered(kind: str, key: Hashable, compute: Callable[[], Result]) -> Result:
-    """The result for this key, keeping only the latest few of each kind."""
-    results = _results().setdefault(kind, {})
+def remembered(
+    kind: str, key: Hashable, compute: Callable[[], Result], shelf: Shelf | None = None
+) -> Result:
+    """The result for this key, keeping only the latest few of each kind.
+
+    Those on a `shelf`, which is itself remembered, are let go with it.
+    """
+    results = (_results() if shelf is None else shelf).setdefault(kind, {})
     results[key] = results.pop(key) if key in results else compute()
     while len(results) > KEPT_OF_EACH_KIND:
         del results[next(iter(results))]
     return results[key]
 
 
-def with_spinner(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
+def with_spinner(
+    kind: str, key: Hashable, doing: str, compute: Callable[[], Result], shelf: Shelf | None = None
+) -> Result:
     def spinning() -> Result:
         with st.spinner(doing):
             return compute()
 
-    return remembered(kind, key, spinning)
+    return remembered(kind, key, spinning, shelf)
 
 
 def with_progress(kind: str, key: Hashable, compute: Callable[[Progress], Result]) -> Result:
@@ -62,7 +70,7 @@ def watch() -> None:
         _while_connected(context.session_id)
 
 
-def _results() -> dict[str, dict[Hashable, Any]]:
+def _results() -> Shelf:
     return st.session_state.setdefault("results", {})
 
 

@@ -20,7 +20,7 @@ from fva_core.evaluation.view import LagReaders, View, dimensions_of
 from fva_core.reading.assemble import read_inputs, readers_by_lag
 from fva_core.reading.choices import Reading
 from pages.ui import memory, settings, state
-from pages.ui.memory import Result
+from pages.ui.memory import Result, Shelf
 from pages.ui.state import Upload
 
 More = ParamSpec("More")
@@ -91,11 +91,22 @@ def _lags() -> LagReaders:
     return readers_by_lag(state.history().files, attempt(state.history()).reading)
 
 
-def view() -> View:
+def _view_and_shelf() -> tuple[View, Shelf]:
+    """A view's results hold on to its rows, so they all go when it does."""
     scope = settings.scope()
     return memory.remembered(
-        "view", (state.history().key, scope), lambda: View(table(), scope, dimensions(), _lags())
+        "view",
+        (state.history().key, scope),
+        lambda: (View(table(), scope, dimensions(), _lags()), {}),
     )
+
+
+def view() -> View:
+    return _view_and_shelf()[0]
+
+
+def within_view(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
+    return memory.with_spinner(kind, key, doing, compute, _view_and_shelf()[1])
 
 
 def of_view(
@@ -106,18 +117,16 @@ def of_view(
     **named: More.kwargs,
 ) -> Result:
     """`compute` on the rows within the filters. Its further arguments must be hashable."""
-    key = (state.history().key, settings.scope(), more, tuple(named.items()))
-    return memory.with_spinner(
-        compute.__name__, key, doing, lambda: compute(view(), *more, **named)
-    )
+    key = (more, tuple(named.items()))
+    return within_view(compute.__name__, key, doing, lambda: compute(view(), *more, **named))
 
 
 def report(only: tuple[str, ...] | None = None) -> Report:
     return of_view(View.scorecard, "Scoring the adjustments…", only)
 
 
-def cells(section: str) -> pd.DataFrame:
-    return of_view(View.cells, "Scoring the adjustments…", section)
+def cells(section: str, only: tuple[str, ...]) -> pd.DataFrame:
+    return of_view(View.cells, "Scoring the adjustments…", section, only)
 
 
 def derived(
@@ -127,11 +136,14 @@ def derived(
     *more: More.args,
     **named: More.kwargs,
 ) -> Result:
-    """A sentence, table or chart of a remembered result, which a rerun need not make again."""
+    """A sentence, table or chart of a view's result, which a rerun need not make again."""
     key = (id(source), more, tuple(named.items()))
     # Holding on to the source keeps its id from being reused.
     return memory.remembered(
-        compute.__name__, key, lambda: (source, compute(source, *more, **named))
+        compute.__name__,
+        key,
+        lambda: (source, compute(source, *more, **named)),
+        _view_and_shelf()[1],
     )[1]
 
 
@@ -141,9 +153,9 @@ def actions() -> list[Action]:
 
 def league(dimension: Dimension) -> League:
     """Kept for each dimension, as the Overview looks through them all."""
-    return memory.with_spinner(
+    return within_view(
         f"league {dimension.key}",
-        (state.history().key, settings.scope()),
+        None,
         "Comparing the segments…",
         lambda: segments.league(view(), dimension),
     )

@@ -1,8 +1,10 @@
 """Whether planners adjust up, down or not at all: F24's multinomial logit (section 6.1)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,6 +30,7 @@ from fva_core.evaluation.behaviour.effects import (
 from fva_core.evaluation.behaviour.logit import Logit, fit_logit
 from fva_core.evaluation.uncertainty import FEW_ROWS, FEW_SERIES
 from fva_core.formatting import count, listed, quoted
+from fva_core.work import in_parallel
 
 CORE_CUES = (
     "previous_up", "previous_down", "system", "change", "last_system_error", "last_final_error",
@@ -71,7 +74,12 @@ def decisions(cued: CuedRows, *, extremes: bool = False) -> Decisions:
     design = _design(rows, cues)
     units = design.std().mask(design.columns == "constant", 1).to_numpy()
     x = design.to_numpy() / units
-    fit = fit_logit(x, choice, series, len(signs), robust=len(set(series)) >= FEW_SERIES)
+    n_series = len(np.unique(series))
+    jobs: list[Callable[[], Any]] = [
+        partial(fit_logit, x, choice, series, len(signs), robust=n_series >= FEW_SERIES),
+        partial(_held_out, x, choice, rows, len(signs)),
+    ]
+    fit, held_out = in_parallel(jobs, x.size)
     _check_separation(fit, design)
     replicated = np.array(list(_replicated(fit, x, choice, series)))
     tables = []
@@ -89,9 +97,9 @@ def decisions(cued: CuedRows, *, extremes: bool = False) -> Decisions:
         pd.concat(tables, ignore_index=True),
         _CHOICES[signs[0]],
         len(rows),
-        len(set(series)),
+        n_series,
         left_out,
-        *_held_out(x, choice, rows, fit),
+        *held_out,
     )
 
 
@@ -102,9 +110,7 @@ def _replicated(fit: Logit, x: Floats, choice: Ints, series: Ints) -> Iterator[F
         if len(firsts) >= FEW_SERIES:
             yield fit.coefficients + fit.pulls[kept[firsts]].sum(axis=0) / kept[firsts].mean()
         else:
-            refit = fit_logit(
-                x[kept], choice[kept], series[kept], choices, start=fit, tolerance=0.1, rough=True
-            )
+            refit = fit_logit(x[kept], choice[kept], series[kept], choices, start=fit, rough=True)
             yield refit.coefficients
 
 
@@ -186,22 +192,14 @@ def _has_an_empty_cell(rows: pd.DataFrame, cue: str) -> bool:
 
 
 def _held_out(
-    x: Floats, choice: Ints, rows: pd.DataFrame, whole: Logit
+    x: Floats, choice: Ints, rows: pd.DataFrame, choices: int
 ) -> tuple[float, float, int]:
     """Forward in time: in a random split, a test row's choice is a cue of the next training row."""
     steps, series = np.unique(rows["step"]), rows["series"].to_numpy()
     early = rows["step"].to_numpy() <= steps[math.ceil(TRAINING_SHARE * len(steps)) - 1]
     if early.all():
         return math.nan, math.nan, 0
-    fit = fit_logit(
-        x[early],
-        choice[early],
-        series[early],
-        len(whole.parameters) + 1,
-        start=whole,
-        tolerance=0.01,
-        rough=True,
-    )
+    fit = fit_logit(x[early], choice[early], series[early], choices, rough=True)
     later = choice[~early]
     accuracy = np.mean(fit.likeliest(x[~early], series[~early]) == later)
     return 100 * accuracy, 100 * np.mean(later == np.bincount(choice[early]).argmax()), len(later)

@@ -14,11 +14,12 @@ import numpy as np
 
 from fva_core.arrays import Floats, Ints
 
-# A few nodes find the way, and more then settle the figures.
-_ROUGH_NODES, _NODES = 3, 5
+# A few nodes find the way, and more then settle the figures. Each has its tolerance.
+_STAGES = ((3, 0.1), (5, 1e-4))
 # Far too weak to move an estimate that exists. They keep the others finite.
 _RIDGE, _RIDGE_ON_SPREAD = 1e-4, 1e-2
-_MOST_STEPS, _MOST_HALVINGS, _LONGEST_STEP = 60, 12, 3.0
+_MOST_STEPS, _MOST_CUTS, _LONGEST_STEP = 60, 8, 3.0
+_FIRST_SPREAD, _NEAR_THE_TOP = 0.3, 0.5
 _QUADRATURE_NOISE = 1e-4
 # In log odds. Two of these multiplied still fit in a float.
 _CERTAIN = 300.0
@@ -67,7 +68,6 @@ def fit_logit(
     choices: int,
     *,
     start: Logit | None = None,
-    tolerance: float = 1e-4,
     rough: bool = False,
     robust: bool = False,
 ) -> Logit:
@@ -78,7 +78,7 @@ def fit_logit(
     """
     model = _Model(x, choice, series, choices - 1)
     parameters = model.first_guess() if start is None else start.parameters * model.free
-    for nodes in (_ROUGH_NODES,) if rough else (_ROUGH_NODES, _NODES):
+    for nodes, tolerance in _STAGES[:1] if rough else _STAGES:
         model.use_nodes(nodes)
         point, converged = _climb(model, model.at(parameters), tolerance)
         parameters = point.parameters
@@ -105,9 +105,10 @@ def _climb(model: _Model, point: _Point, tolerance: float) -> tuple[_Point, bool
         step = _inverse(point.information) @ point.gradient
         if (gain := float(step @ point.gradient)) < tolerance:
             return point, True
-        if (better := model.along(point, step)) is None:
-            # The quadrature's own error can hide a last small gain.
-            return point, gain < 0.5
+        # The quadrature's own error can hide a last small gain.
+        is_near = gain < _NEAR_THE_TOP
+        if (better := model.along(point, step, 2 if is_near else _MOST_CUTS)) is None:
+            return point, is_near
         point = better
     return point, False
 
@@ -148,17 +149,18 @@ class _Model:
         self.log_weights = np.log(each).sum(axis=1) + (self.nodes**2).sum(axis=1) / 2
 
     def first_guess(self) -> Floats:
-        guess = np.hstack([np.zeros((self.contrasts, self.x.shape[1])), np.eye(self.contrasts)])
+        spread = _FIRST_SPREAD * np.eye(self.contrasts)
+        guess = np.hstack([np.zeros((self.contrasts, self.x.shape[1])), spread])
         counts = self.chosen.sum(axis=1)
         guess[:, 0] = np.log((counts + 1) / (len(self.x) - counts.sum() + 1))
         return guess * self.free
 
-    def along(self, point: _Point, step: Floats) -> _Point | None:
+    def along(self, point: _Point, step: Floats, tries: int) -> _Point | None:
         change = np.zeros(self.free.shape)
         change[self.free] = step * min(1, _LONGEST_STEP / np.abs(step).max())
-        for halvings in range(_MOST_HALVINGS):
-            tried = self.at(point.parameters + change / 2**halvings)
-            if tried.objective > point.objective - _QUADRATURE_NOISE * (halvings == 0):
+        for cuts in range(tries):
+            tried = self.at(point.parameters + change / 3**cuts)
+            if tried.objective > point.objective - _QUADRATURE_NOISE * (cuts == 0):
                 return tried
         return None
 
