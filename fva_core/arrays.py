@@ -16,7 +16,7 @@ Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 _MEDIAN_SAMPLE, _SHORT_RUN = 4000, 8
-_CELLS = 2**15
+_CELLS, _SPARSE = 2**15, 8
 
 
 def divide(top: Floats, bottom: Floats | Ints) -> Floats:
@@ -37,6 +37,14 @@ def known_sum_by(series: Ints, values: Floats) -> Floats:
         return sum_by(series, values)
     sums = sum_by(series, np.where(is_missing, 0, values))
     return np.where(np.bincount(series, ~is_missing) > 0, sums, np.nan)
+
+
+def compacted(codes: Ints) -> tuple[Ints, Ints]:
+    """As `np.unique` with its inverse, for codes that are not much larger than their number."""
+    if codes.max(initial=0) > _SPARSE * len(codes):
+        return np.unique(codes, return_inverse=True)
+    is_there = np.bincount(codes) > 0
+    return np.flatnonzero(is_there), (np.cumsum(is_there) - 1).take(codes)
 
 
 def places_by(codes: Ints) -> list[Ints]:

@@ -191,7 +191,8 @@ def typed(cells: pd.Series) -> pd.Series:
 
 def setting_aside(table: Table, leaving: Flags, reason: str) -> Table:
     """The table with those of its rows moved to the set-aside account."""
-    labels = table.rows.index.take(np.flatnonzero(leaving)).sort_values()
+    numbers = np.sort(table.rows.index.to_numpy().take(np.flatnonzero(leaving)))
+    labels = pd.Index(numbers, name=table.rows.index.name)
     moved = table.source.locate(labels, None)[["file", "row"]]
     moved = moved.assign(reason=repeated(reason, labels), detail=repeated("", labels))
     set_aside = pd.concat([table.set_aside, moved]).sort_index() if len(table.set_aside) else moved

@@ -44,6 +44,8 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False) -> CurveChar
         drawn = points.loc[drawn.index.union(extremes.index)]
 
     figure = theme.blank_figure(420)
+    # With room for the titles from the start, Plotly need not draw every dot again.
+    figure.update_layout(margin={"l": 64, "t": 40, "b": 62})
     _add_dots(figure, drawn, curves)
     reach = np.array(x_view)
     for name, y, colour in (

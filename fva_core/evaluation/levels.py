@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Ints, round_like
+from fva_core.arrays import Ints, compacted, round_like
 from fva_core.errors import InputError
 from fva_core.evaluation.dimensions import Dimensions, coarser_periods
 from fva_core.evaluation.scope import SUMMED_PERIODS, Scope, is_total
 from fva_core.formatting import listed, quoted
-from fva_core.table import Columns, Table, places_in
-from fva_core.timeline import Frequency, period_starts
+from fva_core.table import Columns, Table, places_in, series_codes
+from fva_core.timeline import Frequency, period_codes, period_starts
 from fva_core.work import cached_property
 
 KEYS = ["sku", "period"]
@@ -56,21 +56,22 @@ class Level:
         """Every column but the keys is added up. A sum of nothing but blanks is blank."""
         if self.keys is None:
             return rows
-        cells, keys = self._cells
-        own = cells.take(places_in(self.whole, rows))
-        groups = pd.Series(pd.Categorical.from_codes(own, keys.index), rows.index)
+        cells, periods = self._cells
+        filled, own = compacted(cells.take(places_in(self.whole, rows)))
+        groups = pd.Series(pd.Categorical.from_codes(own, pd.RangeIndex(len(filled))), rows.index)
         sums = rows.drop(columns=KEYS).groupby(groups, observed=False).sum(min_count=1)
-        filled = np.flatnonzero(np.bincount(own))
-        values = sums.to_numpy(np.float64)[filled]
-        cleared = pd.DataFrame(round_like(values, np.abs(values), digits=14), columns=sums.columns)
-        return keys.take(filled).reset_index(drop=True).join(cleared)
+        values = sums.to_numpy(np.float64)
+        summed = pd.DataFrame(round_like(values, np.abs(values), digits=14), columns=sums.columns)
+        series, period = np.divmod(filled, len(periods))
+        skus = pd.Categorical.from_codes(series, self.keys["sku"].cat.categories)
+        return pd.DataFrame({"sku": skus, "period": periods.take(period), **dict(summed.items())})
 
     @cached_property
-    def _cells(self) -> tuple[Ints, pd.DataFrame]:
-        """For each row, its place among the distinct keys, which come second and in order."""
+    def _cells(self) -> tuple[Ints, pd.Index]:
+        """For each row, a number for its two keys. Then the periods that those count through."""
         assert self.keys is not None
-        groups = self.keys.groupby(KEYS, observed=True)
-        return np.asarray(groups.ngroup(), np.intp), groups.size().index.to_frame(index=False)
+        codes, periods = period_codes(self.keys["period"])
+        return series_codes(self.keys) * len(periods) + codes, periods
 
     def table(self, table: Table) -> Table:
         """Scored rows only, so that the forecasts and the actual cover the same ground."""

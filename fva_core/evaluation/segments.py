@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from fva_core.evaluation.view import View
 from fva_core.formatting import quoted
 from fva_core.reading.vocabulary import sounds_like_hindsight
 from fva_core.table import directions
+from fva_core.work import in_parallel
 
 MOST_SEGMENTS = 1000
 BETTER, WORSE, ALIKE = "above average", "below average", "average"
@@ -124,10 +126,14 @@ def _on_their_own(
                 yield lag, None
         return
     scored, codes = require_scored(view.filtered), _codes(view, dimension)
-    for code, places in enumerate(places_by(codes)):
-        if len(places):
-            rows = cleaned_rows(scored.take(places), view.scope.preset)
-            yield dimension.values.cat.categories[code], view.compared(rows) if len(rows) else None
+    names = dimension.values.cat.categories
+
+    def alone(name: str, places: Ints) -> tuple[str, tuple[Sample, Floats] | None]:
+        rows = cleaned_rows(scored.take(places), view.scope.preset)
+        return name, view.compared(rows) if len(rows) else None
+
+    parts = zip(names, places_by(codes), strict=False)
+    yield from in_parallel([partial(alone, *part) for part in parts if len(part[1])], len(scored))
 
 
 def _codes(view: View, dimension: Dimension) -> Ints:

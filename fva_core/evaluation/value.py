@@ -49,9 +49,7 @@ def unpriced_rows(view: View) -> int:
     """The file's rows that figures in money leave out."""
     if view.prices is None:
         return 0
-    return int(
-        np.isnan(view.prices.to_numpy().take(places_in(view.whole, view.cleaned.scored))).sum()
-    )
+    return int(np.isnan(view.prices_of(view.cleaned.scored)).sum())
 
 
 def policies(view: View, limits: Sequence[float] = SMALL_LIMITS) -> pd.DataFrame:

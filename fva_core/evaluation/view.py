@@ -12,7 +12,7 @@ from fva_core.arrays import Flags, Floats, Ints
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import clean, require_scored
 from fva_core.evaluation.dimensions import Dimension, Dimensions
-from fva_core.evaluation.levels import KEYS, Level
+from fva_core.evaluation.levels import Level
 from fva_core.evaluation.report import SIDES, Report, cell_figures, scorecard
 from fva_core.evaluation.sample import Sample, smaller_by
 from fva_core.evaluation.scope import Scope, filter_words, in_filters, is_total, level_words
@@ -133,23 +133,26 @@ class View:
 
     @cached_property
     def money(self) -> Floats:
-        return self.money_saved(self.cleaned.scored, self.sample)
+        if self.scope.is_summed:
+            return self.compared(self.cleaned.scored)[1]
+        return self.sample.error_saved * self.prices_of(self.cleaned.scored) + 0.0
 
-    def money_saved(self, rows: pd.DataFrame, sample: Sample) -> Floats:
-        """For the `sample` that some of the file's `rows` make at this level. NaN with no price."""
+    def prices_of(self, rows: pd.DataFrame) -> Floats:
+        """Of some of the file's rows. NaN where there is none."""
         if self.prices is None:
-            return np.full(len(sample), np.nan)
-        prices = self.prices.to_numpy().take(places_in(self.whole, rows))
-        if not self.scope.is_summed:
-            return sample.error_saved * prices + 0.0
-        errors = {side: prices * (rows["actual"] - rows[side]) for side in SIDES}
-        summed = self.level.sum(rows[KEYS].assign(**errors))
-        return smaller_by(summed["final"].to_numpy(), summed["system"].to_numpy())
+            return np.full(len(rows), np.nan)
+        return self.prices.to_numpy().take(places_in(self.whole, rows))
 
     def compared(self, rows: pd.DataFrame) -> tuple[Sample, Floats]:
         """Some of the file's rows at this level, and the money that each saved."""
-        sample = self.sample_of(self.level.sum(rows))
-        return sample, self.money_saved(rows, sample)
+        prices = self.prices_of(rows)
+        if not self.scope.is_summed:
+            sample = self.sample_of(rows)
+            return sample, sample.error_saved * prices + 0.0
+        errors = {f"priced_{side}": prices * (rows["actual"] - rows[side]) for side in SIDES}
+        summed = self.level.sum(rows.assign(**errors))
+        before, after = (summed[name].to_numpy() for name in errors)
+        return self.sample_of(summed), smaller_by(after, before)
 
     def sample_of(self, rows: pd.DataFrame) -> Sample:
         """Of rows that are already at this level."""
