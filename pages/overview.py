@@ -50,7 +50,7 @@ with open_page("overview") as heading:
     show.tiles(findings.tiles(report))
     show.info(findings.disagreements(report, "wape", ("all",)))
 
-    left, right = st.columns(2, gap="large")
+    left, right = st.columns(2, gap="medium")
     with left:
         show.section("Up against down", findings.direction_finding(report))
         show.chart(

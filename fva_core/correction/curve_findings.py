@@ -53,7 +53,8 @@ def curve_finding(curves: BiasCurves) -> str:
         if not (fit["loess_low"] > 0 or fit["loess_high"] < 0):
             outcome = "leaves no clear bias"
         elif excess > 100:
-            outcome = "tends to go the wrong way"
+            is_clear = min(-fit[end] / typical for end in ("loess_low", "loess_high")) > 1
+            outcome = "tends to go the wrong way" if is_clear else "adds nothing"
         else:
             miss = "goes too far" if excess > 0 else "stops short"
             outcome = f"{miss} by {percent(abs(excess))} of its size"

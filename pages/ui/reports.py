@@ -24,7 +24,7 @@ def options() -> ReportOptions:
 
 def buttons() -> None:
     view, wanted = results.view(), options()
-    with st.container(horizontal=True, horizontal_alignment="right", wrap=False):
+    with st.container(horizontal=True, horizontal_alignment="right", key="reports"):
         show.download(
             "Report (HTML)", "fva_report.html", lambda: html_bytes(review_document(view, wanted))
         )
