@@ -187,7 +187,7 @@ def test_the_page_keeps_its_own_file_apart_and_follows_its_settings():
     assert "needs weekly sales" in words(app.info)
     upload(app, csv_of(planted()[0].rename(columns={"price": "Tarif"})), "weekly.csv")
     assert metrics(click(app, "Tarif"))["A 10% price cut"] == "+30%"  # 0.9 ** −2.5
-    assert "“Display” 150%" in words(app.header)
+    assert "“Display” adds 150%" in words(app.header)
 
     app.text_input(key="event_name").set_value("*Fair*")
     app.date_input(key="event_first").set_value(pd.Timestamp("2025-01-08").date())
