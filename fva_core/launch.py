@@ -47,7 +47,7 @@ def serve(host: str, port: int | None, *, open_browser: bool, allow_no_login: bo
 
 
 def _warm_up() -> None:
-    """Streamlit collects all garbage after every click. Frozen, the libraries are not searched."""
+    """Frozen, the libraries are not searched for garbage each time that a result is dropped."""
     for module in _ALWAYS_NEEDED:
         importlib.import_module(module)
     gc.freeze()

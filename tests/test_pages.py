@@ -207,12 +207,19 @@ def test_trap_2_remembered_results_are_bounded_and_reused():
     visit(visit(app, "data"), "bias_curves")
     assert list(shelf["curves"].values())[-1] is kept[-1]
 
-    earlier = weakref.ref(kept[-1])
-    del kept, shelf
-    for month in range(KEPT_OF_EACH_KIND):
-        app.selectbox(key="period_first").select(f"2020-0{month + 2}").run()
-    gc.collect()
-    assert earlier() is None
+
+def test_a_dropped_view_frees_its_rows_without_waiting_for_a_collection():
+    app = visit(opened(csv_of(company())), "adjustments")
+    ((view, shelf),) = app.session_state["results"]["view"].values()
+    earlier = weakref.ref(view.sample)
+    del view, shelf
+    gc.disable()
+    try:
+        for month in range(KEPT_OF_EACH_KIND):
+            app.selectbox(key="period_first").select(f"2020-0{month + 2}").run()
+        assert earlier() is None
+    finally:
+        gc.enable()
 
 
 def test_trap_6_nothing_deprecated():

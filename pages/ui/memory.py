@@ -6,6 +6,7 @@ frame, so it can miss an edit. Results are keyed on a digest of the bytes, plus 
 
 import asyncio
 import contextlib
+import gc
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -35,6 +36,8 @@ def remembered(
     results[key] = results.pop(key) if key in results else compute()
     while len(results) > KEPT_OF_EACH_KIND:
         del results[next(iter(results))]
+        if shelf is None:
+            _free_past_runs()
     return results[key]
 
 
@@ -61,7 +64,8 @@ def has_any(kind: str) -> bool:
 
 
 def forget() -> None:
-    st.session_state.pop("results", None)
+    if st.session_state.pop("results", None):
+        _free_past_runs()
 
 
 def watch() -> None:
@@ -72,6 +76,11 @@ def watch() -> None:
 
 def _results() -> Shelf:
     return st.session_state.setdefault("results", {})
+
+
+def _free_past_runs() -> None:
+    """A page's variables and functions refer to each other, so a past run holds its results."""
+    gc.collect()
 
 
 def _on_leaving(session_id: str) -> None:
