@@ -95,13 +95,17 @@ def _radix_order(values: Floats) -> Ints:
 
 def gap_finder(knots: Floats, uses: int) -> Callable[[Floats], Ints]:
     """Finds the last knot at or before each x. A table settles those in a cell with no knot."""
-    low, high = np.arcsinh(knots[[0, -1]])
+
+    def squashed(x: Floats) -> Floats:
+        return x / (1 + np.abs(x))
+
+    low, high = squashed(knots[[0, -1]])
 
     def search(x: Floats) -> Ints:
         return np.searchsorted(knots, x, "right") - 1
 
     def cells(x: Floats) -> Ints:
-        return ((np.arcsinh(x) - low) * (_CELLS / (high - low))).astype(np.intp)
+        return ((squashed(x) - low) * (_CELLS / (high - low))).astype(np.intp)
 
     if uses < _CELLS or not high - low > 1e-6:
         return search

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from fva_core.arrays import Floats, divide
 
 _MIN_NEIGHBOURS = 4
 _QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS = 200, 100, 200
-_CELLS_AT_ONCE = 30_000
+_CELLS_AT_ONCE = 50_000
+_RIM = 1e-9
 
 
 def grid(x: Floats, quantiles: int, even: int, tail: int) -> Floats:
@@ -53,14 +54,19 @@ class LocalFit:
             return self
         sizes = np.diff(starts, append=len(self.x))
         anchors = self.x[starts]
-        offset = self.x - np.repeat(anchors, sizes)
-        centres, mean_y = (np.add.reduceat(one, starts) / sizes for one in (offset, self.y))
-        offset -= np.repeat(centres, sizes)
-        mean_x = anchors + centres
-        spread = np.sqrt(np.add.reduceat(offset * offset, starts) / sizes)
-        rise = np.nan_to_num(divide(np.add.reduceat(offset * self.y, starts) / sizes, spread))
+
+        def means(values: Floats) -> Floats:
+            return np.add.reduceat(values, starts) / sizes
+
+        # From a bin's own first point, the moments lose few digits and those of ties are zero.
+        offset = np.repeat(anchors, sizes)
+        centres, mean_y = means(np.subtract(self.x, offset, out=offset)), means(self.y)
+        covariance = means(offset * self.y) - centres * mean_y
+        spread = np.sqrt((means(np.square(offset, out=offset)) - centres**2).clip(min=0))
+        mean_x, rise = anchors + centres, np.nan_to_num(divide(covariance, spread))
         x, y = np.r_[mean_x - spread, mean_x + spread], np.r_[mean_y - rise, mean_y + rise]
-        return LocalFit(x, y, np.tile(sizes / 2, 2), self.firsts, self.lasts, self.middles)
+        order = np.argsort(x, kind="stable")
+        return replace(self, x=x[order], y=y[order], count=np.tile(sizes / 2, 2)[order])
 
     def at(self, places: Floats) -> Floats:
         """Three rows: the fit, the squared norm of its weights, and a point's weight on itself."""
@@ -76,14 +82,24 @@ class LocalFit:
     def _fits(self, places: Floats) -> Floats:
         # With many ties the radius can be zero: then only the ties themselves count.
         radius = self._radius(places).clip(min=1e-100)[:, None]
-        unclipped = (self.x - places[:, None]) / radius
-        u = unclipped.clip(-1, 1)
-        closeness = 1 - np.abs(u * u * u)
-        tricube = closeness * closeness * closeness
+        reach = radius[:, 0] * (1 + 2 * _RIM)
+        near = slice(
+            np.searchsorted(self.x, (places - reach).min()),
+            np.searchsorted(self.x, (places + reach).max(), "right"),
+        )
+        x, y, count = self.x[near], self.y[near], self.count[near]
+        u = x - places[:, None]
+        u /= radius
+        u.clip(-1, 1, out=u)
+        closeness = u * u
+        closeness *= u
+        np.subtract(1, np.abs(closeness, out=closeness), out=closeness)
+        tricube = closeness * closeness
+        tricube *= closeness
         # Halfway between two heaps of ties, every neighbour is on the rim.
-        rim_only = ~tricube.any(axis=1)
-        tricube[rim_only] = np.abs(unclipped[rim_only]) <= 1 + 1e-9
-        weight = tricube * self.count
+        for row in np.flatnonzero(tricube @ count == 0):
+            tricube[row] = np.abs(x - places[row]) / radius[row] <= 1 + _RIM
+        weight = tricube * count
 
         # Orthogonal polynomials stay accurate where the normal equations would not, and a
         # degree that the neighbours cannot support drops out, by an infinite norm.
@@ -107,9 +123,9 @@ class LocalFit:
         )
         leverage = 1 / total + centre**2 / linear_norm + quadratic_here**2 / quadratic_norm
         # Centred, because beside a lone outlier the shares' rounding would scale with its height.
-        mean = (weight @ self.y)[:, None] / total
-        fit = mean + _inner(share * self.count, self.y - mean)
-        return np.array([fit[:, 0], share * share @ self.count, leverage[:, 0]])
+        mean = (weight @ y)[:, None] / total
+        fit = mean + _inner(share * count, y - mean)
+        return np.array([fit[:, 0], share * share @ count, leverage[:, 0]])
 
 
 def _inner(a: Floats, b: Floats) -> Floats:

@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from fva_core.arrays import Flags, Floats, divide, gap_finder, sorting_order
+from fva_core.arrays import Flags, Floats, Ints, divide, gap_finder, sorting_order
 from fva_core.correction.local_fit import LocalFit, grid
 from fva_core.errors import InputError
 from fva_core.work import blocks_of, cached_property, in_parallel
@@ -79,17 +79,18 @@ class Loess:
         ]
         find_gap, ends = gap_finder(self.knots, len(x)), self.knots[[0, -1]]
 
-        def interpolate(block: slice) -> Flags:
-            inside = x[block].clip(*ends)
-            gap = find_gap(inside)
-            along = inside - self.knots.take(gap)
-            fits[:, block] = known.take(gap, axis=1) + along * slopes.take(gap, axis=1)
-            return self.smooth.take(gap)
+        def interpolate(block: slice) -> Ints:
+            """Returns the places that it does not serve."""
+            along = x[block].clip(*ends)
+            gap = find_gap(along)
+            along -= self.knots.take(gap)
+            for fit, level, slope in zip(fits[:, block], known, slopes, strict=True):
+                np.multiply(along, slope.take(gap), out=fit)
+                fit += level.take(gap)
+            return block.start + np.flatnonzero(~self.smooth.take(gap))
 
-        is_smooth = in_parallel(
-            [partial(interpolate, block) for block in blocks_of(len(x))], len(x)
-        )
-        rough = np.flatnonzero(~np.concatenate(is_smooth))
+        jobs = [partial(interpolate, block) for block in blocks_of(len(x))]
+        rough = np.concatenate(in_parallel(jobs, len(x)))
         places, back = np.unique(x[rough].clip(*ends), return_inverse=True)
         direct = self.binned.at(places)
         reaching = direct[1] > _REACHING
