@@ -53,7 +53,7 @@ with open_page("behaviour") as heading:
     if result.decisions:
         decisions_part(result.decisions)
     show.section("How far to adjust")
-    show.info(" ".join(result.why_no_sizes))
+    show.info(findings.missing_sizes(result))
     if result.sizes:
         sizes_part(result.sizes)
         show.caption(findings.size_basis(result))

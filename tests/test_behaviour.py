@@ -1,5 +1,7 @@
 """The behaviour models: against independent fits, and on planners whose habits are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -181,4 +183,7 @@ def test_too_few_rows_give_a_message():
     result = behaviour(view_of(planners(2, 10)))
     assert "Too few rows" in result.why_no_decisions and "Add history" in result.why_no_decisions
     assert [one[:7] for one in result.why_no_sizes] == ["Too few"] * 2
+    assert "Add history" not in findings.missing_sizes(result)
+    with_odds = replace(result, decisions=behaviour(view_of(planners(20, 24))).decisions)
+    assert findings.missing_sizes(with_odds).count("Add history") == 1
     assert "Too few periods" in behaviour(view_of(planners(200, 3))).why_no_decisions

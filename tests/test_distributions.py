@@ -9,6 +9,7 @@ from helpers import company, triples, view_of
 from pytest import approx
 
 from fva_core.evaluation.distributions import Distributions, spread
+from fva_core.evaluation.review_findings import risk_finding
 
 
 def test_log_ratios_by_row_and_by_series():
@@ -19,6 +20,14 @@ def test_log_ratios_by_row_and_by_series():
     assert np.exp(result.series_logs["down"]) == approx([1 / 4])
     figures = spread(np.arange(11.0))
     assert [figures[key] for key in ("p5", "p50", "p90", "skew")] == approx([0.5, 5, 9, 0])
+
+
+def test_an_error_that_exactly_doubles_has_not_more_than_doubled():
+    exact = [(100, 100 + error, 100 - error) for error in range(1, 20)]
+    assert risk_finding(Distributions(view_of(triples(*exact)))).startswith(
+        "Of 19 adjustments, none"
+    )
+    assert "5.0% of upward" in risk_finding(Distributions(view_of(triples(*exact, (10, 20, 9)))))
 
 
 def test_accuracy_against_bias():

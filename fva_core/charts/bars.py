@@ -17,8 +17,8 @@ from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.formatting import count, percent, percent_range
 
 _FAINT, _TALLEST_FAINT = 0.35, 2.5
-# The most pairs of bars that have room for full labels on a tablet.
-_ROOMY = 5
+# The most pairs of bars that have room for full labels on a tablet, and for short ones.
+_ROOMY, _CROWDED = 5, 8
 
 
 def _ticks(names: list[str], cells: pd.DataFrame) -> list[str]:
@@ -27,6 +27,11 @@ def _ticks(names: list[str], cells: pd.DataFrame) -> list[str]:
         name + f"<br>{count(n, 'row')}" * (len(cells) <= _ROOMY) + "<br><i>too few</i>" * too_few
         for name, n, too_few in zip(names, cells["n"], cells["too_few"], strict=True)
     ]
+
+
+def _category_axis(cells: pd.DataFrame) -> dict[str, Any]:
+    size = 11 if len(cells) > _CROWDED else 12
+    return {"type": "category", "tickangle": 0, "tickfont": {"size": size}, "fixedrange": True}
 
 
 def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) -> go.Figure:
@@ -53,7 +58,7 @@ def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) ->
             hoverinfo="text",
         )
     figure.update_layout(bargap=0.3, margin_t=48, legend_y=1.06)
-    figure.update_xaxes(type="category", tickangle=0, fixedrange=True)
+    figure.update_xaxes(_category_axis(cells))
     figure.update_yaxes(title="Error, % of demand (WAPE)", ticksuffix="%", fixedrange=True)
     return figure
 
@@ -68,10 +73,10 @@ def _down_to_up(cells: pd.DataFrame, bands: Bands) -> tuple[pd.DataFrame, list[s
     down = cells["direction"] == "down"
     cells = pd.concat([cells[down].iloc[::-1], cells[~down]])
     names = [
-        f"{GROUP_LABELS[direction]}<br>{bands.label(direction, band).replace(' or more', '+')}"
+        f"{GROUP_LABELS[direction]}<br>{bands.label(direction, band)}"
         for direction, band in zip(cells["direction"], cells["band"], strict=True)
     ]
-    return cells, names
+    return cells, [name.replace(" or more", "+").replace("cut to", "to") for name in names]
 
 
 def size_error_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
@@ -93,7 +98,7 @@ def size_value_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
             **with_interval("y", some["value_added"], some["low"], some["high"]),
         )
     figure.update_layout(barmode="overlay", bargap=0.35, showlegend=True)
-    figure.update_xaxes(type="category", categoryarray=bars["tick"], tickangle=0, fixedrange=True)
+    figure.update_xaxes(_category_axis(cells), categoryarray=bars["tick"])
     figure.update_yaxes(title="Value added", ticksuffix="%", range=value_view(bars), zeroline=True)
     return figure
 

@@ -16,6 +16,7 @@ from fva_core.evaluation.uncertainty import ADDS, FEW_ROWS, LOSES
 from fva_core.evaluation.value import unpriced_rows
 from fva_core.evaluation.view import View
 from fva_core.formatting import amount, count, listed, number, percent, quoted
+from fva_core.table import RELATIVE_TOLERANCE
 
 
 def stair_finding(stairs: Stairstep) -> str:
@@ -184,14 +185,21 @@ def ranking_finding(ranking: pd.DataFrame) -> str:
 
 
 def risk_finding(spreads: Distributions) -> str:
-    doubled = [
-        f"{percent(100 * (logs > math.log(2)).mean())} of {DIRECTION_WORDS[direction]} ones"
-        + f" (from only {len(logs)})" * (len(logs) < FEW_ROWS)
+    doubled = {
+        direction: logs > math.log(2) + RELATIVE_TOLERANCE
         for direction, logs in spreads.row_logs.items()
-    ]
+    }
     if not doubled:
         return "No forecast was adjusted, so there is no spread to show."
-    return f"Some adjustments more than double the error: {listed(doubled)}."
+    if not any(rows.any() for rows in doubled.values()):
+        adjustments = count(sum(map(len, doubled.values())), "adjustment")
+        return f"Of {adjustments}, none more than doubled the error."
+    shares = [
+        f"{percent(100 * rows.mean())} of {DIRECTION_WORDS[direction]} ones"
+        + f" (from only {len(rows)})" * (len(rows) < FEW_ROWS)
+        for direction, rows in doubled.items()
+    ]
+    return f"Some adjustments more than double the error: {listed(shares)}."
 
 
 def improvement_finding(spreads: Distributions) -> str:

@@ -79,10 +79,11 @@ SETTINGS = COLUMN_SETTINGS | {
         "space": "Space",
     }),
     "header_row": Setting("Header row", "The number of the row with the column names."),
-    "layout": Setting("Layout", "How the numbers are arranged.", {
-        "long": "A row for each SKU and period",
-        "stacked": "Key figures stacked in one column",
-        "wide": "Periods across the columns",
+    "layout": Setting("Layout", "A row for each SKU and period, the key figures stacked in one "
+                      "column, or the periods across the columns.", {
+        "long": "Row per period",
+        "stacked": "Stacked figures",
+        "wide": "Periods across",
     }),
     "totals": Setting("Total rows", "Rows labelled as totals would count the same demand twice.", {
         "set-aside": "Set them aside", "keep": "Keep them as SKUs",

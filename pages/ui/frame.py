@@ -26,7 +26,7 @@ from pages.ui import (
 )
 from pages.ui.state import Upload
 
-_STYLE, _SIDEBAR_WIDTH = Path(__file__).with_name("style.css"), 250
+_STYLE = Path(__file__).with_name("style.css")
 
 
 @contextlib.contextmanager
@@ -36,9 +36,7 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
     A page that reads its `own_file` reports that file's faults itself.
     """
     title = navigation.PAGES[name][0]
-    st.set_page_config(
-        f"{title} · FVA dashboard", layout="wide", initial_sidebar_state=_SIDEBAR_WIDTH
-    )
+    st.set_page_config(f"{title} · FVA dashboard")
     navigation.ensure_navigation()
     login.require()
     memory.watch()

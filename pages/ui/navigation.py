@@ -6,6 +6,7 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 _FOLDER = Path(__file__).resolve().parent.parent
+_SIDEBAR_WIDTH = 250
 HOME, DRAWN = "overview", "navigation_drawn"
 SECTIONS = {
     "": {
@@ -55,7 +56,8 @@ def _go_home() -> None:
 def navigate() -> StreamlitPage:
     st.session_state[DRAWN] = True
     # Set first, or the page's Material icon becomes the tab's, and is fetched from Google.
-    st.set_page_config(page_icon="📊")
+    # The sidebar, too, keeps the width that it has when the links first appear.
+    st.set_page_config(page_icon="📊", layout="wide", initial_sidebar_state=_SIDEBAR_WIDTH)
     # The default page lives at "/" alone, so its own name needs a redirect.
     redirect = st.Page(_go_home, url_path=HOME, visibility="hidden")
     sections = {title: list(map(page, names)) for title, names in SECTIONS.items()}

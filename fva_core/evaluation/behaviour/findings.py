@@ -39,6 +39,12 @@ def lead(result: Behaviour) -> str:
     return next(iter(decision_findings(result.decisions)), "No cue clearly prompts an adjustment.")
 
 
+def missing_sizes(result: Behaviour) -> str:
+    """The remedy is given once on a page."""
+    needs_remedy = bool(result.why_no_sizes and result.decisions)
+    return " ".join([*result.why_no_sizes, *["Add history, or widen the filters."] * needs_remedy])
+
+
 def decision_findings(model: Decisions) -> list[str]:
     sentences = []
     for effect in clear_effects(model.effects).to_dict("records"):

@@ -44,8 +44,7 @@ def sizes(cued: CuedRows, direction: str, *, extremes: bool = False) -> Sizes:
     if (beyond_first := len(rows) - rows["series"].nunique()) < least:
         raise InputError(
             f"Too few {word} adjustments to explain their size. There are "
-            f"{count(beyond_first, 'usable one')} beyond each SKU's first, and it takes {least}. "
-            "Add history, or widen the filters."
+            f"{count(beyond_first, 'usable one')} beyond each SKU's first, and it takes {least}."
         )
     later, earlier = _deviations(rows[cues].assign(size=np.log(rows["size"])), rows["series"])
     y, series = later.pop("size").to_numpy(), rows["series"].loc[later.index].to_numpy()
@@ -57,7 +56,7 @@ def sizes(cued: CuedRows, direction: str, *, extremes: bool = False) -> Sizes:
     if np.ptp(y) < 1e-9 or not kept:
         raise InputError(
             f"There is nothing to explain: within each SKU, the {word} adjustments or their cues "
-            "never vary. Add history, or widen the filters."
+            "never vary."
         )
     x, z = later[kept].to_numpy(), instruments[kept].to_numpy()
     slopes = _slopes(x, z, y)
