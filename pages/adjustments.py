@@ -87,5 +87,8 @@ with open_page("adjustments"):
         report = results.report()
         show.figures_table(display.measures_table(report), "measures", most_rows=40)
     if not (left_out := display.left_out_table(report)).empty:
-        with st.expander("Why a figure is undefined, or what it leaves out"):
-            show.figures_table(left_out, "left_out")
+        show.folded(
+            "Why a figure is undefined, or what it leaves out",
+            "left_out_open",
+            lambda: show.figures_table(left_out, "left_out"),
+        )

@@ -18,8 +18,11 @@ MOST_FINDINGS = 5
 def effects_part(effects: pd.DataFrame, ratio: str, name: str) -> None:
     show.chart(effects_chart(effects, f"{ratio}, with its 95% interval"), f"{ratio} for each cue")
     show.info(findings.undefined_effects(effects))
-    with st.expander("The figures, and how stable their signs are"):
-        show.figures_table(effects_table(effects, ratio), name)
+    show.folded(
+        "The figures, and how stable their signs are",
+        f"{name}_open",
+        lambda: show.figures_table(effects_table(effects, ratio), name),
+    )
 
 
 def decisions_part(model: Decisions) -> None:

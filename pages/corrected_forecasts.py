@@ -135,8 +135,11 @@ def evidence() -> None:
     show.caption(findings.blend_words(result))
     show.section("Every method on unseen periods", findings.ranking_caution(result))
     show.chart(ranking_chart(result), "Each method's gain over the final forecast")
-    with st.expander("The figures"):
-        show.figures_table(correction_tables.ranking_table(result), "methods")
+    show.folded(
+        "The figures",
+        "methods_open",
+        lambda: show.figures_table(correction_tables.ranking_table(result), "methods"),
+    )
     show.info(findings.skipped_methods(result))
 
 

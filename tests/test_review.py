@@ -111,6 +111,11 @@ class Broken:
         return Prediction(np.full(len(rows), np.nan))
 
 
+def test_the_remedy_for_methods_that_lack_history_is_given_once():
+    said = findings.skipped_methods(backtest_history(History.of(read_table(company(1, 9)))))
+    assert said.count("Not tested") > 1 and said.count("Add more history") == 1
+
+
 def test_a_method_that_fails_is_reported_and_skipped_and_progress_runs_forward(monkeypatch):
     monkeypatch.setitem(METHODS, "broken", Method("broken", "Broken", Broken, ""))
     steps = []

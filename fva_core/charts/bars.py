@@ -29,9 +29,13 @@ def _ticks(names: list[str], cells: pd.DataFrame) -> list[str]:
     ]
 
 
-def _category_axis(cells: pd.DataFrame) -> dict[str, Any]:
-    size = 11 if len(cells) > _CROWDED else 12
-    return {"type": "category", "tickangle": 0, "tickfont": {"size": size}, "fixedrange": True}
+def _category_axis(figure: go.Figure, ticks: list[str]) -> None:
+    size = 11 if len(ticks) > _CROWDED else 12
+    figure.update_xaxes(
+        type="category", categoryarray=ticks, tickangle=0, tickfont_size=size, fixedrange=True
+    )
+    lines = 1 + max((tick.count("<br>") for tick in ticks), default=0)
+    theme.fix_margins(figure, 76, 18 + 16 * lines)
 
 
 def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) -> go.Figure:
@@ -58,7 +62,7 @@ def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) ->
             hoverinfo="text",
         )
     figure.update_layout(bargap=0.3, margin_t=48, legend_y=1.06)
-    figure.update_xaxes(_category_axis(cells))
+    _category_axis(figure, ticks)
     figure.update_yaxes(title="Error, % of demand (WAPE)", ticksuffix="%", fixedrange=True)
     return figure
 
@@ -98,7 +102,7 @@ def size_value_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
             **with_interval("y", some["value_added"], some["low"], some["high"]),
         )
     figure.update_layout(barmode="overlay", bargap=0.35, showlegend=True)
-    figure.update_xaxes(_category_axis(cells), categoryarray=bars["tick"])
+    _category_axis(figure, list(bars["tick"]))
     figure.update_yaxes(title="Value added", ticksuffix="%", range=value_view(bars), zeroline=True)
     return figure
 

@@ -31,6 +31,12 @@ def translucent(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
+def fix_margins(figure: go.Figure, left: int, bottom: int) -> None:
+    """For labels of a known size. To find its own margins, Plotly draws everything twice."""
+    fixed = {"automargin": False}
+    figure.update_layout(margin={"l": left, "b": bottom}, xaxis=fixed, yaxis=fixed)
+
+
 def blank_figure(height: int) -> go.Figure:
     return go.Figure(
         layout={

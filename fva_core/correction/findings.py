@@ -6,6 +6,7 @@ from fva_core.correction.backtest import Backtest
 from fva_core.correction.corrected import REJECTED, Corrected
 from fva_core.correction.history import History
 from fva_core.correction.methods import AUTO, BLEND, FINAL, method_label
+from fva_core.correction.protocol import MORE_HISTORY
 from fva_core.evaluation.findings import effect, interval_words
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.formatting import count, listed, percent, quoted
@@ -127,7 +128,9 @@ def skipped_methods(result: Backtest) -> str:
     methods: dict[str, list[str]] = {}
     for method, why in result.skipped.items():
         methods.setdefault(why, []).append(_name(method))
-    return " ".join(f"Not tested: {listed(names)}. {why}" for why, names in methods.items())
+    said = " ".join(f"Not tested: {listed(names)}. {why}" for why, names in methods.items())
+    # Several reasons can share the remedy, which is given once.
+    return said.replace(f" {MORE_HISTORY}", "") + f" {MORE_HISTORY}" * (MORE_HISTORY in said)
 
 
 def caution(result: Backtest | None, method: str) -> str:

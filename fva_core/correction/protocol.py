@@ -9,6 +9,7 @@ import pandas as pd
 from fva_core.arrays import Flags, Floats
 from fva_core.errors import InputError
 
+MORE_HISTORY = "Add more history."
 MIN_FIT_ROWS, MIN_SIDE_ROWS = 10, 5
 
 BEYOND_RANGE = "This adjustment is outside the range of those in the history."
@@ -52,5 +53,5 @@ def require_adjustments(rows: pd.DataFrame, of_skus: str = "", least: int = MIN_
     if (found := int((rows["direction"] != 0).sum())) < least:
         raise FitError(
             f"A fit needs at least {least} adjusted rows{of_skus}, and the history has {found}. "
-            "Add more history."
+            + MORE_HISTORY
         )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fva_core.arrays import Floats, Ints, divide, gap_finder, sum_by
-from fva_core.correction.protocol import FitError
+from fva_core.correction.protocol import MORE_HISTORY, FitError
 from fva_core.correction.search import lowest_place
 from fva_core.work import in_blocks
 
@@ -58,7 +58,7 @@ def fit_sdp(system: Floats, adjustment: Floats, actual: Floats) -> StateDependen
     n, bins = len(actual), _bins(adjustment)
     sizes = np.bincount(bins)
     if np.count_nonzero(np.bincount(bins, adjustment != 0)) < _STATES:
-        raise FitError("A weight curve needs adjustments of several sizes. Add more history.")
+        raise FitError(f"A weight curve needs adjustments of several sizes. {MORE_HISTORY}")
     error = actual - system
     design, observed = _condensed(bins, adjustment, system, error)
     within_bins = max(float(error @ error - np.nansum(observed**2)), 0.0)

@@ -81,6 +81,10 @@ class Sample:
         vars(other).update(columns, runs=self.runs)
         return other
 
+    def against(self, forecast: Floats) -> Sample:
+        """Another forecast against the same base, whose errors are worked out once for all."""
+        return _Rival(self, forecast)
+
     def where(self, kept: Flags) -> Sample:
         return self if kept.all() else self.at(np.flatnonzero(kept))
 
@@ -196,6 +200,18 @@ class _Part(Sample):
 
     def _derived(self, name: str, compute: RowByRow, *columns: str) -> Any:
         return self.fetch(name)
+
+
+class _Rival(Sample):
+    def __init__(self, first: Sample, forecast: Floats) -> None:
+        super().__init__(len(first), partial(getattr, first))
+        self.first = first
+        vars(self).update(forecast=forecast, runs=first.runs, base_error=first.base_error)
+
+    def _summed(self, columns: tuple[str, ...], of: RowByRow | None) -> Floats:
+        if {"actual", "base", "base_error"}.issuperset(columns):
+            return self.first.sums(*columns, of=of)
+        return super()._summed(columns, of)
 
 
 class _Union(_Part):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags, sum_by
+from fva_core.arrays import Flags, Floats, sum_by
 from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.evaluation.dimensions import Dimension
@@ -62,12 +62,18 @@ def policies(view: View, limits: Sequence[float] = SMALL_LIMITS) -> pd.DataFrame
         raise InputError(f"A limit for small adjustments must be above 0%, not {wrong[0]:g}.")
     rows = require_scored(view.cleaned)
     own = view.sample_of(rows) if view.scope.is_summed else view.sample
-    is_adjusted = own.direction != 0
+    is_adjusted, as_issued = own.direction != 0, own.replacing(base=own.forecast)
+    prices = view.prices_of(rows)
+
+    def compared(ruled: Floats) -> tuple[Sample, Floats]:
+        if view.scope.is_summed:
+            return view.compared(rows.assign(system=rows["final"], final=ruled))
+        sample = as_issued.against(ruled)
+        return sample, sample.error_saved * prices + 0.0
 
     def record(policy: str, banned: Flags) -> dict[str, Any]:
         spared = banned & is_adjusted
-        ruled = np.where(spared, own.base, own.forecast)
-        sample, money = view.compared(rows.assign(system=rows["final"], final=ruled))
+        sample, money = compared(np.where(spared, own.base, own.forecast))
         accuracy, n = wape_and_bias(sample), np.count_nonzero(spared)
         return {
             "policy": policy,

@@ -7,6 +7,7 @@ frame, so it can miss an edit. Results are keyed on a digest of the bytes, plus 
 import asyncio
 import contextlib
 import gc
+import threading
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ Shelf = dict[str, dict[Hashable, Any]]
 KEPT_OF_EACH_KIND = 3
 # Just before Streamlit would stop a dropped connection from coming back.
 _EARLY_SECONDS = 5
+_AFTER_THE_PAGE_SECONDS = 1
 
 
 def remembered(
@@ -80,7 +82,9 @@ def _results() -> Shelf:
 
 def _free_past_runs() -> None:
     """A page's variables and functions refer to each other, so a past run holds its results."""
-    gc.collect()
+    collection = threading.Timer(_AFTER_THE_PAGE_SECONDS, gc.collect)
+    collection.daemon = True
+    collection.start()
 
 
 def _on_leaving(session_id: str) -> None:

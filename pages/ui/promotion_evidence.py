@@ -91,6 +91,8 @@ def planners(model: Model) -> None:
         return
     show.section("The model against the planners", findings.planner_words(score))
     show.caption(findings.planner_basis(model, score))
-    table = tables.planners_table(score)
-    with st.expander("By SKU"):
-        show.figures_table(table, "model_against_planners")
+    show.folded(
+        "By SKU",
+        "planners_open",
+        lambda: show.figures_table(tables.planners_table(score), "model_against_planners"),
+    )

@@ -48,6 +48,13 @@ def controls() -> DeltaGenerator:
     return st.container(horizontal=True, vertical_alignment="bottom")
 
 
+def folded(title: str, key: str, draw: Callable[[], object]) -> None:
+    """What is inside costs nothing until it is opened."""
+    if (fold := st.expander(title, key=key, on_change="rerun")).open:
+        with fold:
+            draw()
+
+
 def tiles(found: Sequence[Tile]) -> None:
     for tile, place in zip(found, st.columns(len(found)), strict=True):
         place.metric(
