@@ -16,7 +16,7 @@ from fva_core.evaluation.groups import (
 from fva_core.evaluation.report import CELL_MEASURES
 from fva_core.evaluation.uncertainty import FEW_ROWS
 from fva_core.export import display
-from pages.ui import drill, results, show
+from pages.ui import drill, grids, results, show
 from pages.ui.frame import open_page
 
 AS_PERCENT, AS_ERRORS = "% of system forecast", "× usual system error"
@@ -46,7 +46,7 @@ def by_size(report: Report) -> None:
     if cells["too_few"].any():
         show.caption(f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge.")
     table = display.sizes_table(cells, bands)
-    if (place := show.figures_table(table, "sizes", hint=HINT)) is not None:
+    if (place := grids.figures_table(table, "sizes", hint=HINT)) is not None:
         direction, band = table.index[place]
         drill.rows_behind(
             in_cell(report.sample, direction, band, bands), table["Size"].iloc[place], "size"
@@ -64,7 +64,7 @@ def by_outcome(report: Report) -> None:
         "“Error × 2” means that the error typically doubled (FVA2)."
     )
     table = display.pathways_table(pathways)
-    if (place := show.figures_table(table, "outcomes", hint=HINT)) is not None:
+    if (place := grids.figures_table(table, "outcomes", hint=HINT)) is not None:
         title = ": ".join(table[["Direction", "Outcome"]].iloc[place])
         drill.rows_behind(in_cell(report.sample, *table.index[place]), title, "outcome")
 
@@ -73,7 +73,9 @@ with open_page("adjustments"):
     report = results.report(display.GROUP_MEASURES)
     show.answer(findings.direction_finding(report))
     show.chart(direction_chart(report), "System and final error by direction of adjustment")
-    if (place := show.figures_table(display.groups_table(report), "groups", hint=HINT)) is not None:
+    if (
+        place := grids.figures_table(display.groups_table(report), "groups", hint=HINT)
+    ) is not None:
         group, label = list(GROUP_LABELS.items())[place]
         drill.rows_behind(group_masks(report.sample)[group], label, "group")
     show.info(findings.disagreements(report, "mape"))
@@ -85,10 +87,10 @@ with open_page("adjustments"):
     show.section("Every measure")
     if st.toggle("Show all measures, for analysts", key="all_measures", persist_state="session"):
         report = results.report()
-        show.figures_table(display.measures_table(report), "measures", most_rows=40)
+        grids.figures_table(display.measures_table(report), "measures", most_rows=40)
     if not (left_out := display.left_out_table(report)).empty:
         show.folded(
             "Why a figure is undefined, or what it leaves out",
             "left_out_open",
-            lambda: show.figures_table(left_out, "left_out"),
+            lambda: grids.figures_table(left_out, "left_out"),
         )

@@ -9,7 +9,7 @@ from fva_core.evaluation.behaviour.decisions import Decisions
 from fva_core.evaluation.behaviour.models import behaviour
 from fva_core.evaluation.behaviour.sizes import Sizes
 from fva_core.export.analyst_tables import effects_table
-from pages.ui import results, show
+from pages.ui import grids, results, show
 from pages.ui.frame import open_page
 
 MOST_FINDINGS = 5
@@ -21,7 +21,7 @@ def effects_part(effects: pd.DataFrame, ratio: str, name: str) -> None:
     show.folded(
         "The figures, and how stable their signs are",
         f"{name}_open",
-        lambda: show.figures_table(effects_table(effects, ratio), name),
+        lambda: grids.figures_table(effects_table(effects, ratio), name),
     )
 
 

@@ -10,7 +10,7 @@ from fva_core.correction.curve_findings import curve_basis, curve_finding, weigh
 from fva_core.correction.loess import DEFAULT_SPAN
 from fva_core.correction.protocol import FitError
 from fva_core.export.correction_tables import parameters_table
-from pages.ui import drill, results, settings, show
+from pages.ui import drill, grids, results, settings, show
 from pages.ui.frame import open_page
 
 
@@ -52,7 +52,7 @@ def power_fits(curves: BiasCurves) -> None:
         r"Saturating: $E = -A\,\beta|A|^\gamma \,/\, (\beta|A|^\gamma + 1)$, which never takes "
         "back more than the adjustment."
     )
-    show.figures_table(parameters_table(curves), "power_fits")
+    grids.figures_table(parameters_table(curves), "power_fits")
 
 
 def weights_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:

@@ -12,6 +12,7 @@ from fva_core.export import correction_tables
 from fva_core.formatting import count, quoted
 from pages.ui import (
     corrections,
+    grids,
     questions,
     results,
     review,
@@ -131,14 +132,14 @@ def evidence() -> None:
         show.info("No period of the test is within the filters. Widen them to see its results.")
         return
     show.section("The automatic choice on unseen periods", findings.calibration(result))
-    show.figures_table(correction_tables.auto_table(result), "automatic_choice")
+    grids.figures_table(correction_tables.auto_table(result), "automatic_choice")
     show.caption(findings.blend_words(result))
     show.section("Every method on unseen periods", findings.ranking_caution(result))
     show.chart(ranking_chart(result), "Each method's gain over the final forecast")
     show.folded(
         "The figures",
         "methods_open",
-        lambda: show.figures_table(correction_tables.ranking_table(result), "methods"),
+        lambda: grids.figures_table(correction_tables.ranking_table(result), "methods"),
     )
     show.info(findings.skipped_methods(result))
 

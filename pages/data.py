@@ -11,7 +11,7 @@ from fva_core.export.frames import set_aside_frame, template_frame
 from fva_core.formatting import Tile, count, listed, quoted
 from fva_core.reading.summary import describe_table, set_aside_messages
 from fva_core.table import attribute_headers
-from pages.ui import navigation, questions, results, settings, show, state, uploads
+from pages.ui import grids, navigation, questions, results, settings, show, state, uploads
 from pages.ui.frame import open_page
 
 SHOWN_ROWS = 200
@@ -42,7 +42,7 @@ def set_aside_rows(table: Table) -> None:
     first = set_aside_frame(replace(table, set_aside=table.set_aside.head(SHOWN_ROWS)))
     # The grid sizes a column by its usual cell, which here is often blank.
     detail = st.column_config.TextColumn(width="large" if first["Detail"].any() else None)
-    show.rows_table(first, {"Detail": detail})
+    grids.rows_table(first, "set_aside", {"Detail": detail})
     show.download(
         "Set-aside rows (CSV)", "set_aside.csv", lambda: csv_bytes(set_aside_frame(table))
     )

@@ -12,6 +12,7 @@ from fva_core.store.manifest import EVERYONE, Manifest
 from fva_core.store.pieces import read_pieces
 from pages.ui import (
     adding,
+    grids,
     login,
     navigation,
     questions,
@@ -68,7 +69,9 @@ def unsaved_part(upload: Upload, mine: list[Manifest]) -> None:
 def history_part(manifest: Manifest, *, is_mine: bool) -> None:
     show.section("What was added")
     additions = additions_table(manifest)
-    show.grid(additions, "additions", lambda: additions, height=show.height_for(len(additions), 6))
+    grids.grid(
+        additions, "additions", lambda: additions, height=grids.height_for(len(additions), 6)
+    )
     label = f"Undo {for_markdown(quoted(manifest.current.additions[-1].files, 40))}"
     if (
         is_mine

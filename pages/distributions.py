@@ -4,7 +4,7 @@ from fva_core.charts import distributions as charts
 from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation.distributions import Distributions
 from fva_core.export import analyst_tables as tables
-from pages.ui import drill, results, show
+from pages.ui import drill, grids, results, show
 from pages.ui.frame import open_page
 
 
@@ -12,7 +12,7 @@ def ratios(spreads: Distributions) -> None:
     show.chart(
         results.derived(charts.row_ratio_chart, spreads), "Distribution of log FVA2 by direction"
     )
-    show.figures_table(results.derived(tables.row_spread_table, spreads), "log_fva2")
+    grids.figures_table(results.derived(tables.row_spread_table, spreads), "log_fva2")
     show.caption(
         "The table has the ratio's natural logarithm: at 0.69 the error doubled, and at −0.69 it "
         "halved. A zero error counts as 1 unit. The outermost bars hold the tails. After Fildes et "
@@ -25,7 +25,7 @@ def by_sku(spreads: Distributions) -> None:
     show.chart(
         results.derived(charts.series_ratio_chart, spreads), "Box plots of each SKU's log MAE ratio"
     )
-    show.figures_table(results.derived(tables.series_spread_table, spreads), "log_mae_ratios")
+    grids.figures_table(results.derived(tables.series_spread_table, spreads), "log_mae_ratios")
     show.caption(
         "A box holds the middle half of the SKUs, and its whiskers 90%. The table has logarithms. "
         "A SKU is left out where either forecast had no error. "
@@ -40,7 +40,7 @@ def accuracy_and_bias(spreads: Distributions) -> None:
         drill.open_sku(
             show.chart(results.derived(charts.improvement_chart, spreads), alt, pick_key="sku_dots")
         )
-    show.figures_table(tables.improvement_table(spreads), "accuracy_and_bias")
+    grids.figures_table(tables.improvement_table(spreads), "accuracy_and_bias")
     show.caption(
         "Each dot is a SKU's adjusted rows: click one to see it. Bottom left is better on both "
         "counts. After Fildes et al. (2024), table 2."
@@ -54,7 +54,7 @@ def by_size(spreads: Distributions) -> None:
             results.derived(charts.scaled_error_chart, spreads),
             "Scaled error against adjustment size",
         )
-        show.figures_table(tables.scaled_error_table(spreads), "scaled_error", most_rows=6)
+        grids.figures_table(tables.scaled_error_table(spreads), "scaled_error", most_rows=6)
         show.caption(
             "Sizes and errors are in standard deviations of each SKU's actuals, so a SKU whose "
             "actuals never vary is left out. After Trapero et al. (2011), figures 4 and 5."
@@ -65,13 +65,13 @@ def by_size(spreads: Distributions) -> None:
 
 def habits(spreads: Distributions) -> None:
     show.section("Optimism", findings.optimism_finding(spreads))
-    show.figures_table(tables.optimism_table(spreads), "optimism")
+    grids.figures_table(tables.optimism_table(spreads), "optimism")
     show.caption("After Trapero et al. (2011), table 3.")
     show.section(
         "Small against large",
         "IMP is the system's percentage error less the final forecast's. Positive is better.",
     )
-    show.figures_table(tables.imp_table(spreads), "small_and_large")
+    grids.figures_table(tables.imp_table(spreads), "small_and_large")
 
 
 VIEWS = {

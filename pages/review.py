@@ -16,7 +16,7 @@ from fva_core.evaluation.value import SMALL_LIMITS
 from fva_core.export import review_tables
 from fva_core.export.document import Section, policy_section, value_section
 from fva_core.export.files import csv_bytes
-from pages.ui import reports, results, settings, show, state, widgets
+from pages.ui import grids, reports, results, settings, show, state, widgets
 from pages.ui.address import MOST_AHEAD
 from pages.ui.frame import open_page
 
@@ -89,7 +89,7 @@ def stairs_part(columns: list[str]) -> None:
         show.answer(findings.stair_finding(stairs))
         show.warnings(findings.stair_warnings(stairs))
     show.chart(stairstep_chart(stairs), "Error at each step, from naive to final")
-    show.figures_table(review_tables.stairstep_table(stairs), "stairstep")
+    grids.figures_table(review_tables.stairstep_table(stairs), "stairstep")
     show.caption(findings.stair_basis(stairs))
     view = results.view()
     show.download(
@@ -101,7 +101,7 @@ def stairs_part(columns: list[str]) -> None:
 
 
 def table_part(section: Section, name: str) -> None:
-    show.figures_table(section.table, name)
+    grids.figures_table(section.table, name)
     show.caption(" ".join(section.notes))
 
 

@@ -12,7 +12,7 @@ from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation import segments
 from fva_core.evaluation.dimensions import Dimension
 from fva_core.export.review_tables import league_table
-from pages.ui import drill, memory, reports, results, show, state, widgets
+from pages.ui import drill, grids, memory, reports, results, show, state, widgets
 from pages.ui.frame import open_page
 
 
@@ -56,7 +56,7 @@ def compared(dimension: Dimension, name: str) -> str:
     if drawn < (league.segments["n_adjusted"] > 0).sum():
         show.caption(f"The chart has the best and the worst {MOST_DRAWN // 2}.")
     table = league_table(league)
-    place = show.figures_table(table, name, hint="Click a segment to see its SKUs.")
+    place = grids.figures_table(table, name, hint="Click a segment to see its SKUs.")
     drill.open_segment(dimension, None if place is None else league.ranked["segment"].iloc[place])
     if gaps := findings.league_gaps(league):
         show.caption(gaps)

@@ -12,7 +12,7 @@ from fva_core.evaluation import review_findings as findings
 from fva_core.evaluation.skus import searched, sku_history, sku_ranking, sku_record
 from fva_core.export.review_tables import sku_table, sku_tiles
 from fva_core.formatting import quoted
-from pages.ui import corrections, drill, memory, results, settings, show, state, widgets
+from pages.ui import corrections, drill, grids, memory, results, settings, show, state, widgets
 from pages.ui.frame import open_page
 
 LOSSES, GAINS = "Biggest losses", "Biggest gains"
@@ -36,7 +36,7 @@ def ranking_part(ranking: pd.DataFrame) -> None:
         return
     first = found.head(drill.SHOWN_ROWS)
     more = f" The first {len(first)} are shown, and the download has them all."
-    place = show.figures_table(
+    place = grids.figures_table(
         sku_table(first, view),
         RANKING,
         hint="Click a row to see its chart above." + more * (len(found) > len(first)),

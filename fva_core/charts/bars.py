@@ -35,7 +35,7 @@ def _category_axis(figure: go.Figure, ticks: list[str]) -> None:
         type="category", categoryarray=ticks, tickangle=0, tickfont_size=size, fixedrange=True
     )
     lines = 1 + max((tick.count("<br>") for tick in ticks), default=0)
-    theme.fix_margins(figure, 76, 18 + 16 * lines)
+    theme.leave_room(figure, bottom=18 + 16 * lines)
 
 
 def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) -> go.Figure:
@@ -53,6 +53,7 @@ def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) ->
             marker={"color": colour, "opacity": np.where(cells["too_few"], _FAINT, 1)},
             text=["↑" * bool(0 < top < one) + percent(one).replace("%", sign) for one in errors],
             textposition="outside",
+            textfont_size=11 if len(cells) > _CROWDED else None,
             constraintext="none",
             cliponaxis=False,
             hovertext=[
@@ -61,7 +62,7 @@ def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) ->
             ],
             hoverinfo="text",
         )
-    figure.update_layout(bargap=0.3, margin_t=48, legend_y=1.06)
+    figure.update_layout(bargap=0.2, margin_t=52, legend_y=1.06)
     _category_axis(figure, ticks)
     figure.update_yaxes(title="Error, % of demand (WAPE)", ticksuffix="%", fixedrange=True)
     return figure

@@ -15,7 +15,7 @@ from fva_core.formatting import number
 from fva_core.table import QUANTITIES
 from fva_core.timeline import period_labels
 
-MOST_POINTS = 1000
+MOST_POINTS = 750
 _CURVE_POINTS, _ENOUGH_FOR_A_VIEW = 160, 50_000
 _LAW_STYLES = {"power": (theme.HELPED, "dash"), "saturating": (theme.SECOND_CURVE, "dot")}
 # Each sign has its own power law, so the lines run up to zero from both sides and break there.
@@ -44,8 +44,7 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False) -> CurveChar
         drawn = points.loc[drawn.index.union(extremes.index)]
 
     figure = theme.blank_figure(420)
-    # With room for the titles from the start, Plotly need not draw every dot again.
-    figure.update_layout(margin={"l": 64, "t": 40, "b": 62})
+    theme.leave_room(figure)
     _add_dots(figure, drawn, curves)
     reach = np.array(x_view)
     for name, y, colour in (

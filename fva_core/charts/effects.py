@@ -9,7 +9,6 @@ from fva_core.evaluation.groups import GROUP_LABELS
 
 _TICKS = [0.01, 0.1, 0.3, 1, 3, 10, 100]
 _FINE_TICKS = [0.25, 0.5, 0.67, 0.8, 1, 1.25, 1.5, 2, 3, 4]
-_GAP, _LETTER = 10, 6
 
 
 def effects_chart(effects: pd.DataFrame, title: str) -> go.Figure:
@@ -42,6 +41,5 @@ def effects_chart(effects: pd.DataFrame, title: str) -> go.Figure:
         zeroline=False,
         fixedrange=True,
     )
-    longest = max(len(CUES[cue].label) for cue in cues)
-    theme.fix_margins(figure, _GAP + _LETTER * longest, 60)
+    theme.leave_room(figure, theme.width_of(CUES[cue].label for cue in cues))
     return figure

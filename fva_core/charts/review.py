@@ -1,5 +1,7 @@
 """Charts for the monthly review: the stairstep, a league, and value added over time."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -35,12 +37,13 @@ def stairstep_chart(stairs: Stairstep) -> go.Figure:
         hoverinfo="skip",
     )
     figure.update_layout(bargap=0.45, margin_t=44)
+    theme.leave_room(figure, bottom=34)
     figure.update_xaxes(**_ticks(steps["step"]), fixedrange=True)
     figure.update_yaxes(title="Error, % of demand (WAPE)", ticksuffix="%", fixedrange=True)
     return figure
 
 
-def _ticks(names: pd.Series, every: int = 1) -> dict[str, object]:
+def _ticks(names: pd.Series, every: int = 1) -> dict[str, list[Any]]:
     """By place, since Plotly would merge names that are cut alike and parse those like dates."""
     return {
         "tickvals": list(range(0, len(names), every)),
@@ -111,6 +114,10 @@ def league_chart(league: League) -> go.Figure:
         showlegend=bool(segments["shrunk_value_added"].notna().any()),
     )
     ticks = _ticks(segments["segment"], len(segments) // _MOST_TICKS + 1 if over_time else 1)
+    if over_time:
+        theme.leave_room(figure, bottom=34)
+    else:
+        theme.leave_room(figure, theme.width_of(ticks["ticktext"]))
     ends = [-0.6, len(segments) - 0.4]
     figure.update_layout(
         {

@@ -3,6 +3,8 @@
 Backgrounds and text colours are left unset, so that a chart suits a light or a dark page.
 """
 
+from collections.abc import Iterable
+
 import plotly.graph_objects as go
 
 from fva_core.evaluation.uncertainty import ADDS, LOSES, UNCLEAR
@@ -31,17 +33,21 @@ def translucent(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def fix_margins(figure: go.Figure, left: int, bottom: int) -> None:
-    """For labels of a known size. To find its own margins, Plotly draws everything twice."""
-    fixed = {"automargin": False}
-    figure.update_layout(margin={"l": left, "b": bottom}, xaxis=fixed, yaxis=fixed)
+def leave_room(figure: go.Figure, left: int = 78, bottom: int = 62) -> None:
+    """For ticks and titles. Where a margin has to grow, Plotly draws everything again."""
+    figure.update_layout(margin={"l": left, "b": bottom})
+
+
+def width_of(labels: Iterable[str]) -> int:
+    """Roughly, in pixels."""
+    return 22 + 6 * max(map(len, labels), default=0)
 
 
 def blank_figure(height: int) -> go.Figure:
     return go.Figure(
         layout={
             "height": height,
-            "margin": {"l": 8, "r": 8, "t": 28, "b": 8},
+            "margin": {"l": 8, "r": 8, "t": 40, "b": 8},
             "legend": {
                 "orientation": "h",
                 "x": 0,

@@ -123,6 +123,11 @@ def _saturating_parameters(adjustment: Floats, error: Floats) -> tuple[float, fl
     def residuals(parameters: Floats) -> Floats:
         return root_weight * (share - _logistic(parameters[0] + parameters[1] * log_size))
 
+    def slopes(parameters: Floats) -> Floats:
+        fitted = _logistic(parameters[0] + parameters[1] * log_size)
+        by_level = -root_weight * fitted * (1 - fitted)
+        return np.column_stack([by_level, by_level * log_size])
+
     def cost(parameters: Floats) -> float:
         return float((residuals(parameters) ** 2).sum())
 
@@ -133,7 +138,7 @@ def _saturating_parameters(adjustment: Floats, error: Floats) -> tuple[float, fl
         min((np.array([level, gamma]) for level in levels), key=cost) for gamma in (-3, 0, 1, 4)
     ]
     fits = [
-        least_squares(residuals, start, bounds=(limits[0], limits[1]), ftol=1e-12, gtol=1e-12).x
+        least_squares(residuals, start, slopes, (limits[0], limits[1]), ftol=1e-12, gtol=1e-12).x
         for start in starts
     ]
     best = min(fits, key=cost)

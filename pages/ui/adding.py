@@ -7,7 +7,7 @@ from fva_core.export.datasets import changes_table
 from fva_core.store import findings
 from fva_core.store.manifest import Manifest
 from fva_core.store.pieces import Pieces, read_pieces
-from pages.ui import memory, questions, saved, show, state, uploads
+from pages.ui import grids, memory, questions, saved, show, state, uploads
 from pages.ui.state import Upload
 
 SHOWN_CHANGES = 200
@@ -74,8 +74,8 @@ def _preview(manifest: Manifest, upload: Upload, pieces: Pieces) -> None:
     if len(merged.changes):
         more = f"The first {SHOWN_CHANGES} are shown." * (len(merged.changes) > SHOWN_CHANGES)
         shown = changes_table(merged, SHOWN_CHANGES)
-        show.grid(
-            shown, "changes", lambda: changes_table(merged), height=show.height_for(len(shown), 6)
+        grids.grid(
+            shown, "changes", lambda: changes_table(merged), height=grids.height_for(len(shown), 6)
         )
         if more:
             show.caption(more)

@@ -9,7 +9,7 @@ from fva_core.evaluation.skus import most_changed
 from fva_core.export.review_tables import rows_table
 from fva_core.export.tooltips import COLUMN_HELP
 from fva_core.formatting import count
-from pages.ui import filters, navigation, results, show, state
+from pages.ui import filters, grids, navigation, results, show, state
 
 SHOWN_ROWS = 200
 
@@ -47,13 +47,13 @@ def rows_behind(kept: Flags, title: str, name: str) -> None:
 def rows_grid(shown: pd.DataFrame, every: pd.DataFrame, name: str, hint: str = "") -> int | None:
     view = results.view()
     table = rows_table(shown, view)
-    style = show.amount_format(shown["final"])
+    style = grids.amount_format(shown["final"])
     config = {
         header: st.column_config.NumberColumn(format=style, help=COLUMN_HELP.get(header))
         for header in table.select_dtypes("number").columns
     }
     if len(every) > len(shown):
         hint += f" The first {len(shown)} are shown, and the download has them all."
-    return show.grid(
+    return grids.grid(
         table, name, lambda: rows_table(every, view), hint, column_config=config, placeholder=""
     )

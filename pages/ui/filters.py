@@ -25,9 +25,10 @@ def draw() -> None:
 
 def statement() -> None:
     """The sidebar can be closed, and nobody should take a part for the whole."""
-    narrowing = results.view().words
+    # Its place is always kept, or the whole page would move down and be drawn anew.
+    narrowing, place = results.view().words, st.empty()
     if words := [*narrowing, *setting_words(settings.scope())]:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with place.container(horizontal=True, vertical_alignment="center"):
             showing = for_markdown(" · ".join(words))
             st.markdown(f":material/filter_alt: **{showing}**", width="content")
             if narrowing:

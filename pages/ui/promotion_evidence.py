@@ -12,7 +12,7 @@ from fva_core.promotions.checks import checks_of, idle_holidays
 from fva_core.promotions.comparison import compare
 from fva_core.promotions.model import Model
 from fva_core.promotions.planners import score_planners
-from pages.ui import promotion_state, show, state
+from pages.ui import grids, promotion_state, show, state
 
 _MARKS = {
     True: ":green[:material/check_circle:]",
@@ -24,7 +24,7 @@ _SKUS = "promotion_skus"
 
 def effects(own: pd.DataFrame) -> None:
     is_idle = idle_holidays(own)
-    show.figures_table(
+    grids.figures_table(
         tables.effects_table(own[~is_idle]),
         "promotion_effects",
         whole=lambda: tables.effects_table(own),
@@ -54,7 +54,7 @@ def checks(model: Model, sku: str, own: pd.DataFrame) -> None:
 def all_skus(model: Model, skus: list[str]) -> None:
     table = promotion_state.of_model(tables.skus_table)
     table = table[table["SKU"].isin(skus)]
-    place = show.figures_table(
+    place = grids.figures_table(
         table,
         _SKUS,
         hint="Click a row to see its SKU above.",
@@ -70,18 +70,18 @@ def methods(model: Model) -> None:
     if model.tested.rows.empty:
         return
     show.text(findings.CHOICE_RULE)
-    show.figures_table(tables.methods_table(model), "promotion_methods")
+    grids.figures_table(tables.methods_table(model), "promotion_methods")
     if model.tested.unscored:
         weeks = count(model.tested.unscored, "test week")
         show.caption(f"Not scored: {weeks} with sales of one unit or less, or with a cell missing.")
     comparison = promotion_state.of_model(compare)
     show.section("Against ARIMA", findings.comparison_words(comparison))
     mapes = tables.mape_table(comparison)
-    show.figures_table(mapes, "promotion_mape")
+    grids.figures_table(mapes, "promotion_mape")
     show.caption(findings.COMPARISON_BASIS)
     show.section("What each adjustment added")
     show.chart(charts.lead_chart(comparison), "Each adjustment's improvement by weeks ahead")
-    show.figures_table(tables.adjustments_table(comparison), "promotion_adjustments")
+    grids.figures_table(tables.adjustments_table(comparison), "promotion_adjustments")
 
 
 def planners(model: Model) -> None:
@@ -94,5 +94,5 @@ def planners(model: Model) -> None:
     show.folded(
         "By SKU",
         "planners_open",
-        lambda: show.figures_table(tables.planners_table(score), "model_against_planners"),
+        lambda: grids.figures_table(tables.planners_table(score), "model_against_planners"),
     )

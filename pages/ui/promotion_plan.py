@@ -10,7 +10,7 @@ from fva_core.promotions.occasions import date_of, day_of
 from fva_core.promotions.plan import Plan
 from fva_core.promotions.sales import Sales, driver_key
 from fva_core.timeline import period_labels
-from pages.ui import promotion_state, show, state
+from pages.ui import grids, promotion_state, state
 
 _DATES = ("promo_start", "promo_end")
 _GRID = "plan"
@@ -26,7 +26,7 @@ def editor(plan: Plan, sku: str, forecasts: pd.DataFrame) -> None:
     if "promo_type" in rows:
         rows["promo_type"] = rows["promo_type"].mask(rows["promo_type"] == "")
     rows.insert(0, "week", period_labels(forecasts["period"], sales.table.frequency))
-    style = show.amount_format(forecasts["sales"])
+    style = grids.amount_format(forecasts["sales"])
     outputs = {
         "sales": st.column_config.NumberColumn("Forecast", format=style),
         "base": st.column_config.NumberColumn(
@@ -55,7 +55,7 @@ def editor(plan: Plan, sku: str, forecasts: pd.DataFrame) -> None:
         key=key,
         on_change=keep,
         placeholder="",
-        height=show.height_for(len(rows)),
+        height=grids.height_for(len(rows)),
     )
 
 

@@ -8,7 +8,7 @@ import streamlit as st
 from fva_core import InputError
 from fva_core.escaping import for_markdown
 from fva_core.reading.choices import REPEATABLE, SETTINGS, Answer, Decision, Question, Reading
-from pages.ui import results, show
+from pages.ui import grids, results, show
 from pages.ui.state import Upload
 
 _MAIN_COLUMNS = ("sku", "period", "lag_column", "system", "final", "actual")
@@ -45,8 +45,10 @@ def _buttons(upload: Upload, answers: Sequence[Answer], key: str) -> None:
 def column_controls(upload: Upload, slot: str, reading: Reading | None = None) -> None:
     reading = reading or results.attempt(upload).reading
     _controls(upload, slot, reading.made, _MAIN_COLUMNS)
-    for preview in reading.previews:
-        show.rows_table(preview.replace(_LONG_DECIMALS, r"\1…", regex=True))
+    for place, preview in enumerate(reading.previews):
+        grids.rows_table(
+            preview.replace(_LONG_DECIMALS, r"\1…", regex=True), f"{slot}_preview_{place}"
+        )
 
 
 def other_controls(upload: Upload, slot: str, reading: Reading | None = None) -> None:
@@ -54,10 +56,10 @@ def other_controls(upload: Upload, slot: str, reading: Reading | None = None) ->
     _controls(upload, slot, reading.made, [key for key in SETTINGS if key not in _MAIN_COLUMNS])
     if upload.choices:
         st.button("Undo my choices", f"{slot}_undo", on_click=upload.choices.clear)
-    for name, opening in list(reading.openings.items())[:_MOST_BUTTONS]:
+    for number, (name, opening) in enumerate(list(reading.openings.items())[:_MOST_BUTTONS]):
         with st.expander(f"The first rows of {for_markdown(name)}", expanded=not reading.previews):
             rows = opening.head(_OPENING_ROWS).rename(columns=lambda place: str(place + 1))
-            show.rows_table(rows.rename_axis("Row").reset_index())
+            grids.rows_table(rows.rename_axis("Row").reset_index(), f"{slot}_opening_{number}")
 
 
 def _controls(upload: Upload, slot: str, made: dict[str, Decision], keys: Sequence[str]) -> None:

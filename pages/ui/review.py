@@ -13,7 +13,7 @@ from fva_core.export.layouts import KEY_FIGURES
 from fva_core.export.tooltips import COLUMN_HELP
 from fva_core.formatting import count
 from fva_core.prices import price_columns, unit_prices
-from pages.ui import results, show, state
+from pages.ui import grids, results, show, state
 
 SHOWN_ROWS = 500
 _ACCEPT = "Accept"
@@ -46,7 +46,7 @@ def table(shown: Corrected, *, editable: bool) -> None:
     elif editable:
         _editor(rows, shown.rows.index)
     else:
-        show.rows_table(rows, _columns(rows), _ROW_HEIGHT)
+        grids.rows_table(rows, "backtested", _columns(rows), _ROW_HEIGHT)
     if len(shown.rows) > len(rows):
         show.caption(
             f"The first {len(rows)} of {len(shown.rows):,} rows are shown: find a SKU to reach the "
@@ -93,7 +93,7 @@ def _editor(rows: pd.DataFrame, found: pd.Index) -> None:
 
 def _columns(rows: pd.DataFrame) -> dict[str, Any]:
     amounts = rows.select_dtypes("number")
-    formats = dict.fromkeys(amounts.columns, show.amount_format(rows["Final"]))
+    formats = dict.fromkeys(amounts.columns, grids.amount_format(rows["Final"]))
     formats["Helps"] = "%.0f%%"
     columns: dict[str, Any] = {
         name: st.column_config.NumberColumn(format=formats[name], help=COLUMN_HELP.get(name))

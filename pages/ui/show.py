@@ -1,21 +1,16 @@
 """Ways to show things. Each takes plain text, and escapes it: it may quote the user's file."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal
 
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from fva_core.escaping import for_markdown
-from fva_core.export.cells import Shown, as_numbers, holds_figures
-from fva_core.export.files import csv_bytes
-from fva_core.export.tooltips import COLUMN_HELP
-from fva_core.formatting import UNDEFINED, Tile
+from fva_core.formatting import Tile
 from pages.ui import state
 
-_MOST_ROWS, _ROW_HEIGHT = 14, 33
 _MIME_TYPES = {
     "csv": "text/csv",
     "html": "text/html",
@@ -107,96 +102,6 @@ def chart(
     )
     picked = [point["customdata"] for point in event.selection.points if "customdata" in point]
     return str(picked[0][0]) if picked else None
-
-
-def height_for(rows: int, most: int = _MOST_ROWS) -> int | Literal["content"]:
-    """A longer table scrolls, and shows half a row to say so."""
-    return "content" if rows <= most else int((most + 1.5) * _ROW_HEIGHT)
-
-
-def amount_format(amounts: pd.Series) -> str:
-    return "%,.0f" if amounts.abs().median() >= 100 else "%,.1f"
-
-
-def figures_table(
-    frame: pd.DataFrame,
-    name: str,
-    *,
-    hint: str = "",
-    whole: Callable[[], pd.DataFrame] | None = None,
-    most_rows: int = _MOST_ROWS,
-) -> int | None:
-    """A table for people, with a tooltip on each measure and a download of it, or of the `whole`.
-
-    With a `hint` that says what a click does, returns the place of the row that was clicked.
-    """
-    config = {
-        header: st.column_config.Column(
-            help=COLUMN_HELP.get(str(header)) if place else None,
-            alignment="right" if holds_figures(column) else "left",
-        )
-        for place, (header, column) in enumerate(frame.items())
-    }
-    return grid(
-        _sortable(frame),
-        name,
-        lambda: as_numbers(whole() if whole else frame),
-        hint,
-        column_config=config,
-        height=height_for(len(frame), most_rows),
-        placeholder=UNDEFINED,
-    )
-
-
-def _sortable(frame: pd.DataFrame) -> Any:
-    """A column of nothing but figures goes as numbers, so that a click on its header sorts it."""
-    texts = {
-        header: {cell.value: cell.text for cell in column}
-        for header, column in frame.items()
-        if all(isinstance(cell, Shown) for cell in column)
-    }
-    values = {
-        header: [cell.value if header in texts else str(cell) for cell in column]
-        for header, column in frame.items()
-    }
-    formats: dict[Any, Any] = {header: shown.get for header, shown in texts.items()}
-    return pd.DataFrame(values).style.format(formats, na_rep=UNDEFINED)
-
-
-def grid(
-    shown: Any, name: str, make: Callable[[], pd.DataFrame], hint: str = "", **options: Any
-) -> int | None:
-    """Any table with its download. A click belongs to the rows that it was made on."""
-    picked = None
-    with st.container(gap=None):
-        if hint:
-            rows = getattr(shown, "data", shown)
-            key = f"{name}_{pd.util.hash_pandas_object(rows).sum()}_{state.turn(name)}"
-            event = st.dataframe(
-                shown,
-                hide_index=True,
-                key=key,
-                on_select="rerun",
-                selection_mode="single-cell",
-                **options,
-            )
-            picked = next((row for row, _ in event.selection.cells), None)
-        else:
-            st.dataframe(shown, hide_index=True, **options)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            download("Download table", f"{name}.csv", lambda: csv_bytes(make()), kind="tertiary")
-            if hint:
-                caption(hint)
-    return picked
-
-
-def rows_table(
-    frame: pd.DataFrame, config: Mapping[str, Any] | None = None, row_height: int | None = None
-) -> None:
-    """The user's rows. A data grid never renders its cells as Markdown."""
-    st.dataframe(
-        frame, hide_index=True, column_config=config, placeholder="", row_height=row_height
-    )
 
 
 def download(

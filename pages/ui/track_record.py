@@ -7,7 +7,7 @@ from fva_core.export.datasets import track_table
 from fva_core.formatting import count
 from fva_core.store import findings
 from fva_core.store.issued import TrackRecord, promised_gain, track_record
-from pages.ui import memory, results, saved, show, state
+from pages.ui import grids, memory, results, saved, show, state
 
 
 def issue_button(decided: Corrected, tested: Backtest | None, method: str) -> None:
@@ -43,7 +43,7 @@ def draw() -> None:
     if record := memory.remembered("track record", (upload.key, upload.saved.issued), compute):
         show.section("Track record", findings.track_words(record))
         if record.issues:
-            show.figures_table(track_table(record), "track_record")
+            grids.figures_table(track_table(record), "track_record")
             show.caption(
                 "Against the final forecast as it stood at the time, whatever the filters."
             )

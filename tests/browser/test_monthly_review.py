@@ -57,6 +57,12 @@ def test_from_the_worst_segment_to_one_skus_chart_and_both_reports(server, open_
     board.visit("Adjustments").click_row(0, 3)
     cuts = poor[(poor["final"] < poor["system"]) & poor["actual"].notna()]
     expect(board.main).to_contain_text(f"Down: {len(cuts)} rows")
+    board.main.get_by_role("button", name="Clear filters").click()
+    expect(board.main).not_to_contain_text("team: Poor")
+    expect(board.settle("Adjustments").main).not_to_contain_text("changed error most")
+    board.click_row(0, 3)
+    cuts = frame[(frame["final"] < frame["system"]) & frame["actual"].notna()]
+    expect(board.main).to_contain_text(f"Down: {len(cuts):,} rows")
     board.click_row(1, 0)
     largest = cuts["sku"][cuts["saved"].abs().idxmax()]
     expect(board.settle("SKU explorer").answer).to_contain_text(largest)

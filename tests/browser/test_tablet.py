@@ -1,13 +1,23 @@
-"""What the style sheet promises. It leans on Streamlit's markup, which an upgrade can change."""
+"""Tables in a narrow window. This leans on Streamlit's markup, which an upgrade can change."""
 
-CUE = "grid => getComputedStyle(grid, '::before').visibility === '{}'"
+from playwright.sync_api import expect
+
+CUE_IS = """wanted => {
+    const grid = document.querySelector("[data-testid=stDataFrame]:has(.dvn-scroller)");
+    return grid && getComputedStyle(grid, "::before").visibility === wanted;
+}"""
 
 
-def test_a_table_says_that_it_scrolls_only_when_it_does(server, open_browser):
-    page = open_browser(server, "adjustments", "Adjustments").page
-    grid = page.get_by_test_id("stDataFrame").first.element_handle()
-    page.wait_for_function(CUE.format("hidden"), arg=grid)
+def test_a_table_says_when_it_scrolls_and_makes_room_for_longer_figures(server, open_browser):
+    board = open_browser(server, "adjustments?to=2023-01", "Adjustments")
+    page = board.page
+    page.wait_for_function(CUE_IS, arg="hidden")
     page.set_viewport_size({"width": 820, "height": 1180})
-    page.wait_for_function(CUE.format("visible"), arg=grid)
-    sidebar = page.get_by_test_id("stSidebar")
-    assert sidebar.evaluate("bar => getComputedStyle(bar).maxWidth") == "250px"
+    page.wait_for_function(CUE_IS, arg="visible")
+    assert board.sidebar.evaluate("bar => getComputedStyle(bar).maxWidth") == "250px"
+
+    rows = page.evaluate_handle("document.querySelector('.dvn-scroller')")
+    board.main.get_by_role("button", name="Clear filters").click()
+    expect(board.main).to_contain_text("4,222 rows")
+    # Only a new grid measures its columns again.
+    page.wait_for_function("grid => !grid.isConnected", arg=rows)

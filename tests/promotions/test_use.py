@@ -196,4 +196,5 @@ def test_the_page_keeps_its_own_file_apart_and_follows_its_settings():
     assert "never observed" in plan["note"].iloc[1]
     app.selectbox(key="promo_variant").select("pa").run()
     assert metrics(visit(app, "data"))["Scored"] == "1,200"
+    app.session_state["promotion_evidence"] = "Methods compared"
     assert "(PA)" in words(visit(app, "promotions").markdown)

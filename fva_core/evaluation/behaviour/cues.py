@@ -13,7 +13,7 @@ from fva_core.timeline import series_steps, values_before
 NO_PREVIOUS = "the period before is missing"
 NO_SCALE = "the SKU's system forecast never varies"
 NOT_SAMPLED = "a random sample of SKUs is enough"
-MOST_ROWS, _ENOUGH_ADJUSTMENTS = 20_000, 5000
+MOST_ROWS, _ENOUGH_ADJUSTMENTS = 12_000, 3000
 _TAIL = 0.005
 _ONE_SWING, _EXTREME = 1, 2
 
