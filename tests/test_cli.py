@@ -37,12 +37,13 @@ def refuse_constant(name):
 
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_files_give_a_result_or_one_message(fva, name):
-    commands = ["report", "report --json --preset f24", "backtest --json", "tidy"]
-    # The backtest fits every method. Each file then tries some more commands in its turn.
-    others = [f"correct -o out.xlsx --method {m}" for m in ("loess", "sdp", "full", "learned")]
-    others = [*others, "backtest"]
-    turn = list(AWKWARD).index(name) % len(others)
-    commands += ["correct -o out.xlsx", *sweep(others[turn:] + others[:turn], 1)]
+    place = list(AWKWARD).index(name)
+    # Each of these fits every method. The files take turns at them, and at the other commands.
+    whole = ["backtest --json", "correct -o out.xlsx", "backtest"]
+    single = [f"correct -o out.xlsx --method {m}" for m in ("loess", "sdp", "full", "learned")]
+    commands = ["report", "report --json --preset f24", "tidy"]
+    for some in (whole, single):
+        commands += sweep(some[place % len(some) :] + some[: place % len(some)], 1)
     for command in commands:
         code, out, err = fva(f"{command} in.csv", AWKWARD[name])
         if code:

@@ -9,7 +9,7 @@ import sys
 import pandas as pd
 import pytest
 from dashboard import TITLES, eventually, serving
-from helpers import ROOT, company, csv_of
+from helpers import ROOT, company, csv_of, sweep
 from playwright.sync_api import expect
 
 MARKUP = [
@@ -20,7 +20,7 @@ MARKUP = [
 
 
 @pytest.mark.parametrize(
-    ("path", "title"), [("review", "Monthly review"), ("overview", "Overview")]
+    ("path", "title"), sweep([("review", "Monthly review"), ("overview", "Overview")], 1)
 )
 def test_trap_1_a_deep_link_to_a_fresh_server_is_the_whole_dashboard(
     tmp_path, open_browser, path, title

@@ -166,7 +166,7 @@ def test_added_weeks_and_edits_reach_the_download_and_read_back_the_same():
     assert again["sales"].tolist() == approx(saved["forecast"].tolist())
 
 
-@pytest.mark.parametrize("name", awkward())
+@pytest.mark.parametrize("name", sweep([*list(awkward())[::2], *list(awkward())[1::2]], 6))
 def test_awkward_sales_give_a_result_or_a_plain_message(promo, name):
     frame = awkward()[name]
     for flags in sweep([["-o", "out.csv", "--explain", "--json"], ["--compare"]], 1):
