@@ -1,11 +1,9 @@
 """Files → a validated table, step by step, with a reason for every row that is set aside."""
 
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
-from pathlib import PurePath
 from typing import Any, Unpack
 
 import numpy as np
@@ -24,8 +22,8 @@ from fva_core.reading.duplicates import with_unique_keys
 from fva_core.reading.joining import joined
 from fva_core.reading.lags import LATEST, at_one_lag
 from fva_core.reading.layout import Sheet
-from fva_core.reading.periods import fit_grammars
-from fva_core.reading.records import BLANK_DETAIL, Records, appended, row_names, unused_name
+from fva_core.reading.parts import alike_together, dated_by_name
+from fva_core.reading.records import BLANK_DETAIL, Records, row_names
 from fva_core.reading.reshape import long_form
 from fva_core.reading.roles import (
     Rivals,
@@ -98,9 +96,10 @@ def read_drafts(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> list
         for one, name in zip(inputs, _names(inputs), strict=True)
         for sheet in _sheets_of(one, name, reading)
     ]
+    # One workbook's sheets may stand for several files.
     reading.several_files = len(sheets) > 1
     parts = [long_form(sheet, reading) for sheet in sheets]
-    groups = _alike_together(_dated_by_name(parts, reading))
+    groups = alike_together(dated_by_name(parts, reading))
     return [
         read_values(records, columns, reading)
         for records, columns in zip(groups, _columns_of(groups, reading), strict=True)
@@ -153,45 +152,6 @@ def _sheets_of(source: File | pd.DataFrame, name: str, reading: Reading) -> list
     if isinstance(source, File):
         return find_sheets(read_grids(source, reading), name, reading)
     return find_sheets(iter([frame_grid(source, name)]), name, reading)
-
-
-def _dated_by_name(parts: list[Records], reading: Reading) -> list[Records]:
-    """A file a month may have its month in its name alone."""
-    undated = [] if len(parts) < 2 else [p for p in parts if not _has_period(p, reading)]
-    words = [re.split(r"[ _]+", PurePath(part.name).stem) for part in undated]
-    for length in (3, 2, 1) if undated else ():
-        for periods in (
-            [" ".join(w[-length:]) for w in words],
-            [" ".join(w[:length]) for w in words],
-        ):
-            if any(
-                f.readable.all() and f.grammar.format != "number" for f in fit_grammars(periods)
-            ):
-                reading.notes.append("The periods were taken from the files' names.")
-                dated = {
-                    part: replace(
-                        part,
-                        cells=part.cells.assign(
-                            **{unused_name("Period", part.cells.columns): period}
-                        ),
-                    )
-                    for part, period in zip(undated, periods, strict=True)
-                }
-                return [dated.get(part, part) for part in parts]
-    return parts
-
-
-def _has_period(records: Records, reading: Reading) -> bool:
-    columns, rivals = guess_columns(records.live, reading)
-    return bool(columns.period) or "period" in rivals
-
-
-def _alike_together(parts: list[Records]) -> list[Records]:
-    """Files with the same columns are read as one, so that each helps to settle the formats."""
-    groups: dict[tuple[frozenset[str], str | None], list[Records]] = {}
-    for part in parts:
-        groups.setdefault((frozenset(part.cells.columns), part.separator), []).append(part)
-    return [appended(group) for group in groups.values()]
 
 
 def _columns_of(groups: list[Records], reading: Reading) -> list[Columns]:
