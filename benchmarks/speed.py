@@ -46,11 +46,12 @@ def medians(runs: Sequence[tuple[float, float]]) -> tuple[float, float]:
 def report(folder: Path) -> dict[str, str]:
     million, ten_million = folder / "million.csv", folder / "ten_million.csv"
     company(SERIES, PERIODS, 0.5).to_csv(million, index=False)
-    company(10 * SERIES, PERIODS, 0.5).to_csv(ten_million, index=False)
     commands = ([sys.executable, str(PEERS / "analyst.py")], REPORT)
     # They take turns, as a shared machine's speed drifts. The first turn only warms the caches.
     turns = [[as_a_process([*one, million]) for one in commands] for _ in range(RUNS + 1)][1:]
     peer, own = map(medians, zip(*turns, strict=True))
+    # Only now, or the disk would still be writing it during the turns.
+    company(10 * SERIES, PERIODS, 0.5).to_csv(ten_million, index=False)
     large = medians([as_a_process([*REPORT, ten_million]) for _ in range(3)])
     ratio = statistics.median(ours[0] / theirs[0] for theirs, ours in turns)
     return {
