@@ -79,6 +79,17 @@ def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
         assert "Simulated" not in shown
 
 
+@pytest.mark.parametrize(
+    ("page", "fold"),
+    [("behaviour", "odds_of_adjusting_open"), ("corrected_forecasts", "methods_open")],
+)
+def test_a_folded_table_is_made_only_when_it_is_opened(page, fold):
+    app = visit(opened(csv_of(company())), page)
+    folded = len(app.dataframe)
+    app.session_state[fold] = True
+    assert len(app.run().dataframe) == folded + 1
+
+
 def test_the_curves_say_how_far_adjustments_overshoot_and_a_setting_is_stated():
     app = visit(opened(csv_of(company(100, 30, worth=0.25))), "bias_curves")
     assert re.search(r"upward adjustment goes too far by 7\d% of its size", words(app.header))

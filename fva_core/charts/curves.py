@@ -45,6 +45,8 @@ def curve_chart(curves: BiasCurves, *, show_outliers: bool = False) -> CurveChar
 
     figure = theme.blank_figure(420)
     theme.leave_room(figure)
+    # The zoom buttons go above the legend.
+    figure.update_layout(margin_t=60)
     _add_dots(figure, drawn, curves)
     reach = np.array(x_view)
     for name, y, colour in (
