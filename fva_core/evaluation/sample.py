@@ -235,6 +235,11 @@ class _Union(_Part):
         return self.present, self.sizes
 
 
+def money_saved(sample: Sample, prices: Floats) -> Floats:
+    """For each row. Adding zero turns the −0 of a free item into 0."""
+    return sample.error_saved * prices + 0.0
+
+
 def percentage(error: Floats, scale: Floats) -> Floats:
     """NaN where the scale is zero or unknown."""
     return 100 * np.abs(divide(error, scale))

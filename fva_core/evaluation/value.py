@@ -13,7 +13,7 @@ from fva_core.evaluation.cleaning import require_scored
 from fva_core.evaluation.dimensions import Dimension
 from fva_core.evaluation.groups import PERCENT_BANDS, direction_masks
 from fva_core.evaluation.measures import wape_and_bias
-from fva_core.evaluation.sample import Sample
+from fva_core.evaluation.sample import Sample, money_saved
 from fva_core.evaluation.uncertainty import comparison
 from fva_core.evaluation.view import View
 from fva_core.reading.vocabulary import fold
@@ -69,7 +69,7 @@ def policies(view: View, limits: Sequence[float] = SMALL_LIMITS) -> pd.DataFrame
         if view.scope.is_summed:
             return view.compared(rows.assign(system=rows["final"], final=ruled))
         sample = as_issued.against(ruled)
-        return sample, sample.error_saved * prices + 0.0
+        return sample, money_saved(sample, prices)
 
     def record(policy: str, banned: Flags) -> dict[str, Any]:
         spared = banned & is_adjusted

@@ -14,7 +14,7 @@ from fva_core.evaluation.cleaning import clean, require_scored
 from fva_core.evaluation.dimensions import Dimension, Dimensions
 from fva_core.evaluation.levels import Level
 from fva_core.evaluation.report import SIDES, Report, cell_figures, scorecard
-from fva_core.evaluation.sample import Sample, smaller_by
+from fva_core.evaluation.sample import Sample, money_saved, smaller_by
 from fva_core.evaluation.scope import Scope, filter_words, in_filters, is_total, level_words
 from fva_core.prices import price_columns
 from fva_core.reading.records import OUTSIDE_FILTERS
@@ -135,7 +135,7 @@ class View:
     def money(self) -> Floats:
         if self.scope.is_summed:
             return self.compared(self.cleaned.scored)[1]
-        return self.sample.error_saved * self.prices_of(self.cleaned.scored) + 0.0
+        return money_saved(self.sample, self.prices_of(self.cleaned.scored))
 
     def prices_of(self, rows: pd.DataFrame) -> Floats:
         """Of some of the file's rows. NaN where there is none."""
@@ -148,7 +148,7 @@ class View:
         prices = self.prices_of(rows)
         if not self.scope.is_summed:
             sample = self.sample_of(rows)
-            return sample, sample.error_saved * prices + 0.0
+            return sample, money_saved(sample, prices)
         errors = {f"priced_{side}": prices * (rows["actual"] - rows[side]) for side in SIDES}
         summed = self.level.sum(rows.assign(**errors))
         before, after = (summed[name].to_numpy() for name in errors)

@@ -36,6 +36,7 @@ CORE_CUES = (
     "previous_up", "previous_down", "system", "change", "last_system_error", "last_final_error",
     "good_news", "bad_news",
 )  # fmt: skip
+MORE_ROWS = "Add history, or widen the filters."
 _CHOICES = {0: "unadjusted", -1: "down", 1: "up"}
 _CHOICE_WORDS = {"unadjusted": "left alone", "down": "adjusted down", "up": "adjusted up"}
 # A cue that holds an earlier choice is centred by the part of it that does not.
@@ -131,7 +132,7 @@ def _usable(cued: CuedRows, cues: int) -> tuple[pd.DataFrame, list[int], dict[st
         lost = "".join(f" Left out: {count(n, 'row')} where {why}." for why, n in left_out.items())
         raise InputError(
             f"Too few rows to tell what prompts an adjustment: {found}. It takes {least} rows, "
-            f"with {FEW_ROWS} or more of two kinds.{lost} Add history, or widen the filters."
+            f"with {FEW_ROWS} or more of two kinds.{lost} {MORE_ROWS}"
         )
     for sign, n in counts.items():
         if n and sign not in signs:
@@ -140,7 +141,7 @@ def _usable(cued: CuedRows, cues: int) -> tuple[pd.DataFrame, list[int], dict[st
     if len(rows) < 3 * rows["series"].nunique():
         raise InputError(
             "Too few periods to tell a habit from a difference between SKUs. It takes four in a "
-            "row for a typical SKU. Add history, or widen the filters."
+            f"row for a typical SKU. {MORE_ROWS}"
         )
     return rows, signs, left_out
 
@@ -183,7 +184,7 @@ def _check_separation(fit: Logit, design: pd.DataFrame) -> None:
     if not fit.converged:
         raise InputError(
             "The SKU or the last adjustment separates the choices almost perfectly, so there are "
-            "no odds to estimate. Add history, or widen the filters."
+            f"no odds to estimate. {MORE_ROWS}"
         )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fva_core.evaluation.behaviour.cues import CUES
-from fva_core.evaluation.behaviour.decisions import Decisions
+from fva_core.evaluation.behaviour.decisions import MORE_ROWS, Decisions
 from fva_core.evaluation.behaviour.effects import REPLICATIONS
 from fva_core.evaluation.behaviour.models import Behaviour
 from fva_core.evaluation.behaviour.sizes import Sizes
@@ -42,7 +42,7 @@ def lead(result: Behaviour) -> str:
 def missing_sizes(result: Behaviour) -> str:
     """The remedy is given once on a page."""
     needs_remedy = bool(result.why_no_sizes and result.decisions)
-    return " ".join([*result.why_no_sizes, *["Add history, or widen the filters."] * needs_remedy])
+    return " ".join([*result.why_no_sizes, *[MORE_ROWS] * needs_remedy])
 
 
 def decision_findings(model: Decisions) -> list[str]:
