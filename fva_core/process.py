@@ -15,6 +15,8 @@ def tune() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Otherwise glibc gives back each large array, and pays to renew it.
     if mallopt := _glibc("mallopt"):
+        # In one heap, NumPy can reuse what Arrow has let go.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         mallopt(_ARENA_MAX, 1)
         mallopt(_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_TRIM_THRESHOLD, 2**30)

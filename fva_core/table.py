@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -187,16 +187,6 @@ def typed(cells: pd.Series) -> pd.Series:
     filled = text.dropna()
     is_numeric = len(filled) and filled.str.fullmatch(_PLAIN_NUMBER).all()
     return text.astype("float64") if is_numeric else text
-
-
-def setting_aside(table: Table, leaving: Flags, reason: str) -> Table:
-    """The table with those of its rows moved to the set-aside account."""
-    numbers = np.sort(table.rows.index.to_numpy().take(np.flatnonzero(leaving)))
-    labels = pd.Index(numbers, name=table.rows.index.name)
-    moved = table.source.locate(labels, None)[["file", "row"]]
-    moved = moved.assign(reason=repeated(reason, labels), detail=repeated("", labels))
-    set_aside = pd.concat([table.set_aside, moved]).sort_index() if len(table.set_aside) else moved
-    return replace(table, rows=table.rows.take(np.flatnonzero(~leaving)), set_aside=set_aside)
 
 
 def repeated(text: str, index: pd.Index) -> pd.Series:

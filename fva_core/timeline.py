@@ -36,7 +36,7 @@ def period_codes(periods: pd.Series) -> tuple[Ints, pd.Index]:
             is_there = np.zeros(_MOST_STEPS, bool)
             is_there[steps] = True
             found = ((np.flatnonzero(is_there) + first) * unit).view(values.dtype)
-            return (np.cumsum(is_there) - 1).take(steps), pd.Index(found)
+            return (np.cumsum(is_there) - 1).take(steps, out=steps, mode="clip"), pd.Index(found)
     return pd.factorize(periods, sort=True, use_na_sentinel=False)
 
 

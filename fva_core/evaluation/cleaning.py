@@ -8,9 +8,10 @@ import pandas as pd
 
 from fva_core.arrays import Flags, divide, sum_by
 from fva_core.errors import InputError
+from fva_core.evaluation.narrowed import Narrowed
 from fva_core.evaluation.sample import Sample
 from fva_core.formatting import listed, quoted
-from fva_core.table import Table, series_codes, setting_aside
+from fva_core.table import Table, series_codes
 
 Rule = Callable[[pd.DataFrame], Flags]
 _TRIM = 0.01
@@ -88,7 +89,7 @@ def clean(table: Table, preset: str) -> Table:
     for reason, rule in PRESETS[preset].rules:
         leaving = table.rows["actual"].notna().to_numpy(copy=True)
         leaving[leaving] = rule(table.scored)
-        table = setting_aside(table, leaving, reason)
+        table = Narrowed(table, leaving, reason).in_full()
     return table
 
 

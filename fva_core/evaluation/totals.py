@@ -8,6 +8,8 @@ import numpy as np
 from fva_core.arrays import Flags, Floats, Ints, sum_by
 from fva_core.work import cached_property
 
+_NEARLY_ALL = 0.99
+
 
 @dataclass(frozen=True, eq=False)
 class SeriesTotals:
@@ -34,7 +36,8 @@ class CellSums:
     """Sums for each pair of a code and a series that has rows. One pass serves all the codes."""
 
     def __init__(self, codes: Ints, series: Ints, series_count: int) -> None:
-        self._cells = codes.astype(np.intp) * series_count + series
+        self._cells = np.multiply(codes, series_count, dtype=np.intp)
+        self._cells += series
         counts = np.bincount(self._cells)
         self._filled = np.flatnonzero(counts != 0)
         self._sums: dict[Hashable, Floats] = {}
@@ -50,10 +53,17 @@ class CellSums:
     ) -> Floats:
         if name not in self._sums:
             if self._whole_series is None:
-                self._sums[name] = sum_by(self._cells, by_row()).take(self._filled)
+                self._sums[name] = self._summed(by_row())
             else:
                 self._sums[name] = by_series().take(self._whole_series)
         return self._sums[name]
+
+    def _summed(self, values: Floats) -> Floats:
+        # Most flags hold on nearly every row, and the exceptions are quicker to count.
+        if values.dtype == bool and np.count_nonzero(values) > _NEARLY_ALL * len(values):
+            exceptions = self._cells.take(np.flatnonzero(np.logical_not(values)))
+            return self.n - np.bincount(self._filled.searchsorted(exceptions), None, len(self.n))
+        return sum_by(self._cells, values).take(self._filled)
 
     def within(self, codes: Sequence[int]) -> tuple[Ints, Callable[[Floats], Floats]]:
         """The series that have any of these codes, and a way to add up their cells' figures."""

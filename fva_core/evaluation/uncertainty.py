@@ -20,6 +20,7 @@ _LEAST_FREEDOM = 2
 # Past this many series or periods, they are resampled in random bundles. A bundle's sum is as
 # independent as its members, and the cost stops growing with the file.
 _MOST_UNITS = 1000
+_PICKS_AT_ONCE = 2**16
 
 ADDS, LOSES, UNCLEAR = "adds value", "loses value", "unclear"
 
@@ -91,9 +92,13 @@ def _bundles(units: int, rng: np.random.Generator) -> Ints:
 
 def _draws(units: int, rng: np.random.Generator) -> Floats:
     """For each replicate, how many times each unit is drawn."""
-    picks = rng.integers(units, size=(_REPLICATES, units))
-    cells = picks + units * np.arange(_REPLICATES)[:, None]
-    return np.bincount(cells.ravel(), minlength=picks.size).reshape(picks.shape).astype(float)
+    draws = np.empty((_REPLICATES, units))
+    # A few replicates at a time stay in the processor's cache.
+    for some in np.array_split(draws, 1 + draws.size // _PICKS_AT_ONCE):
+        cells = rng.integers(units, size=some.shape)
+        cells += units * np.arange(len(some))[:, None]
+        some[:] = np.bincount(cells.ravel(), minlength=some.size).reshape(some.shape)
+    return draws
 
 
 @lru_cache(maxsize=2)

@@ -13,12 +13,13 @@ from fva_core.errors import InputError
 from fva_core.evaluation.cleaning import clean, require_scored
 from fva_core.evaluation.dimensions import Dimension, Dimensions
 from fva_core.evaluation.levels import Level
+from fva_core.evaluation.narrowed import Narrowed
 from fva_core.evaluation.report import SIDES, Report, cell_figures, scorecard
 from fva_core.evaluation.sample import Sample, money_saved, smaller_by
 from fva_core.evaluation.scope import Scope, filter_words, in_filters, is_total, level_words
 from fva_core.prices import price_columns
 from fva_core.reading.records import OUTSIDE_FILTERS
-from fva_core.table import Table, places_in, setting_aside
+from fva_core.table import Table, places_in
 from fva_core.work import cached_property
 
 LagReaders = Mapping[str, Callable[[], Table]]
@@ -58,7 +59,7 @@ class View:
     def filtered(self) -> Table:
         if not self.scope.is_filtered:
             return self.whole
-        table = setting_aside(self.whole, ~self._kept, OUTSIDE_FILTERS)
+        table = Narrowed(self.whole, ~self._kept, OUTSIDE_FILTERS)
         if table.scored.empty and len(self.whole.scored):
             raise InputError("No row with an actual is left by these filters. Widen or clear them.")
         return table

@@ -44,10 +44,12 @@ def _p(sizes: Ints, is_positive: Flags) -> float:
 
         return float(wilcoxon(np.where(is_positive, sizes, -sizes), method="exact").pvalue)
     # SciPy would do this too, but importing it takes longer than the whole report.
-    ranks = np.arange(1.0, n + 1)
     places = np.flatnonzero(np.r_[is_tied, False] | np.r_[False, is_tied])
     starts = np.flatnonzero(np.diff(sizes[places], prepend=-1))
     ties = np.diff(starts, append=len(places))
-    ranks[places] = np.repeat(places[starts] + (ties + 1) / 2, ties)
+    # A rank is the place plus one, but tied values share the mean of theirs.
+    shifts = np.repeat(places[starts] + (ties - 1) / 2, ties) - places
+    positives = np.flatnonzero(is_positive)
+    rank_sum = positives.sum() + len(positives) + shifts[is_positive[places]].sum()
     variance = n * (n + 1) * (2 * n + 1) / 24 - np.sum(ties * (ties**2.0 - 1)) / 48
-    return math.erfc(abs(np.sum(ranks * is_positive) - n * (n + 1) / 4) / math.sqrt(2 * variance))
+    return math.erfc(abs(rank_sum - n * (n + 1) / 4) / math.sqrt(2 * variance))

@@ -20,7 +20,7 @@ def with_zeros_settled(draft: Draft, reading: Reading) -> Draft:
     sales = is_known & (actual != 0)
     if not sales.any():
         return draft
-    selling = periods.take(np.flatnonzero(sales))
+    selling = periods if sales.all() else periods[sales]
     ends = {
         "first": is_known & (periods < selling.min()),
         "last": is_known & (periods > selling.max()),

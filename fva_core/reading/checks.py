@@ -1,7 +1,7 @@
 """Signs that a file, though readable, would make forecast value added misleading."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from fva_core.table import (
     series_codes,
 )
 from fva_core.timeline import period_codes, period_labels, period_span, period_steps
-from fva_core.work import in_parallel
+from fva_core.work import in_blocks, in_parallel
 
 _ENOUGH_ROWS = 10
 _NEARLY_ALL = 0.95
@@ -72,15 +72,22 @@ def _overwritten_baseline(table: Table) -> Iterator[str]:
         )
 
 
+def _is_exact(forecast: Floats, actual: Floats) -> Flags:
+    return np.abs(forecast - actual) < RELATIVE_TOLERANCE * np.abs(actual)
+
+
+def _is_hard_to_hit(actual: Floats) -> Flags:
+    return (np.abs(actual) >= _SMALL_QUANTITY) | (actual != np.floor(actual))
+
+
 def _overwritten_history(table: Table, when: Ints, periods: pd.Index) -> Iterator[str]:
     actual = table.scored["actual"].to_numpy()
-    size = np.abs(actual)
-    sold, telling = actual != 0, (size >= _SMALL_QUANTITY) | (actual != np.floor(actual))
-    in_period = np.bincount(when[telling], minlength=len(periods))
     for role in ("system", "final"):
-        hits = np.abs(table.scored[role].to_numpy() - actual) < RELATIVE_TOLERANCE * size
+        hits = in_blocks(_is_exact, table.scored[role].to_numpy(), actual)
         if not hits.any():
             continue
+        sold, telling = actual != 0, in_blocks(_is_hard_to_hit, actual)
+        in_period = np.bincount(when, telling, minlength=len(periods))
         told = np.bincount(when[hits & telling], minlength=len(periods))
         whole = periods[(divide(told.astype(float), in_period) >= _NEARLY_ALL) & (in_period >= 3)]
         share = hits.sum() / sold.sum()
@@ -101,10 +108,9 @@ def _overwritten_history(table: Table, when: Ints, periods: pd.Index) -> Iterato
 
 def _other_scales(table: Table, when: Ints, periods: pd.Index) -> Iterator[str]:
     rows, series = table.scored, series_codes(table.scored)
-    system, final, actual = figures = [rows[role].to_numpy() for role in QUANTITIES]
-    least = np.minimum(np.minimum(system, final), actual)
+    figures = [rows[role].to_numpy() for role in QUANTITIES]
     # One quick look at all three spares most files the closer ones.
-    odd_rows = np.flatnonzero(np.maximum(np.maximum(system, final), actual) >= 3 * least)
+    odd_rows = np.flatnonzero(in_blocks(_has_an_odd_one, *figures))
     if not any(_is_common_somewhere(odd_rows, group) for group in (series, when)):
         return
     for role, own in zip(QUANTITIES, figures, strict=True):
@@ -125,6 +131,10 @@ def _other_scales(table: Table, when: Ints, periods: pd.Index) -> Iterator[str]:
                 f"{max(totals) / min(totals):,.0f} times {word} than the other two "
                 "columns. Check that all three are in the same unit."
             )
+
+
+def _has_an_odd_one(*figures: Floats) -> Flags:
+    return reduce(np.maximum, figures) >= 3 * reduce(np.minimum, figures)
 
 
 def _is_common_somewhere(places: Ints, group: Ints) -> bool:
