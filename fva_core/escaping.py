@@ -22,8 +22,8 @@ def for_markdown(text: str) -> str:
 
 
 def for_plotly(text: str) -> str:
-    """Text that Plotly's ticks and hovers do not read as HTML."""
-    return html.escape(text, quote=False)
+    """Text that Plotly does not read as HTML, nor Streamlit as one of its colours (#000001)."""
+    return html.escape(text, quote=False).replace("#", "&#35;")
 
 
 def for_csv(cells: "pd.Series[str]") -> "pd.Series[str]":

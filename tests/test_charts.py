@@ -1,4 +1,5 @@
 import numpy as np
+import plotly.graph_objects as go
 from helpers import company, table_of, triples
 from pytest import approx
 
@@ -7,6 +8,7 @@ from fva_core.charts.bars import direction_chart, size_error_chart, size_value_c
 from fva_core.charts.curves import MOST_POINTS, curve_chart
 from fva_core.charts.pathways import pathway_tree
 from fva_core.evaluation.groups import PERCENT_BANDS
+from pages.ui.plots import Prepared
 
 
 def traces(figure):
@@ -62,3 +64,16 @@ def test_hover_names_the_sku_and_period_as_text():
     frame = company(1, 30).assign(sku="<b>A&B</b>")
     hover = curve_chart(bias_curves(read_table(frame))).figure.data[0].hovertext[0]
     assert hover.startswith("<b>&lt;b&gt;A&amp;B&lt;/b&gt;</b>, 202")
+
+
+def test_the_browser_gets_plain_lists_no_template_and_a_revision_that_follows_the_data():
+    def sent(values):
+        figure = go.Figure(go.Bar(y=np.array(values)), {"xaxis": {"showgrid": True}})
+        return Prepared(figure, pickable=False).to_dict()
+
+    spec = sent([1.5, np.nan])
+    assert spec["data"] == [{"type": "bar", "y": [1.5, None]}]
+    assert "template" not in spec["layout"]
+    assert spec["layout"]["xaxis"]["showgrid"] and not spec["layout"]["xaxis"]["zeroline"]
+    revisions = [sent([one, np.nan])["layout"]["datarevision"] for one in (1.5, 2.5)]
+    assert spec["layout"]["datarevision"] == revisions[0] != revisions[1]

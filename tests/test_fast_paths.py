@@ -15,12 +15,15 @@ from fva_core.arrays import Runs, median, sorting_order
 from fva_core.correction import sdp
 from fva_core.correction.loess import fit_loess
 from fva_core.evaluation.measures import Errors, mape
+from fva_core.evaluation.narrowed import Narrowed
 from fva_core.evaluation.report import HEADLINES
 from fva_core.evaluation.sample import Sample
 from fva_core.evaluation.scope import Scope
+from fva_core.evaluation.totals import CellSums
 from fva_core.evaluation.uncertainty import student_t
 from fva_core.evaluation.view import View
 from fva_core.reading.cells import contains, distinct, is_blank
+from fva_core.table import Table
 from fva_core.timeline import period_codes, values_before
 
 RNG = np.random.default_rng(0)
@@ -69,6 +72,31 @@ def test_a_part_of_a_split_has_the_figures_of_its_rows_alone(parts):
         assert part.totals.absolute == approx(by_sku.to_numpy())
         assert part.actual.tolist() == alone["actual"].tolist()
         assert mape(Errors(part)).value == approx(100 * (error / alone["actual"]).mean())
+
+
+@pytest.mark.parametrize("share", [0.5, 0.995, 1])
+def test_flags_are_counted_alike_however_many_hold(share):
+    rng = np.random.default_rng(1)
+    codes, series = rng.integers(3, size=2000), rng.integers(400, size=2000)
+    flags = rng.random(2000) < share
+    counted = CellSums(codes, series, 400).of("flags", lambda: flags, None)
+    assert list(counted) == list(pd.Series(flags).groupby([codes, series]).sum())
+
+
+@pytest.mark.parametrize("open_periods", [0, 2])
+def test_a_narrowed_table_accounts_for_every_row_like_a_plain_one(open_periods):
+    frame = company(5, 10, open_periods=open_periods).astype({"system": object})
+    frame.loc[7, "system"] = "oops"
+    whole = read_table(frame)
+    leaving = np.arange(len(whole.rows)) % 3 == 0
+    narrowed = Narrowed(whole, leaving, "left out")
+    plain = Table(whole.rows[~leaving], narrowed.set_aside, whole.frequency, whole.source)
+    for name in ("scored", "open", "rows"):
+        pd.testing.assert_frame_equal(getattr(narrowed, name), getattr(plain, name))
+    assert narrowed.counts == plain.counts
+    lines = sorted([*narrowed.rows.index, *narrowed.set_aside.index])
+    assert lines == list(range(2, len(frame) + 2))
+    assert (narrowed.set_aside["reason"] == "left out").sum() == leaving.sum()
 
 
 def test_an_earlier_value_is_found_across_gaps():

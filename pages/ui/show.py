@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from fva_core.escaping import for_markdown
 from fva_core.formatting import Tile
-from pages.ui import state
+from pages.ui import plots, state
 
 _MIME_TYPES = {
     "csv": "text/csv",
@@ -94,14 +94,24 @@ def chart(
 ) -> str | None:
     """With a `pick_key`, returns the `customdata` of the point that was clicked."""
     config = {"displayModeBar": zoomable and "hover", "displaylogo": False}
+    prepared = plots.Prepared(figure, pickable=pick_key is not None)
     if pick_key is None:
-        st.plotly_chart(figure, config=config, alt=alt)
+        st.plotly_chart(prepared, theme=None, config=config, alt=alt)
         return None
     event = st.plotly_chart(
-        figure, config=config, alt=alt, key=pick_key, on_select="rerun", selection_mode="points"
+        prepared,
+        theme=None,
+        config=config,
+        alt=alt,
+        key=pick_key,
+        on_select="rerun",
+        selection_mode="points",
     )
-    picked = [point["customdata"] for point in event.selection.points if "customdata" in point]
-    return str(picked[0][0]) if picked else None
+    # The browser's copy will not do: Streamlit turns any #000001 in it into a colour.
+    for point in event.selection.points:
+        if (names := figure.data[point["curve_number"]].customdata) is not None:
+            return str(names[point["point_index"]][0])
+    return None
 
 
 def download(

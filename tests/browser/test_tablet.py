@@ -1,4 +1,4 @@
-"""Tables in a narrow window. This leans on Streamlit's markup, which an upgrade can change."""
+"""The styles that lean on Streamlit's markup, which an upgrade can change."""
 
 from playwright.sync_api import expect
 
@@ -8,9 +8,11 @@ CUE_IS = """wanted => {
 }"""
 
 
-def test_a_table_says_when_it_scrolls_and_makes_room_for_longer_figures(server, open_browser):
-    board = open_browser(server, "adjustments?to=2023-01", "Adjustments")
+def test_charts_follow_the_theme_and_tables_fit_or_say_that_they_scroll(server, open_browser):
+    board = open_browser(server, "adjustments?to=2023-01", "Adjustments", color_scheme="dark")
     page = board.page
+    tick = board.main.locator(".ytick text").first
+    expect(tick).to_have_css("fill", "rgb(230, 237, 243)")
     page.wait_for_function(CUE_IS, arg="hidden")
     page.set_viewport_size({"width": 820, "height": 1180})
     page.wait_for_function(CUE_IS, arg="visible")

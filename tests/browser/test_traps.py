@@ -12,10 +12,11 @@ from dashboard import TITLES, eventually, serving
 from helpers import ROOT, company, csv_of, sweep
 from playwright.sync_api import expect
 
+# In a chart, Streamlit takes #000001 and the like for colours of its theme.
 MARKUP = [
-    "**b** <img src=x> [l](/x) `c` $x$",
-    ":red[r] :tada: :material/home: a -> b",
-    "www.example.com a@example.com _i_ &lt;",
+    "**b** <img src=x> [l](/x) `c` $x$ #000001",
+    ":red[r] #000012 :tada: :material/home: a -> b",
+    "www.example.com a@example.com _i_ &lt; #000032",
 ]
 
 
