@@ -2,13 +2,13 @@ import os
 
 import pytest
 from dashboard import Dashboard, serving
-from install_browser import find_chromium
+from install_browser import SHELL, find_chromium
 from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture(scope="session")
 def browser():
-    if not (chromium := find_chromium()):
+    if not (chromium := find_chromium(SHELL)):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("No Chromium: run `make test`.")
     with sync_playwright() as playwright:
         launched = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
