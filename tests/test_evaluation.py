@@ -179,6 +179,12 @@ def test_f24_cleaning():
     assert report.group("all")["avg_rel_mae"] == approx(0.5)
 
 
+def test_f24_trims_exactly_one_percent_when_the_largest_errors_tie():
+    rows = [(10, 11, 12)] * 195 + [(10, 20, 12)] * 4 + [(10, 40, 12)]
+    kept = evaluate(table_of(triples(*rows)), preset="f24").table.rows["final"]
+    assert kept.value_counts().to_dict() == {11: 195, 20: 3}
+
+
 def test_t11_cleaning():
     row = (10, 11, 12)
     table = table_of(

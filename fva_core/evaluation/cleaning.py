@@ -47,9 +47,14 @@ def _series_with_a_zero_actual(rows: pd.DataFrame) -> Flags:
 def _largest_final_errors(rows: pd.DataFrame) -> Flags:
     sample = Sample.of(rows)
     scaled = np.round(divide(np.abs(sample.error), sample.eta), 9)
-    # NaN sorts last, so a series with no scale is never trimmed.
-    largest = np.argsort(-scaled, kind="stable")[: int(_TRIM * np.isfinite(scaled).sum())]
-    return np.isin(np.arange(len(rows)), largest)
+    # A series with no scale is never trimmed.
+    known = scaled[np.isfinite(scaled)]
+    if not (trimmed := int(_TRIM * len(known))):
+        return np.zeros(len(rows), bool)
+    least = np.partition(known, -trimmed)[-trimmed]
+    leaving = scaled > least
+    leaving[np.flatnonzero(scaled == least)[: trimmed - leaving.sum()]] = True
+    return leaving
 
 
 PRESETS = {
