@@ -90,8 +90,12 @@ async def upload(page: Page, path: Path) -> float:
 
 
 async def choose(page: Page, title: str, label: str, option: str, words: str) -> float:
+    box = page.get_by_test_id("stSidebar").get_by_role("combobox", name=label, exact=True)
+    await until(page, title, box.wait_for())
+    # A list closes when the sidebar scrolls, so the scroll must be over before the click.
+    await box.evaluate("box => box.scrollIntoView({block: 'center'})")
     await page.wait_for_timeout(PAUSE)
-    await page.get_by_role("combobox", name=label, exact=True).click()
+    await box.click()
     choice = page.get_by_role("option", name=option, exact=True)
     await choice.wait_for()
     await page.wait_for_timeout(PAUSE)
@@ -100,16 +104,27 @@ async def choose(page: Page, title: str, label: str, option: str, words: str) ->
     return seconds
 
 
-async def filter_changes(page: Page, title: str, first_month: int) -> list[float]:
-    """Three of the periods, which keep nearly every row, and one to a category."""
-    months = [f"2020-{first_month + step:02}" for step in range(3)]
-    seconds = [await choose(page, title, "From", one, f"Periods from {one}") for one in months]
-    await choose(page, title, "Filter by", "Category", "Periods from")
-    seconds.append(await choose(page, title, "Category", "Category 2", "Category: Category 2"))
+async def clear_filters(page: Page, title: str) -> None:
     clear = page.get_by_role("button", name="Clear filters")
     await clear.click()
     await clear.wait_for(state="detached")
     await until(page, title, asyncio.sleep(0))
+
+
+async def filter_changes(page: Page, title: str, first_month: int) -> list[float]:
+    """Three of the periods, which keep nearly every row, one to a category and one to a SKU."""
+    months = [f"2020-{first_month + step:02}" for step in range(3)]
+    seconds = [await choose(page, title, "From", one, f"Periods from {one}") for one in months]
+    for label, value in (("Category", "Category 2"), ("SKU", "SKU000002")):
+        await choose(page, title, "Filter by", label, "Periods from")
+        seconds.append(await choose(page, title, label, value, f"{label}: {value}"))
+    await clear_filters(page, title)
+    return seconds
+
+
+async def level_change(page: Page, title: str) -> float:
+    seconds = await choose(page, title, "Sum periods to", "Quarter", "Summed to quarter")
+    await clear_filters(page, title)
     return seconds
 
 
@@ -133,13 +148,16 @@ async def one_browser(folder: Path, series: int) -> dict[str, str]:
         titles = titles[1:] + titles[:1]
         first = {title: await visit(page, title) for title in titles}
         returns = [{title: await visit(page, title) for title in titles} for _ in range(3)]
-        figures["Page"] = "First visit | Return (slowest) | Filter change (slowest)"
+        figures["Page"] = (
+            "First visit | Return (slowest) | Filter change (slowest) | Sum to quarters"
+        )
         for turn, title in enumerate(first):
             await visit(page, title)
             # Other months each time, or a page would find the work of the one before.
             changes = await filter_changes(page, title, 2 + 3 * (turn % 3))
             again = spread([one[title] for one in returns])
-            figures[title] = f"{first[title]:.1f} | {again} | {spread(changes)}"
+            summed = await level_change(page, title)
+            figures[title] = f"{first[title]:.1f} | {again} | {spread(changes)} | {summed:.1f}"
         await visit(page, "Corrected forecasts")
         start = time.perf_counter()
         async with page.expect_download(timeout=120_000):

@@ -99,6 +99,8 @@ def test_the_curves_say_how_far_adjustments_overshoot_and_a_setting_is_stated():
     app.number_input(key="min_adjustment").set_value(1e9).run()
     assert "Changes under 1,000,000,000 ignored" in words(app.main.markdown)
     assert "too few adjustments" in words(app.header) and not app.error
+    app.number_input(key="min_adjustment").set_value(0).run()
+    assert app.sidebar.expander[0].proto.expanded
 
 
 def test_columns_can_be_chosen_and_the_choice_outlives_the_page():
@@ -265,6 +267,20 @@ def test_choices_for_one_file_do_not_follow_to_the_next():
     upload(visit(app, "data"), csv_of(company(2, 8, open_periods=1)))
     assert "You rejected" not in words(visit(app, "corrected_forecasts").caption)
     assert not app.error
+
+
+def test_a_long_list_is_searched_and_keeps_what_was_chosen():
+    frame = company(1100, 2)
+    frame["sku"] = [f"Item {row // 2:04}" for row in range(len(frame))]
+    app = opened(csv_of(frame))
+    app.multiselect(key="filter_by").select("sku").run()
+    assert len(app.multiselect(key="filter_values_sku").options) == 1000
+    assert "1,100 found. The first 1,000" in words(app.sidebar.caption)
+    app.multiselect(key="filter_values_sku").select("Item 0007").run()
+    app.text_input(key="search_filter_values_sku").set_value(" EM 1099").run()
+    assert app.multiselect(key="filter_values_sku").options == ["Item 1099", "Item 0007"]
+    app.multiselect(key="filter_values_sku").select("Item 1099").run()
+    assert "SKU: Item 0007 or Item 1099" in words(app.main.markdown)
 
 
 def test_filters_hold_on_every_page_and_go_with_the_file():

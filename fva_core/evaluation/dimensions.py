@@ -43,9 +43,9 @@ class Dimension:
         """A category for each of the table's rows."""
         return self.compute().cat.remove_unused_categories()
 
-    @property
+    @cached_property
     def options(self) -> list[str]:
-        return list(self.values.cat.categories)
+        return self.values.cat.categories.tolist()
 
 
 class Dimensions:

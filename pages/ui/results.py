@@ -1,7 +1,7 @@
 """What the pages ask `fva_core` for, remembered for this browser's files and settings."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
@@ -94,6 +94,8 @@ def _lags() -> LagReaders:
 def _view_and_shelf() -> tuple[View, Shelf]:
     """A view's results hold on to its rows, so they all go when it does."""
     scope = settings.scope()
+    # A filter with nothing chosen yet leaves the same rows.
+    scope = replace(scope, where=tuple(one for one in scope.where if one[1]))
     return memory.remembered(
         "view",
         (state.history().key, scope),

@@ -48,9 +48,11 @@ def amend(**changes: Any) -> None:
 
 
 def draw() -> None:
-    """Few need them, so they stay folded away unless one is in use."""
-    in_use = preset() != "none" or min_adjustment() > 0
-    with st.expander("Settings", expanded=in_use, icon=":material/tune:", type="compact"):
+    """Few need them, so they stay folded away until one is used."""
+    if preset() != "none" or min_adjustment() > 0:
+        st.session_state["settings_used"] = True
+    is_open = "settings_used" in st.session_state
+    with st.expander("Settings", expanded=is_open, icon=":material/tune:", type="compact"):
         _controls()
 
 

@@ -9,6 +9,7 @@ import streamlit as st
 from fva_core.escaping import for_markdown
 from fva_core.formatting import quoted
 
+# A browser is slow with a longer list.
 _MOST_LISTED = 1000
 
 
@@ -39,7 +40,7 @@ def select_sku(
     choose: Callable[[str], None],
     **more: Any,
 ) -> None:
-    """A browser is slow with a very long list, so beyond the first names, one is typed in full."""
+    """Beyond the first names, one is typed in full."""
     offered = list(dict.fromkeys([*itertools.islice(names, _MOST_LISTED), sku]))
 
     def take() -> None:
@@ -70,10 +71,13 @@ def select_several(
     choose: Callable[[list[str]], None],
     **more: Any,
 ) -> None:
+    offered = list(options)
+    if len(offered) > _MOST_LISTED:
+        offered = list(dict.fromkeys([*_searched(label, key, options), *values]))
     st.session_state[key] = values
     st.multiselect(
         for_markdown(label),
-        list(options),
+        offered,
         format_func=options.__getitem__,
         key=key,
         on_change=lambda: choose(st.session_state[key]),
@@ -81,3 +85,17 @@ def select_several(
         wrap=True,
         **more,
     )
+
+
+def _searched(label: str, key: str, options: Mapping[str, str]) -> list[str]:
+    text = st.text_input(
+        for_markdown(f"Search {label}"),
+        key=f"search_{key}",
+        persist_state="session",
+        placeholder="Part of a name, then Enter",
+    )
+    part = text.strip().casefold()
+    found = [option for option, name in options.items() if part in name.casefold()]
+    listed = f"The first {_MOST_LISTED:,} are" if len(found) > _MOST_LISTED else "All are"
+    st.caption(f"{len(found):,} found. {listed} in the list below." if found else "None found.")
+    return found[:_MOST_LISTED]

@@ -13,10 +13,14 @@ def test_charts_follow_the_theme_and_tables_fit_or_say_that_they_scroll(server, 
     page = board.page
     tick = board.main.locator(".ytick text").first
     expect(tick).to_have_css("fill", "rgb(230, 237, 243)")
+    box = board.sidebar.get_by_role("combobox", name="Filter by")
+    at_rest = box.evaluate("box => getComputedStyle(box).minWidth")
+    box.focus()
+    expect(box).to_have_css("min-width", at_rest)
     page.wait_for_function(CUE_IS, arg="hidden")
     page.set_viewport_size({"width": 820, "height": 1180})
     page.wait_for_function(CUE_IS, arg="visible")
-    assert board.sidebar.evaluate("bar => getComputedStyle(bar).maxWidth") == "250px"
+    expect(board.sidebar).to_have_css("max-width", "250px")
 
     rows = page.evaluate_handle("document.querySelector('.dvn-scroller')")
     board.main.get_by_role("button", name="Clear filters").click()
