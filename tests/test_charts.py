@@ -77,3 +77,10 @@ def test_the_browser_gets_plain_lists_no_template_and_a_revision_that_follows_th
     assert spec["layout"]["xaxis"]["showgrid"] and not spec["layout"]["xaxis"]["zeroline"]
     revisions = [sent([one, np.nan])["layout"]["datarevision"] for one in (1.5, 2.5)]
     assert spec["layout"]["datarevision"] == revisions[0] != revisions[1]
+
+
+def test_an_unknown_interval_is_not_sent_as_one_of_no_width():
+    report = evaluate(table_of(triples(*[(80, 90, 100)] * 20, (150, 120, 100))))
+    sent = Prepared(size_value_chart(report.sizes, PERCENT_BANDS), pickable=False).to_dict()
+    whiskers = next(one for one in sent["data"] if one["name"] == "Unclear")["error_y"]
+    assert whiskers["array"] == whiskers["arrayminus"] == ["NaN"]

@@ -60,10 +60,17 @@ class Prepared(go.Figure):  # type: ignore[misc]
             if axis := re.fullmatch(r"([xy])axis\d*", name):
                 layout[name] = _with_defaults(layout[name], _AXES[axis[1]])
         layout["datarevision"] = zlib.crc32(traces.encode())
-        self._spec = {"data": json.loads(traces), "layout": layout}
+        self._spec = {"data": json.loads(traces, object_hook=_without_nulls), "layout": layout}
 
     def to_dict(self) -> Spec:
         return self._spec
+
+
+def _without_nulls(part: Spec) -> Spec:
+    """Plotly takes a whisker's null for 0, and would draw an unknown interval as an exact one."""
+    for side in part.keys() & {"array", "arrayminus"}:
+        part[side] = ["NaN" if length is None else length for length in part[side]]
+    return part
 
 
 def _with_defaults(own: Spec, defaults: Spec) -> Spec:
