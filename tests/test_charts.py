@@ -60,6 +60,17 @@ def test_the_scatter_fits_all_rows_draws_a_sample_and_is_not_flattened_by_an_out
     assert traces(wide.figure)["Adjustments"].x.max() == curves.points["adjustment"].max()
 
 
+def test_the_loess_line_and_its_band_break_where_it_swings_across_a_gap():
+    heaps = [(100, 110 + k / 1000, 105 + 9 * (k % 2)) for k in range(9)]
+    curves = bias_curves(table_of(triples(*heaps, *[(100, 80 - k, 90) for k in range(4)])))
+    figure = curve_chart(curves).figure
+    line = traces(figure)["LOESS curve"]
+    assert np.abs(curves.loess(line.x)).max() > 1000
+    assert np.nanmax(np.abs(line.y)) < 10
+    banded = {x for trace in figure.data if trace.name == "95% band" for x in trace.x}
+    assert banded == set(line.x[~np.isnan(line.y)])
+
+
 def test_hover_names_the_sku_and_period_as_text():
     frame = company(1, 30).assign(sku="<b>A&B</b>")
     hover = curve_chart(bias_curves(read_table(frame))).figure.data[0].hovertext[0]

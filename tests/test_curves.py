@@ -80,6 +80,16 @@ def test_loess_falls_back_to_what_tied_points_can_support():
     assert fit_loess(heaps, y + heaps)(np.array([-1.0, 0, 1])) == approx([1, 2, 3])
 
 
+@pytest.mark.parametrize("dust", [2e-16, 1e-12, 1e-9])
+def test_ties_that_differ_by_a_files_rounding_are_still_ties(dust):
+    heaps = np.repeat([-0.5, -0.1, 1.2, 2.2], [2, 2, 2, 7])
+    rng = np.random.default_rng(0)
+    y, places = rng.normal(-heaps), np.linspace(-0.5, 2.2, 30)
+    dusty = fit_loess(heaps * (1 + dust * rng.uniform(-1, 1, len(heaps))), y)
+    assert dusty(places) == approx(fit_loess(heaps, y)(places), abs=1e-5)
+    assert dusty(np.array([2.2])) == approx([y[-7:].mean()], abs=1e-5)
+
+
 def test_loess_gives_no_answer_where_it_swings_across_a_gap():
     x = np.append(np.random.default_rng(0).normal(0, 1, 500), 1000)
     curve = fit_loess(x, np.append(x[:-1] ** 2, -500))

@@ -138,7 +138,10 @@ def add_band(figure: go.Figure, low: pd.Series, high: pd.Series) -> None:
 def _add_curves(figure: go.Figure, curves: BiasCurves, view: tuple[float, float]) -> None:
     x = sides_of_zero(curves.points["adjustment"].to_numpy(), view)
     fits = curves.at(x)
-    add_band(figure, fits["loess_low"], fits["loess_high"])
+    is_wild = np.isnan(curves.loess.where_supported(x))
+    fits.loc[is_wild, "loess"] = np.nan
+    for _, stretch in fits[~is_wild].groupby(is_wild.cumsum()[~is_wild]):
+        add_band(figure, stretch["loess_low"], stretch["loess_high"])
     add_line(
         figure,
         METHODS["loess"].label,

@@ -12,6 +12,8 @@ _MIN_NEIGHBOURS = 4
 _QUANTILE_BINS, _EVEN_BINS, _TAIL_BINS = 200, 100, 200
 _CELLS_AT_ONCE = 50_000
 _RIM = 1e-9
+# As a share of the radius. Closer points are equal but for a file's rounding, and give no slope.
+_TIED = 1e-8
 
 
 def grid(x: Floats, quantiles: int, even: int, tail: int) -> Floats:
@@ -110,11 +112,11 @@ class LocalFit:
         weighted_squared = weight * squared
         linear_norm = weighted_squared.sum(axis=1, keepdims=True)
         variance = linear_norm / total
-        linear_norm[variance < 1e-26] = np.inf
+        linear_norm[variance < _TIED**2] = np.inf
         skew = _inner(weighted_squared, linear) / linear_norm
         quadratic = squared - skew * linear - variance
         quadratic_norm = _inner(weight * quadratic, quadratic)
-        unsupported = quadratic_norm < 1e-22 * _inner(weighted_squared, squared)
+        unsupported = quadratic_norm < _TIED**2 * _inner(weighted_squared, squared)
         quadratic_norm[unsupported | np.isinf(linear_norm)] = np.inf
         quadratic_here = centre * centre + skew * centre - variance
 
