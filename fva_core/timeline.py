@@ -24,6 +24,11 @@ def is_dated(frequency: Frequency) -> bool:
     return frequency != "numbered" and frequency not in _FISCAL_LABELS
 
 
+def share_a_calendar(one: Frequency, other: Frequency) -> bool:
+    """Any dates can be compared, but numbered or fiscal periods only with their own kind."""
+    return one == other or (is_dated(one) and is_dated(other))
+
+
 def period_codes(periods: pd.Series) -> tuple[Ints, pd.Index]:
     """As `pd.factorize` with sorting. Periods lie close together, so a table beats hashing."""
     values = periods.to_numpy()

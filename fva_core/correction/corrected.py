@@ -21,7 +21,7 @@ from fva_core.formatting import count, listed, quoted
 from fva_core.progress import Progress
 from fva_core.reading.summary import set_aside_messages
 from fva_core.table import Table
-from fva_core.timeline import is_dated, period_labels
+from fva_core.timeline import period_labels, share_a_calendar
 
 HOW_TO_ADD_OPEN_ROWS = (
     "Add rows for the coming periods, with the system and final forecasts filled in and the "
@@ -209,9 +209,7 @@ def _second_file_warnings(table: Table, forecasts: Table) -> list[str]:
             f"No history for {count(len(unknown), 'SKU')}: {listed(map(quoted, unknown), 3)}. "
             "If they are not new, check that both files spell them the same way."
         )
-    if forecasts.frequency == table.frequency or (
-        is_dated(forecasts.frequency) and is_dated(table.frequency)
-    ):
+    if share_a_calendar(forecasts.frequency, table.frequency):
         past, coming = (
             rows[["sku"]].astype("str").assign(label=period_labels(rows["period"], table.frequency))
             for rows in (table.scored, forecasts.open)

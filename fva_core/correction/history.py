@@ -15,7 +15,7 @@ from fva_core.correction.attributes import choose, encoded, screen
 from fva_core.correction.cues import with_cues
 from fva_core.evaluation.cleaning import require_scored
 from fva_core.table import Table, directions, places_in
-from fva_core.timeline import is_dated, series_steps
+from fva_core.timeline import series_steps, share_a_calendar
 from fva_core.work import cached_property
 
 TEST_SHARE = 0.2
@@ -81,7 +81,7 @@ class History:
         if target is self.table:
             return self.rows[self.rows["actual"].isna()]
         rows, ours, theirs = target.open, self.table.frequency, target.frequency
-        if ours == theirs or (is_dated(ours) and is_dated(theirs)):
+        if share_a_calendar(ours, theirs):
             periods = rows["period"].astype(self.table.rows["period"].dtype)
             both = self._steps(pd.concat([self.table.rows["period"], periods]))
             past, steps = np.split(both, [len(self.table.rows)])

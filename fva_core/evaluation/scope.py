@@ -12,7 +12,7 @@ from fva_core.evaluation.cleaning import PRESETS
 from fva_core.evaluation.dimensions import Dimensions
 from fva_core.formatting import listed, quoted
 from fva_core.table import Table
-from fva_core.timeline import is_dated
+from fva_core.timeline import is_dated, share_a_calendar
 
 TOTAL = "total"
 SUMMED_PERIODS = ("month", "quarter")
@@ -55,9 +55,7 @@ def in_periods(scope: Scope, dimensions: Dimensions, table: Table) -> Flags:
     """`table` is that of the dimensions, or another lag or file on the same calendar."""
     periods, own = table.rows["period"], dimensions.table
     kept = np.ones(len(periods), bool)
-    if table.frequency != own.frequency and not (
-        is_dated(table.frequency) and is_dated(own.frequency)
-    ):
+    if not share_a_calendar(table.frequency, own.frequency):
         return kept
     if scope.first:
         kept &= (periods >= _span(scope.first, dimensions)[0]).to_numpy()

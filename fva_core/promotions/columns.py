@@ -11,6 +11,7 @@ from fva_core.amounts import amount_columns, free_headers
 from fva_core.errors import InputError
 from fva_core.formatting import listed, quoted
 from fva_core.reading.choices import Answer, Question, Setting
+from fva_core.reading.roles import claim
 from fva_core.reading.vocabulary import fold, header_words, mentions_a_price
 from fva_core.table import Table
 
@@ -142,8 +143,4 @@ def _check_chosen(table: Table, found: Mapping[str, str], drivers: tuple[str, ..
                 f"for the {label}. "
                 + (f"Choose {listed(map(quoted, offered), last='or')}." if offered else "Add one.")
             )
-        if used_as.setdefault(header, label) != label:
-            raise InputError(
-                f"{quoted(header)} is chosen as both the {used_as[header]} and the {label}. "
-                "Choose a different column for each."
-            )
+        claim(used_as, header, label)

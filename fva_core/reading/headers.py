@@ -9,10 +9,11 @@ import pandas as pd
 from fva_core.arrays import Flags
 from fva_core.errors import InputError
 from fva_core.formatting import quoted
-from fva_core.reading.choices import COLUMN_SETTINGS, Reading
+from fva_core.reading.choices import Reading
 from fva_core.reading.grammars import MONTH_NUMBERS
 from fva_core.reading.numbers import look_like_numbers
 from fva_core.reading.periods import fit_grammars, likeliest
+from fva_core.reading.roles import chosen_headers
 from fva_core.reading.vocabulary import QUANTITY_KINDS, fold, kind_of
 
 OPENING_ROWS = 60
@@ -55,11 +56,7 @@ def find_header(opening: pd.DataFrame, name: str, reading: Reading) -> tuple[int
 
 
 def _recognised(row: list[str], reading: Reading, numbers: int = 0) -> int:
-    chosen = {
-        header
-        for key in COLUMN_SETTINGS
-        for header in np.atleast_1d(reading.chosen.get(key, ())).tolist()
-    }
+    chosen = chosen_headers(reading)
     kinds = {cell if cell in chosen else kind_of(cell) for cell in row if cell} - {None}
     periods = int(period_cells(row, is_labelled=bool(kinds - set(QUANTITY_KINDS))).sum())
     if periods > 1 and 2 * periods > numbers and 2 * periods >= sum(map(bool, row)) - len(kinds):

@@ -12,7 +12,7 @@ from fva_core.reading.choices import Question, Reading
 from fva_core.reading.draft import FIGURES, KEY, Draft
 from fva_core.reading.records import row_names, traced
 from fva_core.table import ROLE_LABELS, Columns
-from fva_core.timeline import is_dated, period_labels, period_starts
+from fva_core.timeline import period_labels, period_starts, share_a_calendar
 
 
 def joined(first: Draft, second: Draft, reading: Reading) -> Draft:
@@ -76,9 +76,8 @@ def joined(first: Draft, second: Draft, reading: Reading) -> Draft:
 def _on_one_calendar(first: Draft, second: Draft) -> tuple[Draft, Draft]:
     if first.frequency == second.frequency:
         return first, second
-    if (first.periods.is_certain and second.periods.is_certain) or not (
-        is_dated(first.frequency) and is_dated(second.frequency)
-    ):
+    are_certain = first.periods.is_certain and second.periods.is_certain
+    if are_certain or not share_a_calendar(first.frequency, second.frequency):
         raise InputError(
             f"The periods of {quoted(first.records.name)} are {first.frequency}, but those of "
             f"{quoted(second.records.name)} are {second.frequency}. Export both with the same."

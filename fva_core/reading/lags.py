@@ -15,7 +15,7 @@ from fva_core.reading.draft import KEY, Draft
 from fva_core.reading.periods import fit_grammars, likeliest, periods_of
 from fva_core.reading.records import BLANK_DETAIL, OTHER_LAG
 from fva_core.reading.vocabulary import kind_of
-from fva_core.timeline import is_dated, period_steps
+from fva_core.timeline import period_steps, share_a_calendar
 
 LATEST = "latest"
 _NUMBERED = re.compile(r"([^\d-]*-?) ?(\d+)(?:[.,]0)?\D*")
@@ -90,9 +90,7 @@ def _lags_and_recency(
             )
         made = periods_of(best, codes, written.index)
         recency = made.values.rank(method="dense").reindex(written.index)
-        if made.frequency != draft.frequency and not (
-            is_dated(made.frequency) and is_dated(draft.frequency)
-        ):
+        if not share_a_calendar(made.frequency, draft.frequency):
             return None, recency
         both = pd.concat([draft.values["period"].loc[made.values.index], made.values])
         ahead, behind = np.split(period_steps(both, draft.frequency), 2)

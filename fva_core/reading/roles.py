@@ -202,6 +202,15 @@ def record_columns(found: list[Columns], headers: list[str], reading: Reading) -
         reading.record(role, value, {header: header for header in headers})
 
 
+def claim(uses: dict[str, str], header: str, label: str) -> None:
+    """Records what the column is used as, and refuses a second use."""
+    if uses.setdefault(header, label) != label:
+        raise InputError(
+            f"{quoted(header)} is chosen as both the {uses[header]} and the {label}. "
+            "Choose a different column for each."
+        )
+
+
 def check_columns(
     found: list[Columns], rivals: Rivals, headers: list[str], reading: Reading
 ) -> None:
@@ -214,11 +223,7 @@ def check_columns(
                 raise InputError(
                     f"There is no column {quoted(header)} for the {label}. {available}"
                 )
-            if roles_of.setdefault(header, label) != label:
-                raise InputError(
-                    f"{quoted(header)} is chosen as both the {roles_of[header]} and the {label}. "
-                    "Choose a different column for each."
-                )
+            claim(roles_of, header, label)
     if reading.chosen.get("final") and reading.chosen.get("adjustment"):
         raise InputError("Choose either a final forecast or an adjustment column, not both.")
     # Which column is the lag matters only if periods repeat, and is asked then.

@@ -13,7 +13,7 @@ from fva_core.errors import InputError
 from fva_core.evaluation.report import group_figures
 from fva_core.evaluation.sample import Sample
 from fva_core.table import Table
-from fva_core.timeline import is_dated, period_span, period_starts
+from fva_core.timeline import period_span, period_starts, share_a_calendar
 
 _WHEN = ["sku", "period"]
 _KEPT = ["system", "final", "corrected", "corrected_low", "corrected_high"]
@@ -44,7 +44,7 @@ def promised_gain(tested: Backtest | None, method: str) -> float:
 def issue_rows(corrected: Corrected, history: Table, promised: float, at: str) -> pd.DataFrame:
     """Only forecasts whose actual is still to come can have a track record."""
     rows, own = corrected.rows, corrected.table.frequency
-    if own != history.frequency and not (is_dated(own) and is_dated(history.frequency)):
+    if not share_a_calendar(own, history.frequency):
         raise InputError(
             f"These forecasts cannot be kept as issued: their periods are {own}, and those of the "
             f"dataset {history.frequency}. Write them in the same way."

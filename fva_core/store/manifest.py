@@ -69,12 +69,8 @@ class Manifest:
 
     @property
     def files(self) -> set[str]:
-        return set(
-            filter(
-                None,
-                [self.current.rows, self.previous.rows if self.previous else None, self.issued],
-            )
-        )
+        named = (self.current.rows, self.previous and self.previous.rows, self.issued)
+        return {name for name in named if name}
 
 
 class UnreadableError(InputError):
