@@ -41,6 +41,10 @@ def words(elements):
     return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
 
 
+def guess(app, name):
+    return next(box for box in (*app.selectbox, *app.multiselect) if box.key.startswith(f"{name}:"))
+
+
 def metrics(app):
     return {metric.label: metric.value for metric in app.metric}
 
@@ -106,10 +110,10 @@ def test_the_curves_say_how_far_adjustments_overshoot_and_a_setting_is_stated():
 def test_columns_can_be_chosen_and_the_choice_outlives_the_page():
     app = opened(csv_of(company().rename(columns={"final": "Plan"})))
     assert "No column was found for the final forecast" in words(app.error)
-    app.selectbox(key="history_final").select("Plan").run()
+    guess(app, "history_final").select("Plan").run()
     assert metrics(app) == {"Rows read": "1,200", "Scored": "1,200", "Open": "0", "Set aside": "0"}
     assert not visit(app, "overview").error
-    assert visit(app, "data").selectbox(key="history_final").value == "Plan"
+    assert guess(visit(app, "data"), "history_final").value == "Plan"
 
 
 def test_a_sheet_can_be_chosen_and_an_empty_one_is_no_dead_end(tmp_path):
@@ -118,10 +122,8 @@ def test_a_sheet_can_be_chosen_and_an_empty_one_is_no_dead_end(tmp_path):
             frame.to_excel(writer, sheet_name=name, index=False)
     app = upload(visit(opened(), "data"), (tmp_path / "book.xlsx").read_bytes(), "book.xlsx")
     assert metrics(app)["Scored"] == "10"
-    assert "no data rows" in words(
-        app.multiselect(key="history_sheet").set_value(["C"]).run().error
-    )
-    assert metrics(app.multiselect(key="history_sheet").set_value(["B"]).run())["Scored"] == "15"
+    assert "no data rows" in words(guess(app, "history_sheet").set_value(["C"]).run().error)
+    assert metrics(guess(app, "history_sheet").set_value(["B"]).run())["Scored"] == "15"
 
 
 def click(app, words):
@@ -153,17 +155,17 @@ def test_a_warning_follows_to_every_page_until_it_is_answered():
     for page in PAGES:
         assert "Every actual in the last 2 periods" in words(visit(app, page).warning)
     assert metrics(visit(click(app, "not known"), "data"))["Open"] == "12"
-    assert metrics(app.selectbox(key="history_zero_actuals").select("zero").run())["Open"] == "0"
+    assert metrics(guess(app, "history_zero_actuals").select("zero").run())["Open"] == "0"
     assert not app.warning
 
 
 def test_a_guess_can_be_changed():
     app = opened(b"sku;period;system;final;actual\nA;01/02/2024;1;2;3\nA;01/03/2024;1;2;3\n")
     assert "Feb 2024 to Mar 2024, dates day first" in words(app.header)
-    app.selectbox(key="history_period_format").select("month-first").run()
+    guess(app, "history_period_format").select("month-first").run()
     assert "2024-01-02 to 2024-01-03" in words(app.header)
-    assert app.selectbox(key="history_separator").select("comma").run().error
-    assert not app.selectbox(key="history_separator").select("semicolon").run().error
+    assert guess(app, "history_separator").select("comma").run().error
+    assert not guess(app, "history_separator").select("semicolon").run().error
 
 
 def test_set_aside_rows_are_listed_and_flagged_on_other_pages():
@@ -193,7 +195,7 @@ def test_history_alone_offers_the_backtests_values_then_takes_a_second_file():
     assert "Actual" in app.dataframe[0].value
     upload(app, b"sku,period,system,Plan\nS000,2030-01,100,140\n", "next.csv")
     assert "final forecast" in words(app.error)
-    app.selectbox(key="forecasts_final").select("Plan").run()
+    guess(app, "forecasts_final").select("Plan").run()
     app.selectbox(key="method").select("half").run()
     assert app.dataframe[0].value["Corrected"].tolist() == [120]
 
@@ -267,6 +269,20 @@ def test_choices_for_one_file_do_not_follow_to_the_next():
     upload(visit(app, "data"), csv_of(company(2, 8, open_periods=1)))
     assert "You rejected" not in words(visit(app, "corrected_forecasts").caption)
     assert not app.error
+
+
+def test_a_click_before_the_boxes_are_redrawn_chooses_nothing_in_them():
+    app = opened(csv_of(company(3, 8).rename(columns={"final": "Consensus"})))
+    # A browser sends every box's value with each click, as it last saw it.
+    last_seen = app._tree.get_widget_states()
+    upload(app, csv_of(company(3, 8).assign(Consensus=1)))
+    app._run(last_seen)
+    assert app.session_state["history"].choices == {}
+    assert app.session_state["replaced_history"].choices == {}
+
+    last_seen = app._tree.get_widget_states()
+    guess(app, "history_final").select("Consensus").run()._run(last_seen)
+    assert app.session_state["history"].choices == {"final": "Consensus"}
 
 
 def test_a_long_list_is_searched_and_keeps_what_was_chosen():

@@ -63,8 +63,9 @@ def draw(*, columns_first: bool) -> None:
         _model()
 
 
-def _choose_column(role: str, value: Any) -> None:
-    work().choose({role: value})
+def _choose_column(role: str, drawn: Any, value: Any) -> None:
+    if value != drawn:
+        work().choose({role: value})
 
 
 def _columns() -> None:
@@ -80,24 +81,26 @@ def _columns() -> None:
         places = [*st.columns(3), *st.columns(3)]
         for (role, setting), place in zip(ROLES.items(), places, strict=False):
             headers = numbers if role.endswith("price") else free_headers(table)
+            drawn = getattr(found, role) if getattr(found, role) in headers else ""
             with place:
                 widgets.select(
                     setting.label,
-                    f"promo_{role}",
+                    widgets.key_for_guess(f"promo_{role}", drawn),
                     {"": "None"} | {header: header for header in headers},
-                    getattr(found, role) if getattr(found, role) in headers else "",
-                    partial(_choose_column, role),
+                    drawn,
+                    partial(_choose_column, role, drawn),
                     help=setting.help,
                 )
         used = {getattr(found, role) for role in ROLES}
         free = {header: header for header in free_headers(table) if header not in used}
+        drivers = tuple(header for header in found.drivers if header in free)
         with places[-1]:
             widgets.select_several(
                 "Further drivers",
-                "promo_drivers",
+                widgets.key_for_guess("promo_drivers", drivers),
                 free,
-                [header for header in found.drivers if header in free],
-                lambda headers: _choose_column("drivers", tuple(headers)),
+                list(drivers),
+                lambda headers: _choose_column("drivers", drivers, tuple(headers)),
                 placeholder="None",
                 help="Numbers that move sales and are known in advance, such as display share.",
             )

@@ -8,7 +8,7 @@ import streamlit as st
 from fva_core import InputError
 from fva_core.escaping import for_markdown
 from fva_core.reading.choices import REPEATABLE, SETTINGS, Answer, Decision, Question, Reading
-from pages.ui import grids, results, show
+from pages.ui import grids, results, show, widgets
 from pages.ui.state import Upload
 
 _MAIN_COLUMNS = ("sku", "period", "lag_column", "system", "final", "actual")
@@ -72,11 +72,13 @@ def _controls(upload: Upload, slot: str, made: dict[str, Decision], keys: Sequen
 
 def _control(upload: Upload, slot: str, key: str, decision: Decision) -> None:
     """The choice is kept on the upload, so that it outlives the widget."""
-    widget, setting = f"{slot}_{key}", SETTINGS[key]
+    widget, setting = widgets.key_for_guess(f"{slot}_{key}", decision.value), SETTINGS[key]
+    drawn = list(decision.value or ()) if key in REPEATABLE else decision.value or None
+    st.session_state[widget] = drawn
 
     def choose() -> None:
-        value = st.session_state[widget]
-        upload.choose({key: "" if value is None else value})
+        if (value := st.session_state[widget]) != drawn:
+            upload.choose({key: "" if value is None else value})
 
     shared: dict[str, Any] = {
         "key": widget,
@@ -86,10 +88,8 @@ def _control(upload: Upload, slot: str, key: str, decision: Decision) -> None:
         "placeholder": "None" if key in _OPTIONAL_COLUMNS else "Choose",
     }
     if key in REPEATABLE:
-        st.session_state[widget] = list(decision.value or ())
         st.multiselect(setting.label, list(decision.options), select_all=False, **shared)
     else:
-        st.session_state[widget] = decision.value or None
         # With no default, the box gets a button that clears it.
         index = None if key in _OPTIONAL_COLUMNS or not decision.value else 0
         st.selectbox(setting.label, list(decision.options), index, **shared)

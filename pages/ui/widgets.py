@@ -13,6 +13,12 @@ from fva_core.formatting import quoted
 _MOST_LISTED = 1000
 
 
+def key_for_guess(name: str, value: object) -> str:
+    """A click sends every box's value as the browser last saw it, and an old guess would pass for
+    a choice. So each guess has its own box, whose callback must ignore that guess."""
+    return f"{name}:{hash(repr(value))}"
+
+
 def select(
     label: str,
     key: str,

@@ -1,7 +1,7 @@
 import pandas as pd
 from helpers import ROOT, company, csv_of, teams
 from streamlit.testing.v1 import AppTest
-from test_pages import click, metrics, opened, upload, visit, words
+from test_pages import click, guess, metrics, opened, upload, visit, words
 from test_safety import AUTH
 
 from fva_core.reading.containers import File
@@ -22,7 +22,7 @@ def test_save_issue_add_review_undo_and_remove(home):
     whole = company(8, 13).rename(columns={"final": "Plan"})
     is_last = whole["period"] == "2021-01"
     app = opened(csv_of(whole.assign(actual=whole["actual"].mask(is_last))))
-    app.selectbox(key="history_final").select("Plan").run()
+    guess(app, "history_final").select("Plan").run()
     app.number_input(key="min_adjustment").set_value(2.0).run()
     assert "is not saved" in words(visit(app, "datasets").header)
     assert not home.exists()
