@@ -8,7 +8,7 @@ from fva_core.charts.bars import direction_chart, size_error_chart, size_value_c
 from fva_core.charts.curves import MOST_POINTS, curve_chart
 from fva_core.charts.pathways import pathway_tree
 from fva_core.evaluation.groups import PERCENT_BANDS
-from pages.ui.plots import Prepared
+from pages.ui.plots import PageFigure
 
 
 def traces(figure):
@@ -80,7 +80,7 @@ def test_hover_names_the_sku_and_period_as_text():
 def test_the_browser_gets_plain_lists_no_template_and_a_revision_that_follows_the_data():
     def sent(values):
         figure = go.Figure(go.Bar(y=np.array(values)), {"xaxis": {"showgrid": True}})
-        return Prepared(figure, pickable=False).to_dict()
+        return PageFigure(figure, pickable=False).to_dict()
 
     spec = sent([1.5, np.nan])
     assert spec["data"] == [{"type": "bar", "y": [1.5, None]}]
@@ -92,6 +92,6 @@ def test_the_browser_gets_plain_lists_no_template_and_a_revision_that_follows_th
 
 def test_an_unknown_interval_is_not_sent_as_one_of_no_width():
     report = evaluate(table_of(triples(*[(80, 90, 100)] * 20, (150, 120, 100))))
-    sent = Prepared(size_value_chart(report.sizes, PERCENT_BANDS), pickable=False).to_dict()
+    sent = PageFigure(size_value_chart(report.sizes, PERCENT_BANDS), pickable=False).to_dict()
     whiskers = next(one for one in sent["data"] if one["name"] == "Unclear")["error_y"]
     assert whiskers["array"] == whiskers["arrayminus"] == ["NaN"]

@@ -6,7 +6,6 @@ look is written into the layout, and Streamlit's own chart theme, a template, is
 """
 
 import json
-import re
 import zlib
 from typing import Any
 
@@ -21,7 +20,15 @@ Spec = dict[str, Any]
 _TEXT = "rgb(122, 132, 144)"
 _CLEAR, _GRID = "rgba(0,0,0,0)", theme.translucent(theme.NEUTRAL, 0.15)
 _FONT, _SMALL = '"Source Sans", sans-serif', {"size": 12}
+_AXIS: Spec = {
+    "gridcolor": _GRID,
+    "zerolinecolor": _GRID,
+    "tickfont": _SMALL,
+    "title": {"font": {"size": 13}, "standoff": 18},
+}
 _LOOK: Spec = {
+    "xaxis": _AXIS | {"showgrid": False, "zeroline": False},
+    "yaxis": _AXIS,
     "font": {"family": _FONT, "color": _TEXT},
     "legend": {"font": _SMALL},
     "paper_bgcolor": _CLEAR,
@@ -34,19 +41,11 @@ _LOOK: Spec = {
         "font": {"family": _FONT, "color": "#FFFFFF", **_SMALL},
     },
 }
-_AXIS: Spec = {
-    "automargin": True,
-    "gridcolor": _GRID,
-    "zerolinecolor": _GRID,
-    "tickfont": _SMALL,
-    "title": {"font": {"size": 13}, "standoff": 18},
-}
-_AXES = {"x": _AXIS | {"showgrid": False, "zeroline": False}, "y": _AXIS}
 # Streamlit would set these for the second drawing.
 _PICKING = {"clickmode": "event+select", "hovermode": "closest", "dragmode": "pan"}
 
 
-class Prepared(go.Figure):  # type: ignore[misc]
+class PageFigure(go.Figure):  # type: ignore[misc]
     """Streamlit would validate a plain dictionary again, and put the template back."""
 
     def __init__(self, figure: go.Figure, *, pickable: bool) -> None:
@@ -56,9 +55,6 @@ class Prepared(go.Figure):  # type: ignore[misc]
             figure.layout.to_plotly_json(), _LOOK | (_PICKING if pickable else {})
         )
         layout.pop("template", None)
-        for name in layout:
-            if axis := re.fullmatch(r"([xy])axis\d*", name):
-                layout[name] = _with_defaults(layout[name], _AXES[axis[1]])
         layout["datarevision"] = zlib.crc32(traces.encode())
         self._spec = {"data": json.loads(traces, object_hook=_without_nulls), "layout": layout}
 

@@ -94,12 +94,12 @@ def chart(
 ) -> str | None:
     """With a `pick_key`, returns the `customdata` of the point that was clicked."""
     config = {"displayModeBar": zoomable and "hover", "displaylogo": False}
-    prepared = plots.Prepared(figure, pickable=pick_key is not None)
+    styled = plots.PageFigure(figure, pickable=pick_key is not None)
     if pick_key is None:
-        st.plotly_chart(prepared, theme=None, config=config, alt=alt)
+        st.plotly_chart(styled, theme=None, config=config, alt=alt)
         return None
     event = st.plotly_chart(
-        prepared,
+        styled,
         theme=None,
         config=config,
         alt=alt,
