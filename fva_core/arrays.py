@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from fva_core.work import in_parallel
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Number = TypeVar("Number", bound=np.number)
 
 _MEDIAN_SAMPLE, _SHORT_RUN = 4000, 8
 _CELLS, _SPARSE = 2**15, 8
@@ -64,7 +66,7 @@ def std_by(series: Ints, values: Floats, size: int = 0) -> Floats:
     return found
 
 
-def kept_values(values: Floats, kept: Flags) -> Floats:
+def kept_values(values: NDArray[Number], kept: Flags) -> NDArray[Number]:
     """`values[kept]`, which is several times slower."""
     return values if kept.all() else values.take(np.flatnonzero(kept))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fva_core.arrays import Flags, divide, sum_by
+from fva_core.arrays import Flags, divide, kept_values, sum_by
 from fva_core.errors import InputError
 from fva_core.evaluation.narrowed import Narrowed
 from fva_core.evaluation.sample import Sample
@@ -48,7 +48,7 @@ def _largest_final_errors(rows: pd.DataFrame) -> Flags:
     sample = Sample.of(rows)
     scaled = np.round(divide(np.abs(sample.error), sample.eta), 9)
     # A series with no scale is never trimmed.
-    known = scaled[np.isfinite(scaled)]
+    known = kept_values(scaled, np.isfinite(scaled))
     if not (trimmed := int(_TRIM * len(known))):
         return np.zeros(len(rows), bool)
     least = np.partition(known, -trimmed)[-trimmed]

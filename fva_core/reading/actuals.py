@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fva_core.arrays import kept_values
 from fva_core.formatting import count
 from fva_core.reading.choices import Reading, answers
 from fva_core.reading.draft import Draft
@@ -20,7 +21,7 @@ def with_zeros_settled(draft: Draft, reading: Reading) -> Draft:
     sales = is_known & (actual != 0)
     if not sales.any():
         return draft
-    selling = periods if sales.all() else periods[sales]
+    selling = kept_values(periods, sales)
     ends = {
         "first": is_known & (periods < selling.min()),
         "last": is_known & (periods > selling.max()),
