@@ -11,7 +11,6 @@ import pandas as pd
 
 from fva_core.data.set_aside import set_aside_reasons
 from fva_core.data.table import Table
-from fva_core.data.timeline import period_labels
 from fva_core.evaluation.horizon.lags import LagComparison
 from fva_core.evaluation.horizon.lead_time import LeadTimes
 from fva_core.evaluation.horizon.review import HorizonReview, horizon_for
@@ -32,16 +31,10 @@ from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.scores import SIDES, Scorecard
 
 if TYPE_CHECKING:
-    from fva_core.correction.backtest import MethodComparison
     from fva_core.promotions.comparison import Comparison
     from fva_core.promotions.model.fitted import Model
     from fva_core.promotions.planners import PlannerScore
-    from fva_core.store.issued import TrackRecord
 
-_STANDING_KEYS = [
-    "gain", "gain_low", "gain_high", "avg_rel_mae", "resampled", "series_left_out",
-    "gain_over_system", "wape", "bias", "mase", "rows_changed", "beats_final",
-]  # fmt: skip
 GAIN_KEYS = [
     "wape_points", "value_added", "avg_rel_mae", "avg_rel_mae_low", "avg_rel_mae_high", "verdict",
 ]  # fmt: skip
@@ -51,15 +44,6 @@ _COMPARED_KEYS = [
     "n", "n_adjusted", "system_wape", "final_wape", "system_bias", "final_bias", *VERDICT_KEYS,
 ]  # fmt: skip
 LAG_KEYS, LEAD_TIME_KEYS = ["lag", "last_lag", *_COMPARED_KEYS], ["periods", *_COMPARED_KEYS]
-_AUTO_KEYS = [
-    "n",
-    *_STANDING_KEYS,
-    "final_wape",
-    "final_bias",
-    "coverage",
-    "brier",
-    "base_rate_brier",
-]
 
 
 def report_json(report: Scorecard, options: ReportOptions, *, full: bool = False) -> str:
@@ -70,7 +54,7 @@ def report_json(report: Scorecard, options: ReportOptions, *, full: bool = False
             section: _nested(getattr(report, section))
             for section in ("sizes", "scaled_sizes", "pathways")
         },
-        **_account(view.cleaned),
+        **row_account(view.cleaned),
         "left_out": report.left_out.to_dict("records"),
         "settings": {
             "preset": scope.preset,
@@ -92,7 +76,7 @@ def report_json(report: Scorecard, options: ReportOptions, *, full: bool = False
         payload["notes"] = [*view.cleaned.notes, *map(str, gaps)]
     for name in options.by:
         payload["segments"] = _segments(view, view.dimensions.named(name))
-    return _dumps(payload | (_review(view, options) if full else {}))
+    return dumps(payload | (_review(view, options) if full else {}))
 
 
 def _horizon(review: HorizonReview, options: ReportOptions) -> dict[str, Any]:
@@ -157,29 +141,6 @@ def _stairstep(stairs: StepComparison) -> dict[str, Any]:
     }
 
 
-def backtest_json(result: MethodComparison, record: TrackRecord | None = None) -> str:
-    return _dumps(
-        {
-            "recommended": result.recommended,
-            "chosen": result.chosen,
-            "ranking": result.ranking[_STANDING_KEYS].reset_index().to_dict("records"),
-            "auto": result.auto[_AUTO_KEYS].to_dict("index"),
-            "weights": result.weights.to_dict("index"),
-            "lags": result.lags[_AUTO_KEYS].reset_index().to_dict("records"),
-            "lag_weights": [
-                {"from_lag": lag, "weights": own.droplevel(0).to_dict("index")}
-                for lag, own in result.lag_weights.groupby(level=0)
-            ],
-            "attributes": result.attributes.reset_index().to_dict("records"),
-            "skipped": result.skipped,
-            "training": _stretch(result.training, result.table),
-            "test": _stretch(result.test, result.table),
-            **_account(result.table),
-            **({"track_record": asdict(record)} if record else {}),
-        }
-    )
-
-
 def _by_side(row: pd.Series) -> dict[str, Any]:
     """`system_wape` becomes `wape` inside `system`."""
     nested: dict[str, Any] = {}
@@ -195,12 +156,12 @@ def _by_side(row: pd.Series) -> dict[str, Any]:
 def promotion_json(model: Model, comparison: Comparison | None, score: PlannerScore | None) -> str:
     from fva_core.reporting.writers.promotion_payload import promotion_payload
 
-    account = _account(model.sales.table)
+    account = row_account(model.sales.table)
     account["warnings"] += model.sales.warnings
-    return _dumps(promotion_payload(model, comparison, score) | account)
+    return dumps(promotion_payload(model, comparison, score) | account)
 
 
-def _account(table: Table) -> dict[str, Any]:
+def row_account(table: Table) -> dict[str, Any]:
     reasons = set_aside_reasons(table)[["reason", "rows", "file", "first_row"]]
     return {
         "rows": asdict(table.counts),
@@ -210,12 +171,7 @@ def _account(table: Table) -> dict[str, Any]:
     }
 
 
-def _stretch(rows: pd.DataFrame, table: Table) -> dict[str, Any]:
-    first, last = period_labels(rows["period"].agg(["min", "max"]), table.frequency)
-    return {"first": first, "last": last, "periods": rows["period"].nunique(), "n": len(rows)}
-
-
-def _dumps(payload: dict[str, Any]) -> str:
+def dumps(payload: dict[str, Any]) -> str:
     return json.dumps(_plain(payload), indent=1, allow_nan=False)
 
 
