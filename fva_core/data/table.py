@@ -85,6 +85,7 @@ class Source:
     `first_lag` is what the file calls a horizon of 1: lag 0 or lag 1.
     `reread` gives the same input at another of its `lags`, or with other roles `required`.
     `archive` gives it at all of them together, if it has several: see `data.horizons`.
+    `benchmark` names the method that stands in for the system forecast, if the file has none.
     """
 
     name: str
@@ -106,6 +107,7 @@ class Source:
     required: Roles
     reread: Callable[..., Table]
     archive: Callable[[], Table] | None
+    benchmark: str | None = None
 
     @property
     def stores_types(self) -> bool:
