@@ -1,0 +1,1 @@
+"""Our own forecast, from the sales that were known in each cycle."""

@@ -1,0 +1,42 @@
+"""What stands in for the system forecast in a file that has only one forecast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fva_core._util.arrays import Floats, Ints
+from fva_core.challenger.forecast import challenge_table
+from fva_core.data.table import Table, series_codes
+from fva_core.data.timeline import series_steps
+
+CHALLENGER, NAIVE = "challenger", "naive"
+# With fewer periods of sales there is nothing to choose a model by.
+LEAST_PERIODS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Benchmark:
+    """`values` go with the table's rows, and are NaN where the SKU had no actual yet."""
+
+    name: str
+    values: Floats
+
+
+def benchmark_of(table: Table, horizons: Ints) -> Benchmark:
+    """For a table or an archive, whose own forecasts are not looked at."""
+    if table.scored["period"].nunique() < LEAST_PERIODS:
+        return Benchmark(NAIVE, _last_known(table, horizons))
+    found = challenge_table(table, horizons)
+    return Benchmark(CHALLENGER, np.where(found.known > 0, found.values, np.nan))
+
+
+def _last_known(table: Table, horizons: Ints) -> Floats:
+    """The SKU's latest actual in the row's cycle, however long ago that was."""
+    rows = table.rows
+    series, steps = series_codes(rows), series_steps(rows["period"], table.frequency)
+    steps = steps - steps.min()
+    keys = series * (steps.max() + 1) + steps
+    places = np.searchsorted(keys, keys - horizons, side="right") - 1
+    latest = pd.Series(rows["actual"].to_numpy()).groupby(series).ffill().to_numpy()
+    return np.where((places >= 0) & (series[places] == series), latest[places], np.nan)
