@@ -25,7 +25,7 @@ from fva_core.store import damage
 from fva_core.store.damage import DamagedFileError, UnreadableError
 from fva_core.store.exports import ParsedExport, parse_export
 from fva_core.store.folder import Entry, Folder, default_root, new_file_name, new_id
-from fva_core.store.issued import ISSUED_COLUMNS, issue_rows, with_issue
+from fva_core.store.issued import ISSUED_COLUMNS, TrackRecord, issue_rows, track_record, with_issue
 from fva_core.store.manifest import EVERYONE, Addition, Manifest, Version
 from fva_core.store.merge import Merged, addition_summary, merge, started
 from fva_core.store.rows import Rows, saved_rows, stored_rows
@@ -149,6 +149,14 @@ class Datasets:
             return frame
 
         return self._latest(name, read)
+
+    def track_record(
+        self, name: str, table: Table, among: pd.DataFrame | None = None
+    ) -> TrackRecord | None:
+        """None if nothing was issued. `table` is the dataset's, and `among` some of its rows."""
+        issued = self.issued(name)
+        record = None if issued is None else track_record(issued, table, among)
+        return record if record and (record.overall or record.waiting) else None
 
     def _latest(self, name: str, read: Callable[[Manifest], Result]) -> Result:
         """Readers take no lock, so a writer may replace the file that they were about to read."""

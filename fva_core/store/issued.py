@@ -77,12 +77,17 @@ def with_issue(earlier: pd.DataFrame | None, issue: pd.DataFrame) -> pd.DataFram
     return pd.concat([earlier, issue], ignore_index=True)
 
 
-def track_record(issued: pd.DataFrame, table: Table) -> TrackRecord:
+def track_record(
+    issued: pd.DataFrame, table: Table, among: pd.DataFrame | None = None
+) -> TrackRecord:
     """Of several issues for a period, the last one counts, as it was the one in force.
 
-    By lag, the last one at each lag does.
+    By lag, the last one at each lag does. `among` are some of the table's rows, such as those of
+    one period, and only their SKUs and periods then count.
     """
     issued = _with_lags(issued).astype({"period": table.rows["period"].dtype})
+    if among is not None:
+        issued = issued.merge(among[_WHEN].drop_duplicates().astype({"sku": "str"}))
     rows = _with_actuals(issued.drop_duplicates(_WHEN, keep="last"), table)
     known = rows[rows["actual"].notna()]
     issues = [
