@@ -41,7 +41,8 @@ speed: $(VENV)/installed
 benchmark: speed
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/corrections.py
-	$(BIN)/python benchmarks/second_factor.py
+	$(BIN)/python benchmarks/horizons.py
+	$(BIN)/python benchmarks/businesses.py
 	$(BIN)/python benchmarks/reviews.py
 	$(BIN)/python benchmarks/promotions.py
 
