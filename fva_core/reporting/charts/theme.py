@@ -20,6 +20,7 @@ WHISKER = "#66717E"
 SECOND_CURVE = "#785EF0"
 VERDICT_COLOURS = {ADDS: HELPED, LOSES: HURT, UNCLEAR: NEUTRAL}
 DIRECTION_COLOURS = {"up": SECOND_CURVE, "down": "#A6761D"}
+GROUP_COLOURS = (SECOND_CURVE, "#A6761D", CORRECTED, "#56B4E9", HELPED, HURT)
 ZERO_LINE = {"zeroline": True, "zerolinecolor": NEUTRAL}
 
 
@@ -31,6 +32,11 @@ def step_colours(steps: int) -> list[str]:
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def tint(*, is_good: bool) -> str:
+    """Behind a table's cell. Text of either theme stays legible on it."""
+    return translucent(HELPED if is_good else HURT, 0.16)
 
 
 def leave_room(figure: go.Figure, left: int = 78, bottom: int = 62) -> None:

@@ -8,8 +8,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from fva_core._util.formatting import UNDEFINED
+from fva_core.reporting.charts.theme import tint
 from fva_core.reporting.tables.cells import Shown, as_numbers, holds_figures
 from fva_core.reporting.tables.columns import tooltips
+from fva_core.reporting.tables.marks import GOOD, marks
 from fva_core.reporting.writers.files import csv_bytes
 from pages.ui.elements import show
 from pages.ui.session import state
@@ -50,26 +52,36 @@ def figures_table(
         name,
         lambda: as_numbers(whole() if whole else frame),
         hint,
-        styled=_sortable(frame),
+        styled=_styled(frame),
         column_config=config,
         height=height_for(len(frame), most_rows),
         placeholder=UNDEFINED,
     )
 
 
-def _sortable(frame: pd.DataFrame) -> Any:
+def _styled(frame: pd.DataFrame) -> Any:
     """A column of nothing but figures goes as numbers, so that a click on its header sorts it."""
+    values = pd.DataFrame(
+        {
+            header: [cell.value for cell in column]
+            if all(isinstance(cell, Shown) for cell in column)
+            else list(map(str, column))
+            for header, column in frame.items()
+        }
+    )
     texts = {
-        header: {cell.value: cell.text for cell in column}
-        for header, column in frame.items()
-        if all(isinstance(cell, Shown) for cell in column)
+        header: dict(zip(values[header], map(str, frame[header]), strict=True)) for header in frame
     }
-    values = {
-        header: [cell.value if header in texts else str(cell) for cell in column]
-        for header, column in frame.items()
-    }
-    formats: dict[Any, Any] = {header: shown.get for header, shown in texts.items()}
-    return pd.DataFrame(values).style.format(formats, na_rep=UNDEFINED)
+    styled = values.style.format({header: texts[header].get for header in frame}, na_rep=UNDEFINED)
+    places: dict[tuple[str, str], list[int]] = {}
+    for (place, header), sign in marks(frame).items():
+        places.setdefault((header, sign), []).append(place)
+    for (header, sign), rows in places.items():
+        signed = {value: f"{sign} {text}" for value, text in texts[header].items()}
+        cells: Any = pd.IndexSlice[rows, [header]]
+        styled.format(signed.get, cells)
+        styled.set_properties(cells, **{"background-color": tint(is_good=sign == GOOD)})
+    return styled
 
 
 def grid(
