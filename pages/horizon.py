@@ -5,9 +5,8 @@ from dataclasses import replace
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fva_core import Horizon, InputError, Table, demo_table, horizon, plot
+from fva_core import Horizon, InputError, horizon, plot
 from fva_core._util.formatting import count
-from fva_core.data.demo_company import DEMO_LAGS
 from fva_core.evaluation.horizon.forecasts import HOW_TO_GET_LAGS
 from fva_core.reporting.horizon_sections import lead_time_section
 from fva_core.reporting.narrative import horizon as narrative
@@ -17,26 +16,6 @@ from pages.ui.panels import reports
 from pages.ui.session import results, state
 from pages.ui.shell import navigation
 from pages.ui.shell.frame import open_page
-
-
-def reviewed() -> Horizon:
-    """The usual demo has one lag, so its archive stands in for it."""
-    view, lead_time = results.view(), reports.options().lead_time
-    if view.whole.source.archive or not state.history().is_demo:
-        return results.of_view(horizon, "Comparing the lags…", lead_time=lead_time)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        show.caption(f"This is the demo company's archive of plans, at {DEMO_LAGS} lags.")
-        st.button("Use it on every page", on_click=state.use_demo_archive)
-
-    def of_the_archive() -> Horizon:
-        return horizon(replace(view, whole=_demo_archive()), lead_time=lead_time)
-
-    return results.within_view("demo horizon", lead_time, "Comparing the lags…", of_the_archive)
-
-
-@st.cache_resource(show_spinner=False)
-def _demo_archive() -> Table:
-    return demo_table(lags=DEMO_LAGS)
 
 
 def lags_part(result: Horizon, lead: DeltaGenerator) -> None:
@@ -100,8 +79,9 @@ def lead_time_part(result: Horizon) -> None:
 
 with open_page("horizon"):
     lead = st.container()
-    if results.table().source.archive or state.history().is_demo:
-        result = reviewed()
+    if results.table().source.archive:
+        lead_time = reports.options().lead_time
+        result = results.of_view(horizon, "Comparing the lags…", lead_time=lead_time)
         lags_part(result, lead)
         revisions_part(result)
         lead_time_part(result)

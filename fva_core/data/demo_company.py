@@ -52,6 +52,9 @@ _EVENTS = {
     "Lost customer": (0.06, -0.3, 0.9),
 }
 _TWEAK_CHANCE = 0.55
+_ITEM_COLUMNS = ["SKU", "Category", "Planner", "Unit price"]
+# What December multiplies a category's demand by.
+_CHRISTMAS = {"Snacks": 1.7, "Drinks": 1.4}
 
 
 def demo_frame(seed: int = 0) -> pd.DataFrame:
@@ -130,3 +133,26 @@ def demo_archive(seed: int = 0, lags: int = DEMO_LAGS) -> pd.DataFrame:
     archive = pd.concat(cycles).sort_values(["Snapshot", "SKU", "Month"])
     archive["Actual"] = archive["Actual"].where(archive["Month"] <= str(closed))
     return archive.astype(dict.fromkeys(["System forecast", "Final forecast"], "Int64"))
+
+
+def demo_exports(seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """What the dashboard shows: an archive of plans, and the item master that goes with it.
+
+    It adds a Christmas peak, which the system misses and the planners add, and a forecast by the
+    sales team, which the planners partly follow. Two packs of each product keep it quick.
+    """
+    rng, plans = np.random.default_rng([seed, 0]), demo_archive(seed)
+    names = demo_frame(seed)["SKU"].unique()
+    plans = plans[plans["SKU"].isin([*names[1::5], *names[3::5]])].reset_index(drop=True)
+
+    peak = plans["Category"].map(_CHRISTMAS).where(plans["Month"].str.endswith("-12"))
+    plans["Actual"] *= peak.fillna(1)
+    plans["Final forecast"] *= (peak * rng.lognormal(0, 0.04, len(plans))).fillna(1)
+    plans["Reason"] = plans["Reason"].mask(peak.notna(), "Christmas")
+
+    system, final = plans["System forecast"], plans["Final forecast"]
+    hope = rng.normal(0.05, 0.06, len(plans)) * (final != system)
+    plans.insert(4, "Sales team forecast", final + hope * system)
+    quantities = ["System forecast", "Sales team forecast", "Final forecast", "Actual"]
+    plans[quantities] = plans[quantities].clip(lower=0).round().astype("Int64")
+    return plans.drop(columns=_ITEM_COLUMNS[1:]), plans[_ITEM_COLUMNS].drop_duplicates()
