@@ -14,17 +14,17 @@ SECTIONS = {
         "data": ("Data", "upload_file"),
         "datasets": ("Saved datasets", "save"),
     },
-    "Plan": {
-        "adjustments": ("Adjustments", "swap_vert"),
-        "corrected_forecasts": ("Corrected forecasts", "auto_fix_high"),
-        "promotions": ("Promotions", "sell"),
-    },
-    "Manage": {
-        "review": ("Monthly review", "stairs"),
+    "For managers": {
+        "review": ("Monthly review", "event_note"),
         "segments": ("Segments", "leaderboard"),
         "horizon": ("Horizon", "timeline"),
     },
-    "Analyse": {
+    "For planners": {
+        "corrected_forecasts": ("Corrected forecasts", "auto_fix_high"),
+        "adjustments": ("Adjustments", "swap_vert"),
+        "promotions": ("Promotions", "sell"),
+    },
+    "For analysts": {
         "sku_explorer": ("SKU explorer", "search"),
         "bias_curves": ("Bias curves", "scatter_plot"),
         "distributions": ("Distributions", "bar_chart"),
