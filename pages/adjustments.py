@@ -9,36 +9,43 @@ from fva_core.reporting.charts.bars import direction_chart, size_error_chart, si
 from fva_core.reporting.charts.pathways import pathway_tree
 from fva_core.reporting.narrative import scorecard as narrative
 from fva_core.reporting.narrative.phrases import GROUP_LABELS
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables import scorecard as tables
 from pages.ui.elements import grids, show
 from pages.ui.panels import drill
 from pages.ui.session import results
 from pages.ui.shell.frame import open_page
 
-AS_PERCENT, AS_ERRORS = "% of system forecast", "× usual system error"
 HINT = "Click a row to see the forecasts behind it."
-VALUE_ADDED, ERRORS = "Value added", "System against final"
+VALUE_ADDED = "Value added"
 
 
 def by_size(report: Scorecard) -> None:
-    heading = st.container()
+    heading, terms = st.container(), terms_of(report.view.whole)
+    usual_error = f"{terms.system_label.lower()} error"
+    errors = f"{terms.system_label} against {terms.final_label.lower()}"
+    as_errors = f"× usual {usual_error}"
     with st.container(horizontal=True, gap="medium"):
-        view = show.choice("Show", [ERRORS, VALUE_ADDED], "size_view")
+        view = show.choice("Show", [errors, VALUE_ADDED], "size_view")
         unit = show.choice(
             "Measure size as",
-            [AS_PERCENT, AS_ERRORS],
+            [f"% of {terms.system}", as_errors],
             "size_unit",
             "A 20% change is large for a steady SKU and small for an erratic one. The second "
-            "choice compares each adjustment with that SKU's average system error.",
+            f"choice compares each {terms.adjustment} with that SKU's average {usual_error}.",
         )
     section, bands = (
-        ("scaled_sizes", SCALED_BANDS) if unit == AS_ERRORS else ("sizes", PERCENT_BANDS)
+        ("scaled_sizes", SCALED_BANDS) if unit == as_errors else ("sizes", PERCENT_BANDS)
     )
     cells = results.cells(section, CELL_MEASURES)
     with heading:
         show.section("By size", narrative.size_finding(cells, bands))
-    chart = size_value_chart if view == VALUE_ADDED else size_error_chart
-    show.chart(chart(cells, bands), f"{view} by direction and size of adjustment")
+    chart = (
+        size_value_chart(cells, bands)
+        if view == VALUE_ADDED
+        else size_error_chart(cells, bands, terms)
+    )
+    show.chart(chart, f"{view} by direction and size")
     if cells["too_few"].any():
         show.caption(f"Faint bars rest on under {FEW_ROWS} rows, which is too few to judge.")
     table = tables.sizes_table(cells, bands)
@@ -51,12 +58,13 @@ def by_size(report: Scorecard) -> None:
 
 def by_outcome(report: Scorecard) -> None:
     pathways = results.cells("pathways", tables.PATHWAY_MEASURES)
-    show.section("How adjustments turned out", narrative.pathway_finding(pathways))
+    terms = terms_of(report.view.whole)
+    show.section(f"How {terms.adjustments} turned out", narrative.pathway_finding(pathways))
     show.chart(
-        results.derived(pathway_tree, pathways), "Tree of adjustments by direction and outcome"
+        results.derived(pathway_tree, pathways, terms), "Tree of rows by direction and outcome"
     )
     show.caption(
-        "Percentages are of all adjustments. Green branches helped and the others hurt: "
+        f"Percentages are of all {terms.adjustments}. Green branches helped and the others hurt: "
         "“Error × 2” means that the error typically doubled (FVA2)."
     )
     table = tables.pathways_table(pathways)
@@ -68,7 +76,7 @@ def by_outcome(report: Scorecard) -> None:
 with open_page("adjustments"):
     report = results.report(tables.GROUP_MEASURES)
     show.answer(narrative.direction_finding(report))
-    show.chart(direction_chart(report), "System and final error by direction of adjustment")
+    show.chart(direction_chart(report), "The error of both forecasts, by direction")
     if (place := grids.figures_table(tables.groups_table(report), "groups", hint=HINT)) is not None:
         group, label = list(GROUP_LABELS.items())[place]
         drill.rows_behind(group_masks(report.sample.direction)[group], label, "group")

@@ -1,21 +1,29 @@
 """Bias curves: how does the error depend on the adjustment?"""
 
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from fva_core import bias_curves
-from fva_core.correction.bias_curves import ErrorCurves
+from fva_core import InputError, bias_curves
+from fva_core.correction.bias_curves import ErrorCurves, SplitCurves, split_curves
 from fva_core.correction.methods.loess import DEFAULT_SPAN
 from fva_core.correction.methods.protocol import FitError
 from fva_core.correction.weight_curves import weight_curves
-from fva_core.reporting.charts.curves import curve_chart
+from fva_core.reporting.charts.curves import MOST_GROUPS, curve_chart, split_curve_chart
 from fva_core.reporting.charts.weights import weight_chart
-from fva_core.reporting.narrative.curves import curve_basis, weight_finding
+from fva_core.reporting.narrative import curves as narrative
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.corrections import parameters_table
-from pages.ui.elements import grids, show
+from fva_core.reporting.tables.curves import split_parameters_table
+from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import drill
 from pages.ui.session import results, settings
 from pages.ui.shell.frame import open_page
+
+_SPLIT, _USUAL_GROUPS = "curve_split", 2
 
 
 def errors_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
@@ -27,51 +35,91 @@ def errors_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
         0.05,
         key="span",
         persist_state="session",
-        width=230,
-        help="The share of the adjustments behind each point of the curve. Lower follows the "
-        f"dots more closely. Corrected forecasts always use {DEFAULT_SPAN}.",
+        width=190,
+        help="The share of the dots behind each point of the curve. Lower follows "
+        f"them more closely. Corrected forecasts always use {DEFAULT_SPAN}.",
     )
-    outliers = controls.toggle("Zoom out to the outliers", key="outliers", persist_state="session")
+    outliers = controls.toggle("Show outliers", key="outliers", persist_state="session")
     result = results.of_view(bias_curves, "Fitting the curves…", span=span)
     curves = result.analysis
     with lead:
         show.answer(result.finding)
-        show.caption(
-            "Each dot is one adjustment. A curve along the orange line means that adjustments were "
-            "the right size. Along the blue line, they added nothing. Between the two, they went "
-            "too far."
-        )
-    chart = results.derived(curve_chart, curves, show_outliers=outliers)
-    alt = "Final error against adjustment, with fitted curves"
+        show.caption(narrative.reading_guide(terms_of(curves.table)))
+    if split := chosen_split(curves, controls):
+        chart = results.derived(split_curve_chart, split, show_outliers=outliers)
+    else:
+        chart = results.derived(curve_chart, curves, show_outliers=outliers)
+    alt = "The error against the size of the change, with fitted curves"
     drill.open_sku(show.chart(chart.figure, alt, zoomable=True, pick_key="curve_dots"))
-    show.caption(
-        f"{curve_basis(curves, chart.drawn, chart.outside_view)} Click a dot to see its SKU."
+    if split:
+        show.bullets(narrative.split_finding(split))
+        show.caption(narrative.SPLIT_BASIS)
+    drawn = sum(len(one.points) for one in (split.groups.values() if split else [curves]))
+    basis = narrative.curve_basis(curves, drawn, chart.outside_view)
+    show.caption(f"{basis} {narrative.DENSITY * chart.is_density} Click a dot to see its SKU.")
+    power_fits(split_parameters_table(split) if split else parameters_table(curves))
+
+
+def chosen_split(curves: ErrorCurves, controls: DeltaGenerator) -> SplitCurves | None:
+    view = results.view()
+    offered = {one.key: one for one in view.dimensions.of_kind("attribute", "band", "class")}
+    labels = {"": "Nothing"} | {key: one.label for key, one in offered.items()}
+    key, values = st.session_state.get(_SPLIT, ("", None))
+    key = key if key in offered else ""
+    with controls:
+        widgets.select("Split by", "split_by", labels, key, choose_split, width=170)
+    if not key:
+        return None
+    try:
+        split = results.derived(split_curves, curves, view, offered[key], values or _USUAL_GROUPS)
+    except InputError as error:
+        show.info(str(error))
+        return None
+    chosen = [*split.groups, *split.too_few]
+    widgets.select_several(
+        f"Compare up to {MOST_GROUPS}",
+        "split_values",
+        {name: name for name in dict.fromkeys([*split.rows.index, *chosen])},
+        chosen,
+        partial(choose_split, key),
+        max_selections=MOST_GROUPS,
     )
-    power_fits(curves)
+    if not split.groups:
+        show.info(" ".join(narrative.split_finding(split)))
+    return split if split.groups else None
 
 
-def power_fits(curves: ErrorCurves) -> None:
-    show.section("Power fits")
+def choose_split(key: str, values: Sequence[str] = ()) -> None:
+    st.session_state[_SPLIT] = key, tuple(values)
+
+
+def power_fits(table: pd.DataFrame) -> None:
+    show.section(
+        "Power fits",
+        "Two formulas that sum up the dots. With β at −0.5 and γ at 1, the power curve says that "
+        "half of each rise was too much, whatever its size.",
+    )
     st.markdown(
         r"Power: $E = \beta\,|A|^\gamma$. &emsp; "
         r"Saturating: $E = -A\,\beta|A|^\gamma \,/\, (\beta|A|^\gamma + 1)$, which never takes "
-        "back more than the adjustment."
+        "back more than $A$."
     )
-    grids.figures_table(parameters_table(curves), "power_fits")
+    grids.figures_table(table, "power_fits")
 
 
 def weights_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
     weights = results.of_view(weight_curves, "Fitting the weights…")
+    terms = terms_of(results.table())
     with lead:
-        show.answer(results.derived(weight_finding, weights))
+        show.answer(results.derived(narrative.weight_finding, weights, terms))
         show.caption(
-            "At 100% an adjustment was the right size, at 0% it added nothing, and below that it "
-            "pointed the wrong way."
+            f"At 100% the {terms.adjustment} was the right size, at 0% it added nothing, and below "
+            "that it pointed the wrong way."
         )
-    alt = "The share of an adjustment to keep, by its size"
-    show.chart(results.derived(weight_chart, weights), alt)
+    alt = "The share to keep, by size"
+    show.chart(results.derived(weight_chart, weights, terms), alt)
     show.caption(
-        "The band is that of the flexible weight. It is wide near zero, where an adjustment is too "
+        "The band is that of the flexible weight. It is wide near zero, where a change is too "
         "small to judge. After Trapero et al. (2011), figure 7."
     )
 
@@ -82,10 +130,12 @@ with open_page("bias_curves"):
     lead = st.container(gap="xsmall")
     controls = st.container(horizontal=True, vertical_alignment="center", gap="medium")
     with controls:
-        view = show.choice("For an adjustment, show", list(VIEWS), "curves")
+        view = show.choice("Show", list(VIEWS), "curves")
     try:
         VIEWS[view](lead, controls)
     except FitError as error:
         with lead:
-            show.answer("There are too few adjustments to draw a curve.")
+            show.answer(
+                f"There are too few {terms_of(results.table()).adjustments} to draw a curve."
+            )
         show.info(str(error) + " Or widen the filters." * settings.scope().is_filtered)

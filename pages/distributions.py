@@ -3,6 +3,7 @@
 from fva_core.evaluation.scorecard.distributions import Distributions
 from fva_core.reporting.charts import distributions as charts
 from fva_core.reporting.narrative import scorecard as narrative
+from fva_core.reporting.narrative.terms import Terms, terms_of
 from fva_core.reporting.tables import analysis as tables
 from pages.ui.elements import grids, show
 from pages.ui.panels import drill
@@ -10,9 +11,10 @@ from pages.ui.session import results
 from pages.ui.shell.frame import open_page
 
 
-def ratios(spreads: Distributions) -> None:
+def ratios(spreads: Distributions, terms: Terms) -> None:
     show.chart(
-        results.derived(charts.row_ratio_chart, spreads), "Distribution of log FVA2 by direction"
+        results.derived(charts.row_ratio_chart, spreads, terms),
+        "Distribution of log FVA2 by direction",
     )
     grids.figures_table(results.derived(tables.row_spread_table, spreads), "log_fva2")
     show.caption(
@@ -22,10 +24,11 @@ def ratios(spreads: Distributions) -> None:
     )
 
 
-def by_sku(spreads: Distributions) -> None:
+def by_sku(spreads: Distributions, terms: Terms) -> None:
     show.section("SKU by SKU", "The same ratio, for each SKU's mean absolute error (MAE).")
     show.chart(
-        results.derived(charts.series_ratio_chart, spreads), "Box plots of each SKU's log MAE ratio"
+        results.derived(charts.series_ratio_chart, spreads, terms),
+        "Box plots of each SKU's log MAE ratio",
     )
     grids.figures_table(results.derived(tables.series_spread_table, spreads), "log_mae_ratios")
     show.caption(
@@ -35,7 +38,7 @@ def by_sku(spreads: Distributions) -> None:
     )
 
 
-def accuracy_and_bias(spreads: Distributions) -> None:
+def accuracy_and_bias(spreads: Distributions, terms: Terms) -> None:
     show.section("Accuracy against bias", narrative.improvement_finding(spreads))
     if len(spreads.series):
         alt = "Each SKU's change in bias against its change in error"
@@ -44,16 +47,18 @@ def accuracy_and_bias(spreads: Distributions) -> None:
         )
     grids.figures_table(tables.improvement_table(spreads), "accuracy_and_bias")
     show.caption(
-        "Each dot is a SKU's adjusted rows: click one to see it. Bottom left is better on both "
+        "Each dot is a SKU: click one to see it. Bottom left is better on both "
         "counts. After Fildes et al. (2024), table 2."
     )
 
 
-def by_size(spreads: Distributions) -> None:
+def by_size(spreads: Distributions, terms: Terms) -> None:
     if len(spreads.by_size):
-        show.section("Error against size", "Where orange lies below blue, adjustments helped.")
+        show.section(
+            "Error against size", f"Where orange lies below blue, {terms.adjustments} helped."
+        )
         show.chart(
-            results.derived(charts.scaled_error_chart, spreads),
+            results.derived(charts.scaled_error_chart, spreads, terms),
             "Scaled error against adjustment size",
         )
         grids.figures_table(tables.scaled_error_table(spreads), "scaled_error", most_rows=6)
@@ -65,27 +70,27 @@ def by_size(spreads: Distributions) -> None:
         show.info("No SKU's actuals vary, so there is nothing to measure the sizes by.")
 
 
-def habits(spreads: Distributions) -> None:
+def habits(spreads: Distributions, terms: Terms) -> None:
     show.section("Optimism", narrative.optimism_finding(spreads))
     grids.figures_table(tables.optimism_table(spreads), "optimism")
     show.caption("After Trapero et al. (2011), table 3.")
     show.section(
         "Small against large",
-        "IMP is the system's percentage error less the final forecast's. Positive is better.",
+        f"IMP is the {terms.system}'s percentage error less the {terms.final}'s. "
+        "Positive is better.",
     )
     grids.figures_table(tables.imp_table(spreads), "small_and_large")
 
 
-VIEWS = {
-    "Each adjustment": ratios,
-    "Each SKU": by_sku,
-    "Accuracy and bias": accuracy_and_bias,
-    "Size": by_size,
-    "Optimism": habits,
-}
-
 with open_page("distributions"):
-    spreads = results.of_view(Distributions, "Adding up…")
+    spreads, terms = results.of_view(Distributions, "Adding up…"), terms_of(results.table())
     show.answer(results.derived(narrative.risk_finding, spreads))
+    views = {
+        f"Each {terms.adjustment}": ratios,
+        "Each SKU": by_sku,
+        "Accuracy and bias": accuracy_and_bias,
+        "Size": by_size,
+        "Optimism": habits,
+    }
     if spreads.row_logs:
-        VIEWS[show.choice("Show", list(VIEWS), "distribution")](spreads)
+        views[show.choice("Show", list(views), "distribution")](spreads, terms)

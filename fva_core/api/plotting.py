@@ -14,6 +14,7 @@ from fva_core.api.horizon import Horizon
 from fva_core.api.promotions import PromotionForecast
 from fva_core.api.result import Result
 from fva_core.api.review import Behaviour, Segments, Stairstep
+from fva_core.correction.bias_curves import split_curves
 from fva_core.correction.weight_curves import weight_curves
 from fva_core.evaluation.horizon.forecasts import NoHorizonError
 from fva_core.evaluation.horizon.waterfall import latest_with_an_actual
@@ -28,7 +29,7 @@ from fva_core.reporting.charts.bars import (
     size_error_chart,
     size_value_chart,
 )
-from fva_core.reporting.charts.curves import curve_chart
+from fva_core.reporting.charts.curves import MOST_GROUPS, curve_chart, split_curve_chart
 from fva_core.reporting.charts.distributions import (
     improvement_chart,
     row_ratio_chart,
@@ -42,6 +43,8 @@ from fva_core.reporting.charts.pathways import pathway_tree
 from fva_core.reporting.charts.promotions import split_chart
 from fva_core.reporting.charts.review import league_chart, stairstep_chart
 from fva_core.reporting.charts.weights import weight_chart
+from fva_core.reporting.narrative.curves import split_finding
+from fva_core.reporting.narrative.terms import terms_of
 
 _Part = TypeVar("_Part")
 _Charts = dict[str, Callable[[], go.Figure]]
@@ -53,6 +56,7 @@ def plot(
     *,
     sku: str | None = None,
     period: str | None = None,
+    by: str | None = None,
 ) -> go.Figure:
     """Draw a result as the dashboard does.
 
@@ -67,6 +71,8 @@ def plot(
             `PromotionForecast`. By default the SKU that lost most, the one with most at stake, or
             the first.
         period: Of a waterfall, such as "2025-06". By default the latest with an actual.
+        by: A column or class that splits the "errors" chart of `BiasCurves`. Its six commonest
+            values each get their own points and curve.
 
     Returns:
         A Plotly figure, which a notebook shows and `write_html` saves.
@@ -79,7 +85,9 @@ def plot(
         >>> [bars.name for bars in figure.data]
         ['System forecast', 'Final forecast']
     """
-    charts = _charts(result, None if sku is None else str(sku), period)
+    if by is not None and not (isinstance(result, BiasCurves) and kind in (None, "errors")):
+        raise InputError("Only the errors chart of bias_curves can be split. Leave out by.")
+    charts = _charts(result, None if sku is None else str(sku), period, by)
     if sku is not None and ("sku" not in charts or kind not in (None, "sku")):
         raise InputError("That chart is not of one SKU. Leave out sku, or filter with where.")
     kind = kind or ("sku" if sku is not None or period else next(iter(charts)))
@@ -89,7 +97,7 @@ def plot(
     return charts[kind]().update_layout(template="plotly_white")
 
 
-def _charts(result: Result[Any], sku: str | None, period: str | None) -> _Charts:
+def _charts(result: Result[Any], sku: str | None, period: str | None, by: str | None) -> _Charts:
     match result:
         case Report():
             return _report_charts(result, sku)
@@ -106,8 +114,10 @@ def _charts(result: Result[Any], sku: str | None, period: str | None) -> _Charts
             }
         case BiasCurves():
             return {
-                "errors": lambda: curve_chart(result.analysis).figure,
-                "weights": lambda: weight_chart(weight_curves(result.view)),
+                "errors": lambda: _error_curves(result, by),
+                "weights": lambda: weight_chart(
+                    weight_curves(result.view), terms_of(result.view.whole)
+                ),
             }
         case Backtest():
             return {"ranking": lambda: ranking_chart(result.analysis)}
@@ -119,7 +129,7 @@ def _charts(result: Result[Any], sku: str | None, period: str | None) -> _Charts
 
 
 def _report_charts(report: Report, sku: str | None) -> _Charts:
-    view = report.view
+    view, terms = report.view, terms_of(report.view.whole)
 
     def history() -> go.Figure:
         return history_chart(
@@ -134,14 +144,14 @@ def _report_charts(report: Report, sku: str | None) -> _Charts:
     def scaled_errors() -> go.Figure:
         if (spreads := Distributions(view)).by_size.empty:
             raise InputError("No SKU's actuals vary, so there is nothing to measure the sizes by.")
-        return scaled_error_chart(spreads)
+        return scaled_error_chart(spreads, terms)
 
     adjustments: _Charts = {
         "sizes": lambda: size_value_chart(report.sizes, PERCENT_BANDS),
-        "size_errors": lambda: size_error_chart(report.sizes, PERCENT_BANDS),
-        "pathways": lambda: pathway_tree(report.pathways),
-        "ratios": lambda: row_ratio_chart(Distributions(view)),
-        "sku_ratios": lambda: series_ratio_chart(Distributions(view)),
+        "size_errors": lambda: size_error_chart(report.sizes, PERCENT_BANDS, terms),
+        "pathways": lambda: pathway_tree(report.pathways, terms),
+        "ratios": lambda: row_ratio_chart(Distributions(view), terms),
+        "sku_ratios": lambda: series_ratio_chart(Distributions(view), terms),
         "accuracy_and_bias": lambda: improvement_chart(Distributions(view)),
         "scaled_errors": scaled_errors,
     }
@@ -168,6 +178,16 @@ def _horizon_charts(result: Horizon, sku: str | None, period: str | None) -> _Ch
         "churn": lambda: sides_chart(_found(review.revisions).lags, "churn"),
         "sku": cycles,
     }
+
+
+def _error_curves(result: BiasCurves, by: str | None) -> go.Figure:
+    if by is None:
+        return curve_chart(result.analysis).figure
+    view = result.view
+    split = split_curves(result.analysis, view, view.dimensions.named(by), MOST_GROUPS)
+    if not split.groups:
+        raise InputError(" ".join(split_finding(split)))
+    return split_curve_chart(split).figure
 
 
 def _found(part: _Part | NoHorizonError) -> _Part:

@@ -1,6 +1,6 @@
 """The error against the adjustment over the whole history, with all three curves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,13 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fva_core._util.errors import InputError
 from fva_core._util.parallel import in_parallel
 from fva_core.correction.inputs.scales import Scales
 from fva_core.correction.methods.curves import scaled_points
 from fva_core.correction.methods.loess import Loess, fit_loess
 from fva_core.correction.methods.power import TwoSided, fit_power, fit_saturating
-from fva_core.data.timeline import Frequency
+from fva_core.data.table import Table, places_in
 from fva_core.evaluation.measures.groups import DIRECTIONS
+from fva_core.evaluation.measures.intervals import FEW_ROWS
+from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.evaluation.scope.view import View
 
 
@@ -29,7 +32,8 @@ class ErrorCurves:
 
     points: pd.DataFrame
     left_out: int
-    frequency: Frequency
+    table: Table
+    span: float
     loess: Loess
     laws: dict[str, TwoSided]
 
@@ -61,16 +65,50 @@ class ErrorCurves:
         return curves
 
 
+@dataclass(frozen=True, eq=False)
+class SplitCurves:
+    """The `whole`, and a set of curves for some values of one column.
+
+    `rows` counts the points of every value, most first. Those in `too_few` were asked for in vain.
+    """
+
+    whole: ErrorCurves
+    label: str
+    rows: pd.Series
+    groups: dict[str, ErrorCurves]
+    too_few: list[str]
+
+
 def fit_error_curves(view: View, span: float) -> ErrorCurves:
     history = view.table.scored.assign(direction=view.sample.direction)
     points = scaled_points(history, Scales.fit(history))
+    left_out = int((history["direction"] != 0).sum()) - len(points)
+    return _fitted(points, span, view.table, left_out)
+
+
+def split_curves(
+    curves: ErrorCurves, view: View, by: Dimension, values: Sequence[str] | int
+) -> SplitCurves:
+    """For these `values`, or for that many of the commonest.
+
+    The points keep the scales that they have in the whole, so the groups share their axes.
+    """
+    if view.scope.is_summed:
+        raise InputError("Summed rows mix a column's values. Turn the sum off to split by one.")
+    value = by.values.take(places_in(view.whole, curves.points))
+    rows = value.value_counts().loc[lambda counts: counts > 0]
+    wanted = list(rows.index[:values] if isinstance(values, int) else values)
+    groups = {
+        name: _fitted(curves.points[(value == name).to_numpy()], curves.span, view.table)
+        for name in wanted
+        if rows.get(name, 0) >= FEW_ROWS
+    }
+    return SplitCurves(curves, by.label, rows, groups, [one for one in wanted if one not in groups])
+
+
+def _fitted(points: pd.DataFrame, span: float, table: Table, left_out: int = 0) -> ErrorCurves:
     a, e = points["adjustment"].to_numpy(), points["error"].to_numpy()
     fits: list[Callable[..., Any]] = [partial(fit_loess, span=span), fit_power, fit_saturating]
     loess, power, saturating = in_parallel([partial(fit, a, e) for fit in fits], len(a))
-    return ErrorCurves(
-        points=points,
-        left_out=int((history["direction"] != 0).sum()) - len(points),
-        frequency=view.table.frequency,
-        loess=loess,
-        laws={"power": power, "saturating": saturating},
-    )
+    laws = {"power": power, "saturating": saturating}
+    return ErrorCurves(points, left_out, table, span, loess, laws)

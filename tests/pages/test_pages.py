@@ -34,7 +34,7 @@ def test_with_no_file_every_page_shows_the_demo_marked_as_simulated():
         assert not app.tabs
         for chart in app.get("plotly_chart"):
             kinds = {trace["type"] for trace in json.loads(chart.proto.spec)["data"]}
-            assert kinds <= {"bar", "box", "scatter"}
+            assert kinds <= {"bar", "box", "heatmap", "scatter"}
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -77,6 +77,16 @@ def test_the_curves_say_how_far_adjustments_overshoot_and_a_setting_is_stated():
     assert "too few adjustments" in words(app.header) and not app.error
     app.number_input(key="min_adjustment").set_value(0).run()
     assert app.sidebar.expander[0].proto.expanded
+
+
+def test_the_curves_are_split_by_a_column_and_say_how_each_group_does():
+    app = visit(opened(csv_of(teams(24))), "bias_curves")
+    app.selectbox(key="split_by").select("team").run()
+    app.multiselect(key="split_values").set_value(["Good", "Poor"]).run()
+    good, poor = re.findall(r"- “(?:Good|Poor)”.*", words(app.markdown))
+    assert re.search("adds nothing|wrong way|too far by (9|8)", poor) and "too far by 9" not in good
+    assert set(app.dataframe[0].value["team"]) == {"Good", "Poor"}
+    assert "Turn the sum off" in words(app.selectbox(key="sum_to").select("team").run().info)
 
 
 def test_columns_can_be_chosen_and_the_choice_outlives_the_page():

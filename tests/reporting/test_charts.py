@@ -1,12 +1,12 @@
 import numpy as np
 import plotly.graph_objects as go
-from helpers import company, table_of, triples
-from pytest import approx
+from helpers import company, table_of, teams, triples
+from pytest import approx, raises
 
-from fva_core import bias_curves, evaluate, read_table
+from fva_core import InputError, bias_curves, evaluate, plot, read_table
 from fva_core.evaluation.measures.groups import PERCENT_BANDS
 from fva_core.reporting.charts.bars import direction_chart, size_error_chart, size_value_chart
-from fva_core.reporting.charts.curves import MOST_POINTS, curve_chart
+from fva_core.reporting.charts.curves import curve_chart
 from fva_core.reporting.charts.pathways import pathway_tree
 from pages.ui.elements.plots import PageFigure
 
@@ -18,18 +18,20 @@ def traces(figure):
 def test_bars_show_each_sides_error_and_mark_thin_cells():
     report = evaluate(table_of(triples(*[(80, 90, 100)] * 20, (150, 120, 100))))
     bars = traces(direction_chart(report))
-    assert list(bars["System forecast"].y) == approx([20, 50])
+    assert list(bars["System forecast"].y) == approx([20, 20])
+    assert list(bars["System forecast"].text) == ["20%", "↑50%"]
     assert list(bars["Final forecast"].y) == approx([10, 20])
     down, up = size_error_chart(report.sizes, PERCENT_BANDS).data[0].x
     assert "too few" in down and "too few" not in up
     value = traces(size_value_chart(report.sizes, PERCENT_BANDS))
-    assert (list(value["Adds value"].y), list(value["Unclear"].y)) == (approx([50]), approx([60]))
+    assert (list(value["Adds value"].y), list(value["Unclear"].y)) == (approx([50]), approx([54]))
+    assert list(value["Unclear"].text) == ["60%"]
 
 
 def test_a_handful_of_rows_cannot_flatten_the_other_bars():
     report = evaluate(table_of(triples(*[(80, 90, 100)] * 20, (900, 120, 100))))
     bars = traces(direction_chart(report))["System forecast"]
-    assert (list(bars.y), list(bars.text)) == (approx([20, 50]), ["20%", "↑800%"])
+    assert (list(bars.y), list(bars.text)) == (approx([20, 20]), ["20%", "↑800%"])
 
 
 def test_the_tree_gives_each_pathway_its_share():
@@ -39,13 +41,13 @@ def test_the_tree_gives_each_pathway_its_share():
     assert "Wrong way: 25%</b><br>Error × 1.50" in labels
 
 
-def test_the_scatter_fits_all_rows_draws_a_sample_and_is_not_flattened_by_an_outlier():
+def test_the_scatter_draws_all_rows_and_is_not_flattened_by_an_outlier():
     frame = company(200, 30)
     frame.loc[0, "final"] *= 1000
     curves = bias_curves(read_table(frame))
     chart = curve_chart(curves.analysis)
     drawn = traces(chart.figure)
-    assert len(drawn["Adjustments"].x) == MOST_POINTS < len(curves.points)
+    assert len(drawn["Adjustments"].x) == len(curves.points) > 3000
     assert np.ptp(chart.figure.layout.xaxis.range) < 20
     assert chart.outside_view >= 1
     line = drawn["LOESS curve"]
@@ -57,7 +59,31 @@ def test_the_scatter_fits_all_rows_draws_a_sample_and_is_not_flattened_by_an_out
 
     wide = curve_chart(curves.analysis, show_outliers=True)
     assert wide.outside_view == 0
-    assert traces(wide.figure)["Adjustments"].x.max() == curves.points["adjustment"].max()
+    assert traces(wide.figure)["Adjustments"].x.max() == approx(curves.points["adjustment"].max())
+
+
+def test_beyond_the_most_dots_every_row_in_view_is_counted_in_the_density():
+    curves = bias_curves(company(1100, 30))
+    chart = curve_chart(curves.analysis)
+    shade, dots = chart.figure.data[:2]
+    assert chart.is_density and len(curves.points) > 20_000 and len(dots.x) == 500
+    counts = 10 ** np.array(shade.z) - 1
+    assert counts.sum() == approx(len(curves.points) - chart.outside_view, rel=0.005)
+    middles = shade.x0 + shade.dx * np.arange(counts.shape[1])
+    is_up = curves.points["adjustment"] > middles[70] - shade.dx / 2
+    assert counts[:, 70:].sum() == approx(is_up.sum(), abs=chart.outside_view + 50)
+
+
+def test_a_split_gives_each_group_the_curve_that_it_has_alone():
+    frame = teams(24).replace({"team": {"Poor": "<b>Poor"}})
+    drawn = traces(plot(bias_curves(frame), by="team"))
+    for team, name in (("Good", "Good"), ("<b>Poor", "&lt;b&gt;Poor")):
+        alone = bias_curves(frame[frame["team"] == team])
+        assert drawn[name].y == approx(alone.at(drawn[name].x)["loess"].to_numpy())
+    with raises(InputError, match="Turn the sum off"):
+        plot(bias_curves(frame, sum_periods="quarter"), by="team")
+    with raises(InputError, match="too few for a curve"):
+        plot(bias_curves(company(3, 12)), by="sku")
 
 
 def test_the_loess_line_and_its_band_break_where_it_swings_across_a_gap():

@@ -15,8 +15,9 @@ from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting.charts import theme
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, band_label, value_added_limits
+from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 
-_FAINT, _TALLEST_FAINT = 0.35, 2.5
+_FAINT = 0.35
 # The most pairs of bars that have room for full labels on a tablet, and for short ones.
 _ROOMY, _CROWDED = 5, 8
 
@@ -38,18 +39,20 @@ def _category_axis(figure: go.Figure, ticks: list[str]) -> None:
     theme.leave_room(figure, bottom=18 + 16 * lines)
 
 
-def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) -> go.Figure:
+def _system_against_final(
+    cells: pd.DataFrame, names: list[str], height: int, terms: Terms
+) -> go.Figure:
     figure, ticks = theme.blank_figure(height), _ticks(names, cells)
     sign = "%" * (len(cells) <= _ROOMY)
     # A handful of rows must not flatten the bars that matter, so theirs are cut short.
     judged = cells[~cells["too_few"]] if not cells["too_few"].all() else cells
-    top = _TALLEST_FAINT * judged[["system_wape", "final_wape"]].max().max()
+    top = judged[["system_wape", "final_wape"]].max().max()
     for side, colour in (("system", theme.SYSTEM), ("final", theme.FINAL)):
         errors = cells[f"{side}_wape"]
         figure.add_bar(
             x=ticks,
             y=errors.clip(upper=top or None),
-            name=f"{side.capitalize()} forecast",
+            name=getattr(terms, side).capitalize(),
             marker={"color": colour, "opacity": np.where(cells["too_few"], _FAINT, 1)},
             text=["↑" * bool(0 < top < one) + percent(one).replace("%", sign) for one in errors],
             textposition="outside",
@@ -70,7 +73,9 @@ def _system_against_final(cells: pd.DataFrame, names: list[str], height: int) ->
 
 def direction_chart(report: Scorecard, height: int = 300) -> go.Figure:
     cells = report.groups.loc[["up", "down", "unadjusted"]].query("n > 0")
-    return _system_against_final(cells, [GROUP_LABELS[name] for name in cells.index], height)
+    terms = terms_of(report.view.whole)
+    labels = GROUP_LABELS | {"unadjusted": terms.unadjusted.capitalize()}
+    return _system_against_final(cells, [labels[name] for name in cells.index], height, terms)
 
 
 def _down_to_up(cells: pd.DataFrame, bands: Bands) -> tuple[pd.DataFrame, list[str]]:
@@ -84,36 +89,37 @@ def _down_to_up(cells: pd.DataFrame, bands: Bands) -> tuple[pd.DataFrame, list[s
     return cells, [name.replace(" or more", "+").replace("cut to", "to") for name in names]
 
 
-def size_error_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
-    return _system_against_final(*_down_to_up(cells, bands), height=340)
+def size_error_chart(cells: pd.DataFrame, bands: Bands, terms: Terms = PLANNED) -> go.Figure:
+    return _system_against_final(*_down_to_up(cells, bands), 340, terms)
 
 
 def size_value_chart(cells: pd.DataFrame, bands: Bands) -> go.Figure:
     cells, names = _down_to_up(cells, bands)
     low, high = value_added_limits(cells)
     bars = cells.assign(low=low, high=high, tick=_ticks(names, cells))
-    figure = theme.blank_figure(340)
+    figure, view = theme.blank_figure(340), value_view(bars)
     for verdict, colour in theme.VERDICT_COLOURS.items():
         some = bars[bars["verdict"] == verdict]
         figure.add_bar(
             x=some["tick"],
-            y=some["value_added"],
+            y=some["value_added"].clip(*view),
+            # A bar that is cut short by the axis says where it would end.
+            text=[percent(v, 0) * bool(v < view[0] or v > view[1]) for v in some["value_added"]],
+            textposition="inside",
             name=verdict.capitalize(),
             marker={"color": colour, "opacity": np.where(some["too_few"], _FAINT, 1)},
             **with_interval("y", some["value_added"], some["low"], some["high"]),
         )
     figure.update_layout(barmode="overlay", bargap=0.35, showlegend=True)
     _category_axis(figure, list(bars["tick"]))
-    figure.update_yaxes(title="Value added", ticksuffix="%", range=value_view(bars), zeroline=True)
+    figure.update_yaxes(title="Value added", ticksuffix="%", range=view, zeroline=True)
     return figure
 
 
 def value_view(bars: pd.DataFrame) -> list[float]:
     """A handful of rows or one long whisker must not flatten the bars that matter."""
     judged = bars[~bars["too_few"]] if not bars["too_few"].all() else bars
-    ends = pd.concat(
-        [judged["value_added"], bars[["low", "high", "value_added"]].stack().clip(-100)]
-    )
+    ends = pd.concat([judged["value_added"], judged[["low", "high"]].stack().clip(-100)])
     low, high = np.nanmin([0, *ends]), np.nanmax([0, *ends])
     margin = 0.08 * (high - low) or 1
     return [low - margin, high + margin]

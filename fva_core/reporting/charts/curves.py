@@ -1,6 +1,7 @@
 """Scaled error against scaled adjustment, with the fitted curves."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,105 +9,109 @@ import plotly.graph_objects as go
 
 from fva_core._util.arrays import Floats
 from fva_core._util.escaping import for_plotly
-from fva_core._util.formatting import number
-from fva_core.correction.bias_curves import ErrorCurves
+from fva_core._util.formatting import number, shortened
+from fva_core.correction.bias_curves import ErrorCurves, SplitCurves
 from fva_core.correction.methods.registry import METHODS
-from fva_core.data.table import QUANTITIES
+from fva_core.data.table import QUANTITIES, Table
 from fva_core.data.timeline import period_labels
 from fva_core.reporting.charts import theme
+from fva_core.reporting.charts.scatter import MOST_DOTS, add_density, dot_style, is_inside, view_of
+from fva_core.reporting.narrative.terms import terms_of
 
-MOST_POINTS = 750
-_CURVE_POINTS, _ENOUGH_FOR_A_VIEW = 160, 50_000
+MOST_GROUPS = len(theme.GROUP_COLOURS)
+_CURVE_POINTS = 160
 _LAW_STYLES = {"power": (theme.HELPED, "dash"), "saturating": (theme.SECOND_CURVE, "dot")}
 # Each sign has its own power law, so the lines run up to zero from both sides and break there.
 _BESIDE_ZERO = 1e-3
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 
 
 @dataclass(frozen=True, eq=False)
 class CurveChart:
     figure: go.Figure
-    drawn: int
+    is_density: bool
     outside_view: int
 
 
 def curve_chart(curves: ErrorCurves, *, show_outliers: bool = False) -> CurveChart:
-    """The curves come from every row. Only the dots are a sample, each with its SKU as
-    `customdata`."""
-    points = curves.points
-    x_view, y_view = (
-        view_of(points[axis].to_numpy(), show_outliers) for axis in ("adjustment", "error")
-    )
-    inside = points["adjustment"].between(*x_view) & points["error"].between(*y_view)
-    drawn = some_of(points)
-    if show_outliers:
-        # A sample would miss the very rows that were asked for.
-        extremes = points[["adjustment", "error"]].abs().max(axis="columns").nlargest(100)
-        drawn = points.loc[drawn.index.union(extremes.index)]
+    """Each dot has its SKU as `customdata`."""
+    chart = _cloud([(curves, theme.ACTUAL)], curves.table, show_outliers)
+    chart.figure.update_traces(showlegend=True, selector={"mode": "markers"})
+    line = {"color": theme.CORRECTED, "width": 3.5}
+    fits = _add_loess(chart.figure, curves, METHODS["loess"].label, line)
+    for method, (colour, dash) in _LAW_STYLES.items():
+        style = {"color": colour, "dash": dash, "width": 2}
+        x, y = fits.index.to_numpy(), fits[method].to_numpy()
+        add_line(chart.figure, METHODS[method].label, x, y, style)
+    return chart
 
-    figure = theme.blank_figure(420)
+
+def split_curve_chart(split: SplitCurves, *, show_outliers: bool = False) -> CurveChart:
+    """The dots and the LOESS curve of each group. Their lines differ in dash as well as colour."""
+    clouds = list(zip(split.groups.values(), theme.GROUP_COLOURS, strict=False))
+    chart = _cloud(clouds, split.whole.table, show_outliers)
+    for name, (curves, colour), dash in zip(split.groups, clouds, _DASHES, strict=False):
+        line = {"color": colour, "width": 3.5, "dash": dash}
+        _add_loess(chart.figure, curves, for_plotly(shortened(name, 28)), line)
+    chart.figure.update_layout(legend_itemwidth=44)
+    return chart
+
+
+def _cloud(clouds: list[tuple[ErrorCurves, str]], table: Table, show_outliers: bool) -> CurveChart:
+    """The axes, the points in their colours, and the two lines to read them against."""
+    x, y = (
+        np.concatenate([curves.points[axis] for curves, _ in clouds])
+        for axis in ("adjustment", "error")
+    )
+    view = view_of(x, show_outliers), view_of(y, show_outliers)
+    figure, terms, is_density = theme.blank_figure(420), terms_of(table), len(x) > MOST_DOTS
     theme.leave_room(figure)
     # The zoom buttons go above the legend.
     figure.update_layout(margin_t=60)
-    _add_dots(figure, drawn, curves)
-    reach = np.array(x_view)
-    for name, y, colour in (
-        ("E = 0: final was right", 0 * reach, theme.FINAL),
-        ("E = −A: system was right", -reach, theme.SYSTEM),
+    for curves, colour in clouds:
+        dots = curves.points
+        if is_density:
+            own = dots["adjustment"].to_numpy(), dots["error"].to_numpy()
+            dots = dots[add_density(figure, *own, view, colour)]
+        _add_dots(figure, dots, table, dot_style(colour, len(dots) if is_density else len(x)))
+    reach = np.array(view[0])
+    for name, height, colour in (
+        (f"E = 0: {terms.final_label.lower()} was right", 0 * reach, theme.FINAL),
+        (f"E = −A: {terms.system_label.lower()} was right", -reach, theme.SYSTEM),
     ):
-        add_line(figure, name, reach, y, {"color": colour, "width": 1.5})
-    _add_curves(figure, curves, x_view)
-    figure.update_xaxes(
-        title="← adjusted down      Adjustment A, in usual system errors      adjusted up →",
-        range=x_view,
-        zeroline=True,
-    )
+        add_line(figure, name, reach, height, {"color": colour, "width": 1.5})
+    size = f"{terms.adjustment.capitalize()} A, in usual {terms.system_label.lower()} errors"
+    figure.update_xaxes(title=f"← down      {size}      up →", range=view[0], zeroline=True)
     figure.update_yaxes(
-        title="← too high      Final error E      too low →", range=y_view, zeroline=False
+        title=f"← too high      {terms.final_label} error E      too low →",
+        range=view[1],
+        zeroline=False,
     )
-    return CurveChart(figure, len(drawn), int((~inside).sum()))
+    return CurveChart(figure, is_density, int((~is_inside(x, y, view)).sum()))
 
 
-def some_of(rows: pd.DataFrame) -> pd.DataFrame:
-    """As many as a browser draws quickly, and the same ones each time."""
-    size = min(len(rows), MOST_POINTS)
-    return rows.take(np.random.default_rng(0).choice(len(rows), size, replace=False))
-
-
-def view_of(values: Floats, everything: bool) -> tuple[float, float]:
-    """The middle 99%, and in a small sample no further than a wide fence round the middle 80%."""
-    low, high = values.min(), values.max()
-    if not everything:
-        if len(values) > _ENOUGH_FOR_A_VIEW:
-            values = np.random.default_rng(0).choice(values, _ENOUGH_FOR_A_VIEW)
-        tail_low, inner_low, inner_high, tail_high = np.quantile(values, [0.005, 0.1, 0.9, 0.995])
-        fence = 2 * (inner_high - inner_low) or np.inf
-        low, high = max(tail_low, inner_low - fence), min(tail_high, inner_high + fence)
-    low, high = min(low, 0), max(high, 0)
-    margin = 0.08 * (high - low) or 1
-    return float(low - margin), float(high + margin)
-
-
-def _add_dots(figure: go.Figure, drawn: pd.DataFrame, curves: ErrorCurves) -> None:
+def _add_dots(
+    figure: go.Figure, dots: pd.DataFrame, table: Table, style: dict[str, object]
+) -> None:
+    terms, skus = terms_of(table), dots["sku"].to_numpy(object)
     hover = [
-        f"<b>{for_plotly(row['sku'])}</b>, {period}<br>System {number(row['system'], 1)}"
-        f"<br>Final {number(row['final'], 1)}<br>Actual {number(row['actual'], 1)}"
-        for row, period in zip(
-            drawn[["sku", *QUANTITIES]].to_dict("records"),
-            period_labels(drawn["period"], curves.frequency),
+        f"<b>{for_plotly(sku)}</b>, {period}<br>{terms.system_label} {number(system, 1)}"
+        f"<br>{terms.final_label} {number(final, 1)}<br>Actual {number(actual, 1)}"
+        for sku, period, (system, final, actual) in zip(
+            skus,
+            period_labels(dots["period"], table.frequency),
+            dots[list(QUANTITIES)].to_numpy().tolist(),
             strict=True,
         )
     ]
-    # SVG, not WebGL: browsers allow only about eight WebGL charts, and some have none.
     figure.add_scatter(
-        x=drawn["adjustment"],
-        y=drawn["error"],
+        x=dots["adjustment"].round(4),
+        y=dots["error"].round(4),
         mode="markers",
-        name="Adjustments",
-        marker={
-            "color": theme.translucent(theme.ACTUAL, 0.3 if len(drawn) > 500 else 0.6),
-            "size": 5,
-        },
-        customdata=drawn[["sku"]].to_numpy(object),
+        name=terms.adjustments.capitalize(),
+        showlegend=False,
+        marker=style,
+        customdata=skus[:, None],
         hovertext=np.array(hover, object),
         hoverinfo="text",
     )
@@ -119,7 +124,9 @@ def sides_of_zero(adjustments: Floats, view: tuple[float, float]) -> Floats:
     return np.union1d(np.linspace(low, high, _CURVE_POINTS), beside_zero)
 
 
-def add_band(figure: go.Figure, low: pd.Series, high: pd.Series) -> None:
+def add_band(
+    figure: go.Figure, low: pd.Series, high: pd.Series, colour: str = theme.CORRECTED
+) -> None:
     """Both are indexed by x. Several bands share one entry in the legend."""
     name = "95% band"
     figure.add_scatter(
@@ -127,7 +134,7 @@ def add_band(figure: go.Figure, low: pd.Series, high: pd.Series) -> None:
         y=np.r_[high, low[::-1]],
         mode="none",
         fill="toself",
-        fillcolor=theme.translucent(theme.CORRECTED, 0.25),
+        fillcolor=theme.translucent(colour, 0.25),
         name=name,
         legendgroup=name,
         showlegend=all(trace.name != name for trace in figure.data),
@@ -135,23 +142,18 @@ def add_band(figure: go.Figure, low: pd.Series, high: pd.Series) -> None:
     )
 
 
-def _add_curves(figure: go.Figure, curves: ErrorCurves, view: tuple[float, float]) -> None:
-    x = sides_of_zero(curves.points["adjustment"].to_numpy(), view)
+def _add_loess(
+    figure: go.Figure, curves: ErrorCurves, name: str, line: dict[str, Any]
+) -> pd.DataFrame:
+    """With its band. Returns every curve, at the places where this one was drawn."""
+    x = sides_of_zero(curves.points["adjustment"].to_numpy(), figure.layout.xaxis.range)
     fits = curves.at(x)
     is_wild = np.isnan(curves.loess.where_supported(x))
     fits.loc[is_wild, "loess"] = np.nan
     for _, stretch in fits[~is_wild].groupby(is_wild.cumsum()[~is_wild]):
-        add_band(figure, stretch["loess_low"], stretch["loess_high"])
-    add_line(
-        figure,
-        METHODS["loess"].label,
-        x,
-        fits["loess"].to_numpy(),
-        {"color": theme.CORRECTED, "width": 3.5},
-    )
-    for method, (colour, dash) in _LAW_STYLES.items():
-        style = {"color": colour, "dash": dash, "width": 2}
-        add_line(figure, METHODS[method].label, x, fits[method].to_numpy(), style)
+        add_band(figure, stretch["loess_low"], stretch["loess_high"], line["color"])
+    add_line(figure, name, x, fits["loess"].to_numpy(), line)
+    return fits
 
 
 def add_line(figure: go.Figure, name: str, x: Floats, y: Floats, line: dict[str, object]) -> None:

@@ -10,8 +10,9 @@ from fva_core._util.escaping import for_plotly
 from fva_core._util.formatting import number
 from fva_core.evaluation.scorecard.distributions import Distributions
 from fva_core.reporting.charts import theme
-from fva_core.reporting.charts.curves import some_of
+from fva_core.reporting.charts.scatter import MOST_DOTS, add_density, dot_style, view_of
 from fva_core.reporting.narrative.phrases import GROUP_LABELS
+from fva_core.reporting.narrative.terms import Terms
 
 _BINS = 41
 # The first set whose reach, in log units, covers nearly all the values.
@@ -34,7 +35,11 @@ def _ratio_axis(name: str, logs: Floats) -> dict[str, Any]:
     }
 
 
-def row_ratio_chart(spreads: Distributions) -> go.Figure:
+def _ratio_name(terms: Terms) -> str:
+    return f"{terms.final_label} error ÷ {terms.system_label.lower()} error"
+
+
+def row_ratio_chart(spreads: Distributions, terms: Terms) -> go.Figure:
     """The outermost bins hold the tails."""
     every = np.concatenate(list(spreads.row_logs.values()))
     reach = float(np.quantile(np.abs(every), 0.99)) or 1
@@ -53,12 +58,12 @@ def row_ratio_chart(spreads: Distributions) -> go.Figure:
             customdata=np.exp((edges[:-1] + edges[1:]) / 2),
             hovertemplate="%{y:.1f}% near × %{customdata:.2f}",
         )
-    figure.update_xaxes(**_ratio_axis("Final error ÷ system error (FVA2)", every))
-    figure.update_yaxes(title="Share of adjustments", ticksuffix="%")
+    figure.update_xaxes(**_ratio_axis(f"{_ratio_name(terms)} (FVA2)", every))
+    figure.update_yaxes(title=f"Share of {terms.adjustments}", ticksuffix="%")
     return figure
 
 
-def series_ratio_chart(spreads: Distributions) -> go.Figure:
+def series_ratio_chart(spreads: Distributions, terms: Terms) -> go.Figure:
     """Whiskers run from the 5th to the 95th percentile."""
     figure = theme.blank_figure(220)
     for group, logs in spreads.series_logs.items():
@@ -75,7 +80,7 @@ def series_ratio_chart(spreads: Distributions) -> go.Figure:
     figure.update_layout(showlegend=False, margin_t=4)
     figure.update_xaxes(
         **_ratio_axis(
-            "Final error ÷ system error (MAE ratio)",
+            f"{_ratio_name(terms)} (MAE ratio)",
             np.concatenate(list(spreads.series_logs.values())),
         )
     )
@@ -85,13 +90,16 @@ def series_ratio_chart(spreads: Distributions) -> go.Figure:
 
 def improvement_chart(spreads: Distributions) -> go.Figure:
     """Each point's `customdata` is its SKU."""
-    series = some_of(spreads.series)
-    figure = theme.blank_figure(360)
+    series, figure = spreads.series, theme.blank_figure(360)
+    x, y = series["accuracy"].to_numpy(), series["bias"].to_numpy()
+    if len(series) > MOST_DOTS:
+        view = view_of(x, everything=False), view_of(y, everything=False)
+        series = series[add_density(figure, x, y, view, theme.WHISKER)]
     figure.add_scatter(
         x=series["accuracy"],
         y=series["bias"],
         mode="markers",
-        marker={"color": theme.translucent(theme.WHISKER, 0.6), "size": 8},
+        marker=dot_style(theme.WHISKER, len(series)),
         customdata=[[sku] for sku in series["sku"]],
         hovertext=[
             f"<b>{for_plotly(sku)}</b><br>Error × {number(np.exp(accuracy))}"
@@ -101,17 +109,17 @@ def improvement_chart(spreads: Distributions) -> go.Figure:
         hoverinfo="text",
     )
     figure.update_layout(margin_t=4)
-    figure.update_xaxes(**_ratio_axis("Error", series["accuracy"].to_numpy()))
-    figure.update_yaxes(**_ratio_axis("Bias", series["bias"].to_numpy()))
+    figure.update_xaxes(**_ratio_axis("Error", x))
+    figure.update_yaxes(**_ratio_axis("Bias", y))
     return figure
 
 
-def scaled_error_chart(spreads: Distributions) -> go.Figure:
+def scaled_error_chart(spreads: Distributions, terms: Terms) -> go.Figure:
     """T11's figures 5 and 4 side by side: cuts to the left of zero, and rises to the right."""
     figure = theme.blank_figure(320)
     for direction, bins in spreads.by_size.groupby("direction"):
         for side, colour in (("system", theme.SYSTEM), ("final", theme.FINAL)):
-            name = f"{side.capitalize()} forecast"
+            name = getattr(terms, side).capitalize()
             figure.add_scatter(
                 x=bins["size"] * (1 if direction == "up" else -1),
                 y=bins[f"{side}_mae"],
@@ -120,10 +128,10 @@ def scaled_error_chart(spreads: Distributions) -> go.Figure:
                 showlegend=all(trace.name != name for trace in figure.data),
                 mode="lines+markers",
                 line_color=colour,
-                hovertemplate="Adjustment %{x:.2f}, error %{y:.2f}",
+                hovertemplate="Size %{x:.2f}, error %{y:.2f}",
             )
     figure.update_xaxes(
-        title="← adjusted down      Size, in standard deviations of demand      adjusted up →",
+        title="← down      Size, in standard deviations of demand      up →",
         **theme.ZERO_LINE,
     )
     figure.update_yaxes(title="Average error, in the same unit", rangemode="tozero")

@@ -8,6 +8,7 @@ from fva_core._util.formatting import count, number, percent
 from fva_core.evaluation.measures.groups import HELPFUL_OUTCOMES
 from fva_core.reporting.charts import theme
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, OUTCOME_LABELS
+from fva_core.reporting.narrative.terms import PLANNED, Terms
 
 _ROOT_X, _FORK_X, _LEAF_X = 0.15, 0.33, 0.55
 _HALF_LABEL = 0.045
@@ -15,7 +16,7 @@ _FULL_WIDTH = 50
 Point = tuple[float, float]
 
 
-def pathway_tree(pathways: pd.DataFrame) -> go.Figure:
+def pathway_tree(pathways: pd.DataFrame, terms: Terms = PLANNED) -> go.Figure:
     cells = pathways.set_index(["direction", "outcome"]).to_dict("index")
     sizes = pathways.groupby("direction")["n"].sum()
     directions, adjusted = [name for name in ("up", "down") if name in sizes], int(sizes.sum())
@@ -23,7 +24,9 @@ def pathway_tree(pathways: pd.DataFrame) -> go.Figure:
     figure = theme.blank_figure(int(46 * rows_each * len(directions)))
     forks = [rows_each * place + (len(OUTCOME_LABELS) - 1) / 2 for place in range(len(directions))]
     root = (_ROOT_X, float(np.mean(forks)))
-    labels = [_label(root, f"<b>Adjusted</b><br>{count(adjusted, 'row')}", "right")]
+    labels = [
+        _label(root, f"<b>{terms.adjusted.capitalize()}</b><br>{count(adjusted, 'row')}", "right")
+    ]
 
     for place, (direction, fork) in enumerate(zip(directions, forks, strict=True)):
         share = 100 * sizes[direction] / adjusted

@@ -6,7 +6,9 @@ import plotly.graph_objects as go
 from fva_core.correction.methods.registry import METHODS
 from fva_core.correction.weight_curves import WeightCurves
 from fva_core.reporting.charts import theme
-from fva_core.reporting.charts.curves import add_band, add_line, sides_of_zero, view_of
+from fva_core.reporting.charts.curves import add_band, add_line, sides_of_zero
+from fva_core.reporting.charts.scatter import view_of
+from fva_core.reporting.narrative.terms import Terms
 
 _STYLES = {
     "sdp": {"color": theme.CORRECTED, "width": 3.5},
@@ -16,14 +18,14 @@ _STYLES = {
 }
 
 
-def weight_chart(curves: WeightCurves) -> go.Figure:
+def weight_chart(curves: WeightCurves, terms: Terms) -> go.Figure:
     view = view_of(curves.adjustments, everything=False)
     x = sides_of_zero(curves.adjustments, view)
     weights = 100 * curves.at(x)
     figure = theme.blank_figure(400)
-    for name, height, colour in (("Final", 100, theme.FINAL), ("System", 0, theme.SYSTEM)):
+    for name, height, colour in ((terms.final, 100, theme.FINAL), (terms.system, 0, theme.SYSTEM)):
         line = {"color": colour, "width": 1.5}
-        add_line(figure, f"{name} forecast", np.array(view), np.full(2, height), line)
+        add_line(figure, name.capitalize(), np.array(view), np.full(2, height), line)
     for sign in (-1, 1):
         if len(side := weights[np.sign(x) == sign].dropna(subset="sdp")):
             add_band(figure, side["sdp_low"], side["sdp_high"])
@@ -32,13 +34,13 @@ def weight_chart(curves: WeightCurves) -> go.Figure:
     # Beside zero the band is enormous, since a tiny adjustment says little about its weight.
     low, high = np.nanquantile(weights[list(_STYLES)], [0.02, 0.98])
     figure.update_yaxes(
-        title="Share of the adjustment to keep",
+        title=f"Share of the {terms.adjustment} to keep",
         ticksuffix="%",
         range=[min(low, 0) - 20, max(high, 100) + 20],
         zeroline=False,
     )
     figure.update_xaxes(
-        title="← adjusted down      Size, in standard deviations of demand      adjusted up →",
+        title="← down      Size, in standard deviations of demand      up →",
         range=view,
         zeroline=True,
     )
