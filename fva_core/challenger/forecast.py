@@ -5,15 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Floats, Ints
-from fva_core.challenger.offers import offers_of
+from fva_core._util.arrays import Floats, Ints, places_by
+from fva_core.challenger.model import Model
+from fva_core.challenger.offers import DISPLAY, PRICE, PROMOTION, offers_of
+from fva_core.challenger.sales import Sales, places_among
+from fva_core.challenger.uplift import OfferCalendar
 from fva_core.data.table import Table
 from fva_core.data.timeline import season_length, series_steps
 
 
 @dataclass(frozen=True, eq=False)
 class Challenge:
-    """A forecast for each row asked, and how many of its SKU's own actuals were `known` to it."""
+    """A forecast for each row asked, and how many of its SKU's own actuals were `known` to it.
+
+    With none, the forecast is 0.
+    """
 
     values: Floats
     known: Ints
@@ -25,15 +31,25 @@ def challenge(history: pd.DataFrame, asked: pd.DataFrame, season: int | None) ->
     No forecast depends on an actual later than its cycle. Either frame may have the columns of
     `offers_of`. The history may have open rows, and repeat a period as an archive does.
     """
-    past = history.loc[history["actual"].notna(), ["sku", "step", "actual"]]
-    past = past.drop_duplicates(["sku", "step"]).astype({"sku": "str"}).sort_values("step")
-    by_sku = past.groupby("sku")["actual"]
-    past = past.assign(level=by_sku.ewm(alpha=0.3).mean().droplevel(0), known=by_sku.cumcount() + 1)
-    wanted = asked[["sku", "cycle"]].astype({"sku": "str"}).reset_index(drop=True)
-    wanted = wanted.sort_values("cycle")
-    found = pd.merge_asof(wanted, past, left_on="cycle", right_on="step", by="sku")
-    found = found.set_axis(wanted.index).sort_index()[["level", "known"]].fillna(0)
-    return Challenge(found["level"].to_numpy(np.float64), found["known"].to_numpy(np.intp))
+    sales = Sales.of(history)
+    found = Challenge(np.zeros(len(asked)), np.zeros(len(asked), np.intp))
+    series, steps = places_among(asked["sku"], sales.skus), asked["step"].to_numpy(np.intp)
+    # How many of the history's periods each row may know. A SKU that is not there knows none.
+    periods = np.searchsorted(sales.steps, asked["cycle"], side="right") * (series >= 0)
+    if not periods.any():
+        return found
+    calendar = offers = None
+    if {PRICE, PROMOTION, DISPLAY} & set(history.columns):
+        calendar = OfferCalendar(sales)
+        offers = calendar.offers(asked, calendar.regular[periods - 1, series])
+    model = Model(sales, calendar, season)
+    for places in places_by(periods)[1:]:
+        model.advance()
+        if len(places):
+            own = series[places]
+            found.values[places] = model.forecast(own, steps[places], offers and offers.at(places))
+            found.known[places] = model.known[own]
+    return found
 
 
 def challenge_table(table: Table, horizons: Ints) -> Challenge:

@@ -1,17 +1,16 @@
 """Which of a file's other columns hold the price, the promotion and the drivers."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
-
-import pandas as pd
 
 from fva_core._util.errors import InputError, check_choice
 from fva_core._util.formatting import listed, quoted
 from fva_core.data.numeric_columns import amount_columns, free_headers
+from fva_core.data.offer_columns import is_yes_or_no, offer_candidates
 from fva_core.data.table import Table
-from fva_core.data.vocabulary import fold, header_words, mentions_a_price
+from fva_core.data.vocabulary import header_words
 from fva_core.reading.choices import Answer, Question, Setting
 from fva_core.reading.columns.roles import claim
 
@@ -25,18 +24,7 @@ ROLES = {
 }
 # fmt: on
 WEEK_DATES = {"start": "The week's first day", "end": "The week's last day"}
-NO_WORDS = (
-    "", "0", "0.0", "no", "n", "false", "none", "nein", "falsch", "non", "faux", "-", "n/a", "na",
-    "#n/a", "nan", "null", "(blank)", "no promo", "no promotion", "regular",
-)  # fmt: skip
-YES_WORDS = ("1", "1.0", "yes", "y", "true", "x", "ja", "wahr", "oui", "vrai", "si")
 
-_LIST = r"\b(?:list|regular|reg|normal|base|standard|full|rrp|msrp|shelf|lista|catalogue)"
-_NOT_OWN_PRICE = r"compet|\bcomp\b|rival|index|change|discount|flag|band|total|%|\b(?:id|cut|off)\b"
-_PROMOTION = r"promo|aktion|campaign|\bdeal|mechanic"
-_START = r"start|begin|\b(?:from|von|debut|inicio)\b"
-_END = r"end(?:e|s|ing)?\b|\b(?:to|until|bis|fin)\b"
-_NOT_A_TYPE = r"spend|cost|budget|uplift|lift|depth|discount|date|days|units|qty|%|\bid\b"
 _ENDS_A_WEEK = r"\b(?:end|ending|ended|w e|we|weekending)\b"
 
 
@@ -66,7 +54,7 @@ def find_columns(table: Table, chosen: Mapping[str, Any]) -> PromoColumns:
     check_choice("week_dates", chosen.get("week_dates"), WEEK_DATES)
     _check_chosen(table, found, drivers)
     words = {h: header_words(h) for h in headers if h not in (*found.values(), *drivers)}
-    fits = _fitting(table, words)
+    fits = offer_candidates(table, words)
     for role in ROLES:
         if role in found:
             continue
@@ -97,40 +85,6 @@ def find_columns(table: Table, chosen: Mapping[str, Any]) -> PromoColumns:
     )
 
 
-def _fitting(table: Table, words: dict[str, str]) -> dict[str, list[str]]:
-    def having(pattern: str, among: list[str], keep: Callable[[Any], bool] = bool) -> list[str]:
-        return [header for header in among if keep(re.search(pattern, words[header]))]
-
-    def lacking(pattern: str, among: list[str]) -> list[str]:
-        return having(pattern, among, lambda found: not found)
-
-    named = [one for one in words if mentions_a_price(one) or words[one] in ("rrp", "msrp", "asp")]
-    prices = lacking(_NOT_OWN_PRICE, [one for one in named if one in amount_columns(table)])
-    selling, regular = lacking(_LIST, prices), having(_LIST, prices)
-    if not selling and len(regular) == 1 and "shelf" in words[regular[0]]:
-        selling, regular = regular, []
-    elif len(selling) == 2 and not regular and len(deal := having(_PROMOTION, selling)) == 1:
-        selling, regular = deal, lacking(_PROMOTION, selling)
-    about = having(_PROMOTION, [one for one in words if one not in named])
-    dates = about + having(r"^(?:start|end)(?: ?date)?$", list(words))
-    types = lacking(f"{_START}|{_END}|{_NOT_A_TYPE}", about)
-    flags = [one for one in types if _is_yes_or_no(table.source.cells[one])]
-    kinds = [one for one in types if one not in flags]
-    kinds = having("typ|art|mechanic|kind", kinds) or kinds
-    return {
-        "price": selling,
-        "list_price": regular,
-        "promo_type": kinds or flags,
-        "promo_flag": flags if kinds else [],
-        "promo_start": having(_START, dates),
-        "promo_end": lacking("spend", having(_END, dates)),
-    }
-
-
-def _is_yes_or_no(cells: pd.Series) -> bool:
-    return {fold(cell) for cell in cells.unique()} <= {*NO_WORDS, *YES_WORDS}
-
-
 def _check_chosen(table: Table, found: Mapping[str, str], drivers: tuple[str, ...]) -> None:
     uses = [(ROLES[role].label.lower(), header) for role, header in found.items() if header]
     used_as: dict[str, str] = {}
@@ -138,7 +92,7 @@ def _check_chosen(table: Table, found: Mapping[str, str], drivers: tuple[str, ..
         is_amount = label == "driver" or label.endswith("price")
         offered = amount_columns(table) if is_amount else free_headers(table)
         is_flag = label == "driver" and header in free_headers(table)
-        if header not in offered and not (is_flag and _is_yes_or_no(table.source.cells[header])):
+        if header not in offered and not (is_flag and is_yes_or_no(table.source.cells[header])):
             raise InputError(
                 f"There is no further column {'of numbers ' * is_amount}named {quoted(header)} "
                 f"for the {label}. "

@@ -10,18 +10,13 @@ import pandas as pd
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import count, listed, quoted
 from fva_core.data.numbers import amounts_and_faults
+from fva_core.data.offer_columns import NO_WORDS, YES_WORDS
 from fva_core.data.set_aside import row_names
 from fva_core.data.table import Table
 from fva_core.data.text_columns import distinct
 from fva_core.data.timeline import is_dated, period_steps
 from fva_core.data.vocabulary import fold
-from fva_core.promotions.inputs.columns import (
-    NO_WORDS,
-    ROLES,
-    YES_WORDS,
-    PromoColumns,
-    find_columns,
-)
+from fva_core.promotions.inputs.columns import ROLES, PromoColumns, find_columns
 from fva_core.reading.choices import Answer, Question
 from fva_core.reading.columns.periods import fit_grammars, likeliest
 

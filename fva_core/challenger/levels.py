@@ -1,0 +1,54 @@
+"""Each SKU's level and trend, smoothed at several rates under each variant of the season."""
+
+import numpy as np
+
+from fva_core._util.arrays import Flags, Floats, Ints
+from fva_core.challenger.sales import ratio
+
+RATES = np.array([0.9, 0.5, 0.25, 0.1, 0.03])[:, None]
+# The quickest levels come a second time, with the trend.
+TRENDED = 4
+CANDIDATES = len(RATES) + TRENDED
+_DAMPING = 0.95
+_RIDGE = 4.0
+_PAIR = (3, 4)
+
+
+def trend_reach(horizon: Ints | int) -> Floats:
+    """How many periods of growth a damped trend adds up to by then."""
+    return _DAMPING * (1 - np.power(_DAMPING, horizon)) / (1 - _DAMPING)
+
+
+class Levels:
+    """A level is discounted sales over discounted seasonal indices.
+
+    So nothing is divided by an index near 0, a gap counts for nothing, and there is no starting
+    value to choose. Arrays go by variant, rate and SKU.
+    """
+
+    def __init__(self, variants: int, skus: int) -> None:
+        self.sold, self.exposure, self.ages = np.zeros((3, variants, len(RATES), skus))
+
+    def add(self, sold: Floats, seen: Flags, indices: Floats) -> None:
+        exposure = (indices * seen)[:, None]
+        # A period out of season says little, so it displaces little.
+        kept = 1 - RATES * np.minimum(exposure, 1)
+        self.ages += self.exposure * seen
+        self.ages *= kept
+        self.sold *= kept
+        self.sold += sold
+        self.exposure *= kept
+        self.exposure += exposure
+
+    def candidates(self, idle: Floats) -> tuple[Floats, Floats]:
+        """Each candidate's level now, and the trended ones' growth a period.
+
+        `idle` is further exposure in which nothing was sold.
+        """
+        scale = 1 / (self.exposure + idle + 1e-300)
+        levels, ages = self.sold * scale, self.ages * scale
+        # A slow level lags a quicker one by the growth over the gap in their mean ages.
+        gap = ages[:, _PAIR[1]] - ages[:, _PAIR[0]]
+        slope = ((levels[:, _PAIR[0]] - levels[:, _PAIR[1]]) * ratio(gap, gap**2 + _RIDGE))[:, None]
+        trended = levels[:, :TRENDED] + slope * ages[:, :TRENDED]
+        return np.concatenate([levels, trended], axis=1), slope
