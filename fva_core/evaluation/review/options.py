@@ -1,8 +1,6 @@
 """What a review holds beyond the scorecard."""
 
-from dataclasses import dataclass, field
-
-import pandas as pd
+from dataclasses import dataclass
 
 from fva_core.evaluation.review.stairstep import StairOptions
 from fva_core.evaluation.review.value import SMALL_LIMITS
@@ -13,8 +11,7 @@ class ReportOptions:
     """`by` names dimensions to compare, beside those that every report has.
 
     `waterfall` is the SKU whose forecasts are shown by cycle. By default it is the biggest loss.
-    `period` is the one to review, by default the latest closed one. `issued` holds the corrected
-    forecasts that a saved dataset has kept.
+    `period` is the one to review, by default the latest closed one.
     """
 
     stairs: StairOptions = StairOptions()  # noqa: RUF009 (it is frozen)
@@ -24,4 +21,3 @@ class ReportOptions:
     waterfall: str | None = None
     period: str | None = None
     as_accuracy: bool = False
-    issued: pd.DataFrame | None = field(default=None, compare=False, repr=False)
