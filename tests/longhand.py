@@ -45,13 +45,21 @@ def measures(rows, everything):
         if mae(one, "final") and mae(one, "system")
     ]
     wlr = sum(n * math.log(r) for n, r in ratios) / sum(n for n, _ in ratios)
+    # A SKU that one forecast got exactly right counts as a tenfold gain or loss, at least.
+    counted = [(n, math.log(r)) for n, r in ratios]
+    for one in series:
+        if mae(one, "system") and not mae(one, "final"):
+            counted.append((len(one), min(-math.log(10), wlr)))
+        if mae(one, "final") and not mae(one, "system"):
+            counted.append((len(one), max(math.log(10), wlr)))
+    typical = sum(n * log for n, log in counted) / sum(n for n, _ in counted)
     errors = [(row["actual"] - row["system"], row["actual"] - row["final"]) for row in rows]
     patched = [abs((ef or 1) / (es or 1)) for es, ef in errors]
     found = {
         "n": len(rows),
         "wlr": wlr,
         "avg_rel_mae": math.exp(wlr),
-        "value_added": 100 * (1 - math.exp(wlr)),
+        "value_added": 100 * (1 - math.exp(typical)),
         "fva1": geometric(r for _, r in ratios),
         "gmrae": geometric(abs(ef / es) for es, ef in errors if es and ef),
         "fva2": geometric(patched),

@@ -53,7 +53,7 @@ def review_document(report: Scorecard, options: ReportOptions) -> Document:
     view = report.view
     stairs, stair_section = stairstep_section(view, options.stairs)
     span = period_span(view.cleaned.scored["period"], view.whole.frequency)
-    is_demo = view.whole.source.name == DEMO_NAME
+    is_demo = view.whole.source.name.startswith(DEMO_NAME)
     return Document(
         title="Forecast value added" + " (simulated data)" * is_demo,
         scope=" · ".join([view.whole.source.name, span, *view_words(view)]),

@@ -11,7 +11,7 @@ from scipy import stats
 from fva_core import InputError, evaluate, read_table
 from fva_core._util import parallel
 from fva_core.evaluation.measures.groups import PERCENT_BANDS
-from fva_core.evaluation.measures.intervals import student_t
+from fva_core.evaluation.measures.student import student_p, student_t
 from fva_core.evaluation.scorecard.scores import HEADLINES, scorecard
 from fva_core.reporting.narrative.phrases import band_label
 
@@ -137,16 +137,16 @@ def test_wilcoxon_matches_r(rows, p):
 
 
 @pytest.mark.parametrize("series", [200, 2500])
-def test_the_interval_matches_the_textbook_one_for_a_mean_over_series(series):
+def test_the_interval_is_near_the_textbook_one_for_a_mean_over_series(series):
     frame = company(series, 8, worth=0.7)
     errors = (
         frame[["system", "final"]].sub(frame["actual"], axis=0).abs().groupby(frame["sku"]).sum()
     )
     logs = np.log(errors["final"] / errors["system"])
     overall = evaluate(read_table(frame)).groups.loc["all"]
-    assert overall["resampled"] == "series"
     width = math.log(overall["avg_rel_mae_high"] / overall["avg_rel_mae_low"])
-    assert width == approx(2 * 1.96 * logs.sem(), rel=0.1)
+    # What periods seem to share by chance can only widen it.
+    assert 0.99 < width / (2 * 1.96 * logs.sem()) < 1.6
 
 
 @pytest.mark.parametrize("series", [1, 8, 40])
@@ -161,11 +161,11 @@ def test_verdicts_follow_the_truth(series):
     assert [verdict(0.5, seed) for seed in range(12)].count("unclear") >= 10
 
 
-def test_the_interval_is_seeded_and_says_when_it_resamples_periods():
+def test_the_interval_is_the_same_whatever_the_seed_and_allows_for_periods():
     table = read_table(company(4, 30))
     first, again, other = (evaluate(table, seed=seed).groups.loc["all"] for seed in (1, 1, 2))
     assert first["resampled"] == "series and periods"
-    assert first["avg_rel_mae_low"] == again["avg_rel_mae_low"] != other["avg_rel_mae_low"]
+    assert first["avg_rel_mae_low"] == again["avg_rel_mae_low"] == other["avg_rel_mae_low"]
 
 
 def test_a_few_lucky_rows_earn_no_verdict():
@@ -216,6 +216,9 @@ def test_d10_trims_means_but_drops_no_row():
 def test_students_t_is_scipys():
     freedoms = [2, 28, 29, 100, 28_000]
     assert list(map(student_t, freedoms)) == approx(stats.t.ppf(0.975, freedoms), rel=2e-8)
+    for freedom in (2, 3, 4, 7, 28, 101):
+        assert student_p(2.7, freedom) == approx(2 * stats.t.sf(2.7, freedom))
+        assert student_t(freedom, 0.001) == approx(stats.t.isf(0.0005, freedom), rel=1e-5)
 
 
 def test_threads_change_no_figure_and_wilcoxon_is_scipys(monkeypatch):
@@ -230,9 +233,13 @@ def test_threads_change_no_figure_and_wilcoxon_is_scipys(monkeypatch):
     pd.testing.assert_frame_equal(brief, plain.groups[brief.columns])
 
     before, after = ((frame["actual"] - frame[side]).abs() for side in ("system", "final"))
-    gains = ((before - after) / before.groupby(frame["sku"]).transform("mean")).round(9)
     change = frame["final"] - frame["system"]
-    groups = {"all": gains, "up": gains[change >= 3], "unadjusted": gains[change.abs() < 3]}
-    for name, own in groups.items():
-        expected = stats.wilcoxon(own[own != 0], method="asymptotic").pvalue
-        assert quick.groups.loc[name]["wilcoxon_p"] == approx(expected, rel=1e-6)
+    scales = {
+        "wilcoxon_p": before.groupby(frame["sku"]).transform("mean"),
+        "wilcoxon_ape_p": frame["actual"],
+    }
+    for key, scale in scales.items():
+        gains = ((before - after) / scale).round(9)
+        for name, own in {"all": gains[change.abs() >= 3], "up": gains[change >= 3]}.items():
+            expected = stats.wilcoxon(own[own != 0], method="asymptotic").pvalue
+            assert quick.groups.loc[name][key] == approx(expected, rel=1e-6)

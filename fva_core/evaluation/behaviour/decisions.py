@@ -30,7 +30,8 @@ from fva_core.evaluation.behaviour.effects import (
     with_undefined,
 )
 from fva_core.evaluation.behaviour.logit import Logit, fit_logit
-from fva_core.evaluation.measures.intervals import FEW_ROWS, FEW_SERIES
+from fva_core.evaluation.measures.clusters import FEW_SERIES
+from fva_core.evaluation.measures.intervals import FEW_ROWS
 
 CORE_CUES = (
     "previous_up", "previous_down", "system", "change", "last_system_error", "last_final_error",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fva_core._util.arrays import Flags, Floats, Ints
 from fva_core.evaluation.behaviour.cues import CUES
-from fva_core.evaluation.measures.intervals import FEW_SERIES
+from fva_core.evaluation.measures.clusters import FEW_SERIES
 
 REPLICATIONS, TRAINING_SHARE = 10, 0.75
 ROWS_FOR_EACH_CUE = 5

@@ -15,8 +15,8 @@ from fva_core.evaluation.behaviour.effects import (
     replications,
     with_undefined,
 )
+from fva_core.evaluation.measures.clusters import FEW_SERIES
 from fva_core.evaluation.measures.groups import DIRECTIONS
-from fva_core.evaluation.measures.intervals import FEW_SERIES
 
 CORE_CUES = ("previous_adjustment", "system", "change", "last_final_error", "good_news", "bad_news")
 

@@ -100,8 +100,12 @@ def avg_rel_mae(sample: Sample) -> MeasureResult:
 
 
 def value_added(sample: Sample) -> MeasureResult:
-    """The headline: the percentage of error removed."""
-    ratio = avg_rel_mae(sample)
+    """The headline: the percentage of error removed. Unlike AvgRelMAE, it counts perfect series."""
+    if sample.typical_log_ratio == math.inf:
+        why = "there was no error to remove"
+        return MeasureResult(math.nan, len(sample.series_present), "series", why)
+    idle, why = int((~sample.has_error).sum()), "neither forecast has any error there"
+    ratio = _exp(MeasureResult(sample.typical_log_ratio, idle, "series", why))
     return replace(ratio, value=100 * (1 - ratio.value))
 
 
@@ -234,7 +238,8 @@ COMPARISONS: tuple[Measure[Sample], ...] = (
             "How much of the system forecast's error the adjustments removed, for a typical SKU. "
             "Negative means that they added error."),
     Measure("avg_rel_mae", avg_rel_mae, "Error ratio (AvgRelMAE)", "ratio",
-            f"Final error over system error for each SKU, averaged by its rows. {_RATIO}"),
+            "Final error over system error for each SKU, averaged by its rows. It leaves out SKUs "
+            f"where either forecast was perfect. {_RATIO}"),
     Measure("wlr", wlr, "Log error ratio (WLR)", "log ratio",
             "The natural logarithm of AvgRelMAE. Below 0, the final forecast is the better one."),
     Measure("fva1", fva1, "FVA1", "ratio",

@@ -1,84 +1,88 @@
-"""How sure a comparison is: a bootstrap interval for the headline."""
+"""How sure a comparison is, and the one verdict that all its evidence allows."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from fva_core._util.arrays import Floats, Ints, divide, sum_by
+from fva_core._util.arrays import Flags, Floats, Ints, divide, sum_by
+from fva_core.evaluation.measures.clusters import Spread, effective_count, spread_of_total
 from fva_core.evaluation.measures.definitions import avg_rel_mae, value_added, wape_and_bias, wlr
 from fva_core.evaluation.measures.sample import Sample
+from fva_core.evaluation.measures.student import LEVEL
 
-FEW_SERIES = 30
 FEW_ROWS = 20
-_REPLICATES = 1000
-# With one degree of freedom t is 12.7, and two SKUs could never earn the verdict that one can.
-_LEAST_FREEDOM = 2
-# Past this many series or periods, they are resampled in random bundles. A bundle's sum is as
-# independent as its members, and the cost stops growing with the file.
-_MOST_UNITS = 1000
-
 ADDS, LOSES, UNCLEAR = "adds value", "loses value", "unclear"
+UNITS, MONEY, BIAS = "units", "money", "bias"
 VERDICT_KEYS = [
-    "value_added",
-    "avg_rel_mae",
-    "avg_rel_mae_low",
-    "avg_rel_mae_high",
-    "resampled",
-    "verdict",
-]
+    "value_added", "value_added_low", "value_added_high", "avg_rel_mae", "avg_rel_mae_low",
+    "avg_rel_mae_high", "p_value", "resampled", "verdict", "doubt",
+]  # fmt: skip
+# In points of demand: a bias that has grown by the first, to at least the second, is a harm.
+_BIAS_GROWTH, _LARGE_BIAS = 5, 10
+_FEW_DECISIONS = 2.5
+_NEGLIGIBLE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
 class Interval:
-    """95% limits for `avg_rel_mae`, NaN if undefined. `standard_error` is of its logarithm."""
+    """95% limits for the typical series' error ratio, NaN if undefined.
+
+    `standard_error` is of its logarithm, and is widened to match an interval of 1.96 of them.
+    `paper_limits` are those of `avg_rel_mae`, which leaves out series with a perfect forecast.
+    `doubt` names the other evidence that keeps a clear ratio from being a verdict.
+    """
 
     low: float = math.nan
     high: float = math.nan
     standard_error: float = math.nan
     resampled: str | None = None
+    p_value: float = math.nan
+    paper_limits: tuple[float, float] = (math.nan, math.nan)
+    doubt: str | None = None
 
     @property
     def verdict(self) -> str:
+        if self.doubt:
+            return UNCLEAR
         return ADDS if self.high < 1 else LOSES if self.low > 1 else UNCLEAR
 
     def columns(self) -> dict[str, Any]:
+        low, high = (
+            100 * (1 - end) if end < math.inf else math.nan for end in (self.high, self.low)
+        )
         return {
-            "avg_rel_mae_low": self.low,
-            "avg_rel_mae_high": self.high,
+            "avg_rel_mae_low": self.paper_limits[0],
+            "avg_rel_mae_high": self.paper_limits[1],
             "resampled": self.resampled,
             "verdict": self.verdict,
+            "value_added_low": low,
+            "value_added_high": high,
+            "p_value": self.p_value,
+            "doubt": self.doubt,
         }
 
 
 def headline_interval(sample: Sample, seed: int = 0) -> Interval:
-    """The estimate ± t standard errors on the log scale, from resampling whole series.
-
-    A few series say little about their own spread, so then periods are resampled too, and the
-    wider interval stands. Resampling both at once would count the same noise three times.
-    """
-    kept = sample.has_error_ratio
+    """The estimate ± t standard errors on the log scale. Nothing is drawn, so `seed` is idle."""
     # Rows that nobody changed say nothing about the spread.
-    changes = sample.sum_by_series(sample.adjustment != 0)[kept]
-    if changes.sum() < FEW_ROWS:
+    if np.count_nonzero(sample.is_changed) < FEW_ROWS or _is_one_decision(sample):
         return Interval()
-    rng, series = np.random.default_rng(seed), int(np.count_nonzero(changes))
-    by_series = _resample_series(sample.rows_by_series[kept], sample.series_log_ratios, rng, seed)
-    resampled, spreads = "series", [_spread(by_series, series)]
-    if series < FEW_SERIES:
-        resampled = "series and periods"
-        rows = sample.where(np.isin(sample.series, sample.series_present[kept]))
-        periods = len(np.unique(rows.period[rows.adjustment != 0]))
-        spreads.append(_spread(_resample_periods(rows, rng), periods))
-    margin, standard_error = max(spreads)
+    spread = _spread_of_mean(sample, sample.has_error, sample.counted_log_ratios)
     # The floor keeps rounding errors from turning a ratio of exactly 1 into a verdict.
-    margin, estimate = max(margin, 1e-12), wlr(sample).value
-    with np.errstate(over="ignore"):
-        low, high = np.exp([estimate - margin, estimate + margin])
-    return Interval(float(low), float(high), standard_error, resampled)
+    estimate, margin = sample.typical_log_ratio, max(spread.margin(), 1e-12)
+    is_clear = abs(estimate) > margin
+    p_value = spread.p_value(estimate)
+    return Interval(
+        *_limits(estimate, margin),
+        standard_error=margin / Spread(1).margin(),
+        resampled="series and periods" if _periods(sample) > 1 else "series",
+        p_value=p_value if is_clear else max(p_value, LEVEL),
+        paper_limits=_paper_limits(sample, margin),
+        doubt=_doubt(sample, is_gain=estimate < 0) if is_clear else None,
+    )
 
 
 def comparison(sample: Sample) -> dict[str, Any]:
@@ -89,76 +93,111 @@ def comparison(sample: Sample) -> dict[str, Any]:
         "avg_rel_mae": avg_rel_mae(sample).value,
         "series_left_out": int((~sample.has_error_ratio).sum()),
         "standard_error": interval.standard_error,
-        "rows_changed": int(np.count_nonzero(sample.adjustment)),
+        "rows_changed": int(np.count_nonzero(sample.is_changed)),
         **interval.columns(),
         **wape_and_bias(sample),
     }
 
 
-def _bundles(units: int, rng: np.random.Generator) -> Ints:
-    return rng.permutation(units) % _MOST_UNITS if units > _MOST_UNITS else np.arange(units)
+def total_saved(sample: Sample, unit: str = UNITS) -> tuple[float, Spread]:
+    """The error that the candidate removed from these very series, in UNITS or MONEY."""
+    worth = sample.worth(unit == MONEY)
+    saved, moved = sample.error_saved * worth, np.abs(sample.adjustment) * worth
+    spread = spread_of_total(saved, sample.period, exposures=moved, families=_families(sample))
+    return float(saved.sum()), spread
 
 
-def _draws(units: int, rng: np.random.Generator) -> Floats:
-    """For each replicate, how many times each unit is drawn."""
-    picks = rng.integers(units, size=(_REPLICATES, units))
-    return np.array([np.bincount(one, minlength=units) for one in picks], float)
+def is_much_more_biased(before: float, after: float) -> bool:
+    """Of two biases in percent."""
+    return abs(after) >= max(abs(before) + _BIAS_GROWTH, _LARGE_BIAS)
 
 
-@lru_cache(maxsize=2)
-def _draws_of_bundles(seed: int) -> Floats:
-    """Each sample has its own random bundles, so they can all share the draws."""
-    return _draws(_MOST_UNITS, np.random.default_rng([seed, _MOST_UNITS]))
+def gains_by_bias(sample: Sample) -> bool:
+    """Whether the candidate is much more biased, and that alone would give half of its gain.
 
-
-def _resample_series(n: Ints, log_ratio: Floats, rng: np.random.Generator, seed: int) -> Floats:
-    bundle = _bundles(len(n), rng)
-    draws = _draws_of_bundles(seed) if len(n) > _MOST_UNITS else _draws(len(n), rng)
-    return draws.dot(sum_by(bundle, n * log_ratio)) / draws.dot(sum_by(bundle, n))
-
-
-def _resample_periods(sample: Sample, rng: np.random.Generator) -> Floats:
-    # Untouched series all have a ratio of 1, so they can stand as one, however many they are.
-    touched = np.isin(sample.series, sample.series[sample.adjustment != 0])
-    series = np.unique(np.where(touched, sample.series, -1), return_inverse=True)[1]
-    period = np.unique(sample.period, return_inverse=True)[1]
-    period = _bundles(period.max() + 1, rng)[period]
-    shape = (period.max() + 1, series.max() + 1)
-    draws = _draws(shape[0], rng)
-    n, before, after = (
-        draws @ sum_by(period * shape[1] + series, values, math.prod(shape)).reshape(shape)
-        for values in (
-            np.ones(len(sample)),
-            np.abs(sample.baseline_error),
-            np.abs(sample.candidate_error),
-        )
-    )
-    comparable = (before > 0) & (after > 0)
-    log_ratio = np.log(np.where(comparable, after, 1)) - np.log(np.where(comparable, before, 1))
-    return divide((n * log_ratio).sum(axis=1), (n * comparable).sum(axis=1))
-
-
-def _spread(replicates: Floats, units: int) -> tuple[float, float]:
-    """The 95% margin and the standard error, allowing for how few units were resampled."""
-    standard_error = float(np.nanstd(replicates)) * math.sqrt(units / max(units - 1, 1))
-    return student_t(max(units - 1, _LEAST_FREEDOM)) * standard_error, standard_error
-
-
-def student_t(freedom: int) -> float:
-    """The 97.5% point. Fisher's expansion is good to eight digits from 29 degrees of freedom.
-
-    Importing SciPy for it would put `fva report` behind its peer: see docs/benchmarks.md.
+    Absolute error is least at the median. Where demand is sporadic that is zero, so any cut wins.
     """
-    if freedom < FEW_SERIES - 1:
-        from scipy.special import stdtrit
+    demand = np.abs(sample.actual).sum()
+    before, after = (one.sum() for one in sample.net_errors_by_series)
+    if not demand or not is_much_more_biased(100 * before / demand, 100 * after / demand):
+        return False
+    if not (total := sample.baseline.sum()):
+        return False
+    shaded = sample.comparing(sample.baseline, sample.baseline * sample.candidate.sum() / total)
+    return bool(shaded.error_saved.sum() > max(sample.error_saved.sum() / 2, 0))
 
-        return float(stdtrit(freedom, 0.975))
-    z = NormalDist().inv_cdf(0.975)
-    terms = (
-        z,
-        (z**3 + z) / 4,
-        (5 * z**5 + 16 * z**3 + 3 * z) / 96,
-        (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
-        (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
+
+def firm_among(p_values: Any, looked_at: int | None = None) -> Any:
+    """Which results stand out, once the chance of a false one is shared among all of them."""
+    return p_values < LEVEL / max(looked_at or np.count_nonzero(~np.isnan(p_values)), 1)
+
+
+def _doubt(sample: Sample, *, is_gain: bool) -> str | None:
+    sign = 1 if is_gain else -1
+    for unit in (UNITS,) if sample.prices is None else (UNITS, MONEY):
+        if sign * np.sum(sample.error_saved * sample.worth(unit == MONEY)) < 0:
+            saved, spread = total_saved(sample, unit)
+            # Only one direction is in question, so the test is one-sided.
+            if abs(saved) > spread.margin(2 * LEVEL):
+                return unit
+    return BIAS if is_gain and gains_by_bias(sample) else None
+
+
+def _limits(estimate: float, margin: float) -> tuple[float, float]:
+    with np.errstate(over="ignore"):
+        low, high = np.exp([estimate - margin, estimate + margin])
+    return float(low), float(high)
+
+
+def _paper_limits(sample: Sample, margin: float) -> tuple[float, float]:
+    kept, rows = sample.has_error_ratio, sample.rows_by_series
+    if sample.changes_by_series[kept].sum() < FEW_ROWS:
+        return math.nan, math.nan
+    if rows[sample.has_error & ~kept].sum() > _NEGLIGIBLE_SHARE * len(sample):
+        margin = max(_spread_of_mean(sample, kept, sample.series_log_ratios).margin(), 1e-12)
+    return _limits(wlr(sample).value, margin)
+
+
+def _spread_of_mean(sample: Sample, kept: Flags, logs: Floats) -> Spread:
+    """Of the mean of the `kept` series' log ratios, weighted by their rows."""
+    weights = sample.rows_by_series[kept] / sample.rows_by_series[kept].sum()
+    touched = int(np.count_nonzero(sample.changes_by_series[kept]))
+    pulls = weights * (logs - np.sum(weights * logs))
+    by_series = Spread(np.sum(pulls**2) * touched / max(touched - 1, 1), max(touched - 1, 1))
+    # A series' log ratio is shared among its rows, by the error that each saved.
+    before, after = (one[kept] for one in sample.absolute_errors_by_series)
+    per_unit = np.zeros(sample.series_present[-1] + 1)
+    per_unit[sample.series_present[kept]] = weights * np.where(
+        np.abs(logs) > 1e-6, divide(logs, after - before), divide(np.ones(len(logs)), before)
     )
-    return sum(term / float(freedom) ** power for power, term in enumerate(terms))
+    per_row = per_unit.take(sample.series)
+    return spread_of_total(
+        per_row * sample.error_saved,
+        sample.period,
+        exposures=sample.is_changed & (per_row > 0),
+        families=_families(sample),
+        by_series=by_series,
+    )
+
+
+def _periods(sample: Sample) -> float:
+    return effective_count(sample.changes_by_period)
+
+
+def _families(sample: Sample) -> Iterator[Ints]:
+    yield from (family.take(sample.series) for family in sample.families)
+    if _periods(sample) < _FEW_DECISIONS:
+        yield _percent_codes(sample)
+
+
+def _percent_codes(sample: Sample) -> Ints:
+    """Rows that were moved by the same percentage in one period are likely one decision."""
+    percents = np.nan_to_num(100 * divide(sample.adjustment, np.abs(sample.baseline)), nan=1000)
+    return np.rint(percents.clip(-1000, 1000)).astype(np.intp) + 1000
+
+
+def _is_one_decision(sample: Sample) -> bool:
+    """One override of everything in one period is one piece of evidence, however many rows."""
+    if _periods(sample) >= 1.5:
+        return False
+    return effective_count(sum_by(_percent_codes(sample), sample.is_changed)) < _FEW_DECISIONS

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +14,9 @@ from fva_core._util.parallel import cached_property
 from fva_core.data.table import RELATIVE_TOLERANCE, directions, series_codes
 from fva_core.data.timeline import period_codes
 
-_BY_ROW = ("series", "period", "direction", "actual", "baseline", "candidate")
+_BY_ROW = ("series", "period", "direction", "actual", "baseline", "candidate", "prices")
+# A ratio of zero has no logarithm, so a perfect forecast counts as ten times the better.
+PERFECT_RATIO = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +25,8 @@ class Sample:
 
     `etas` (the system forecast's mean absolute error) and `spreads` (the actuals' standard
     deviation) go by series code. They are of whole series, so they stay the same in any subset.
-    A figure "by series" has a value for each of `series_present`.
+    So do `families`: for each way to group the series, the code of each one's group.
+    A figure "by series" has a value for each of `series_present`. `prices` go by row.
     """
 
     series: Ints
@@ -32,21 +37,30 @@ class Sample:
     candidate: Floats
     etas: Floats
     spreads: Floats
+    families: tuple[Ints, ...] = ()
+    prices: Floats | None = None
 
     @classmethod
-    def of(cls, scored: pd.DataFrame, min_adjustment: float = 0.0) -> Sample:
-        """The final forecast against the system forecast."""
-        series = series_codes(scored)
-        actual, system = scored["actual"].to_numpy(), scored["system"].to_numpy()
+    def of(
+        cls, scored: pd.DataFrame, min_adjustment: float = 0.0, families: pd.DataFrame | None = None
+    ) -> Sample:
+        """The final forecast against the system forecast. `families` are from `families_of`.
+
+        A change under `min_adjustment` earns nothing, as the baseline is taken to have made it too.
+        """
+        series, direction = series_codes(scored), directions(scored, min_adjustment)
+        actual, system, final = (scored[role].to_numpy() for role in ("actual", "system", "final"))
+        own = pd.DataFrame() if families is None else families.reindex(scored["sku"].cat.categories)
         return cls(
             series=series,
             period=period_codes(scored["period"])[0],
-            direction=directions(scored, min_adjustment),
+            direction=direction,
             actual=actual,
-            baseline=system,
-            candidate=scored["final"].to_numpy(),
+            baseline=np.where(direction == 0, final, system) if min_adjustment else system,
+            candidate=final,
             etas=mean_by(series, np.abs(actual - system)),
             spreads=std_by(series, actual),
+            families=tuple(np.asarray(one.cat.codes, np.intp) + 1 for _, one in own.items()),
         )
 
     def __len__(self) -> int:
@@ -61,9 +75,13 @@ class Sample:
             return self
         # Far quicker than masking each column.
         places = np.flatnonzero(kept)
-        return replace(
-            self, **{one: getattr(self, one).take(places, mode="clip") for one in _BY_ROW}
-        )
+        columns = {name: one for name in _BY_ROW if (one := getattr(self, name)) is not None}
+        taken: dict[str, Any] = {key: one.take(places, mode="clip") for key, one in columns.items()}
+        return replace(self, **taken)
+
+    def worth(self, in_money: bool) -> Floats | float:
+        """What a unit counts for on each row. In money, one with no price counts for nothing."""
+        return np.fmax(self.prices, 0) if in_money and self.prices is not None else 1.0
 
     @cached_property
     def eta(self) -> Floats:
@@ -84,6 +102,22 @@ class Sample:
     @property
     def adjustment(self) -> Floats:
         return self.candidate - self.baseline
+
+    @cached_property
+    def is_changed(self) -> Flags:
+        return self.candidate != self.baseline
+
+    @cached_property
+    def changes_by_series(self) -> Floats:
+        return (
+            self.rows_by_series * 1.0
+            if self.is_changed.all()
+            else self.sum_by_series(self.is_changed)
+        )
+
+    @cached_property
+    def changes_by_period(self) -> Floats:
+        return sum_by(self.period, self.is_changed)
 
     @cached_property
     def error_saved(self) -> Floats:
@@ -133,6 +167,32 @@ class Sample:
         """ln of the MAE ratio, for the series that have one."""
         before, after = (one[self.has_error_ratio] for one in self.absolute_errors_by_series)
         return np.log(after) - np.log(before)
+
+    @cached_property
+    def has_error(self) -> Flags:
+        """By series: whether either forecast has any, so that there is something to compare."""
+        return np.maximum(*self.absolute_errors_by_series) > 0
+
+    @cached_property
+    def counted_log_ratios(self) -> Floats:
+        """For the series that have an error. A perfect forecast never counts for less than the
+        others' average."""
+        ordinary, bound = self.has_error_ratio, math.log(PERFECT_RATIO)
+        rows = self.rows_by_series[ordinary]
+        usual = np.sum(rows * self.series_log_ratios) / max(rows.sum(), 1)
+        is_perfect = self.absolute_errors_by_series[1] == 0
+        logs = np.where(is_perfect, min(-bound, usual), max(bound, usual))
+        logs[ordinary] = self.series_log_ratios
+        return logs[self.has_error]
+
+    @cached_property
+    def typical_log_ratio(self) -> float:
+        """Their mean by rows. It is infinite if one forecast has no error anywhere."""
+        before, after = (one.any() for one in self.absolute_errors_by_series)
+        if not (before and after):
+            return -math.inf if before else math.inf if after else math.nan
+        rows = self.rows_by_series[self.has_error]
+        return float(np.average(self.counted_log_ratios, weights=rows))
 
     @property
     def has_bias_ratio(self) -> Flags:

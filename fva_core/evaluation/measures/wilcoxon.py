@@ -1,37 +1,44 @@
-"""Wilcoxon's signed-rank test on the difference in scaled absolute errors (D10)."""
+"""Wilcoxon's signed-rank test on differences in scaled or percentage errors (D10)."""
 
 import math
 
 import numpy as np
 
-from fva_core._util.arrays import Floats, divide
-from fva_core.evaluation.measures.groups import group_masks
+from fva_core._util.arrays import Flags, Floats, Ints, divide
 from fva_core.evaluation.measures.sample import Sample
 
 _EXACT_UNDER = 50
+_IS_GAIN, _IS_UP, _FLAG_BITS = 1, 2, 2
 
 
-def wilcoxon_p_by_group(sample: Sample) -> dict[str, float]:
-    """Two-sided. One sort serves all the groups."""
+def wilcoxon_p_by_group(sample: Sample, scale: Floats) -> dict[str, float]:
+    """Two-sided, on the errors divided by `scale`. Rows where that is zero take no part."""
     # Rounding keeps ties tied whatever the SKU's unit.
-    differences = np.round(divide(sample.error_saved, sample.eta), 9)
-    counted = np.flatnonzero(np.abs(differences) > 0)
-    by_size = counted[np.argsort(np.abs(differences[counted]))]
-    differences, groups = differences[by_size], group_masks(sample.direction[by_size])
-    return {name: _p_value(differences[kept]) for name, kept in groups.items()}
+    sizes = np.round(np.abs(divide(sample.error_saved, scale)), 9)
+    # Positive floats sort as their bits do. With the flags in the last two, one plain sort serves.
+    keys = sizes.view(np.int64) >> _FLAG_BITS << _FLAG_BITS
+    keys |= (sample.error_saved > 0) * np.int8(_IS_GAIN) | (sample.direction > 0) * np.int8(_IS_UP)
+    keys = np.sort(keys[(sizes > 0) & (sample.direction != 0)])
+    is_up = keys & _IS_UP > 0
+    adjusted, up, down = (
+        _p_value(one >> _FLAG_BITS, one & _IS_GAIN > 0)
+        for one in (keys, keys.compress(is_up), keys.compress(~is_up))
+    )
+    return {"all": adjusted, "adjusted": adjusted, "up": up, "down": down, "unadjusted": math.nan}
 
 
-def _p_value(differences: Floats) -> float:
+def _p_value(sizes: Ints, is_gain: Flags) -> float:
     """Smallest first. As in R, it is exact for a few untied values, and otherwise normal."""
-    if not (n := len(differences)):
+    if not (n := len(sizes)):
         return math.nan
-    starts = np.flatnonzero(np.diff(np.abs(differences), prepend=0))
+    starts = np.flatnonzero(np.r_[True, sizes[1:] != sizes[:-1]])
     if len(starts) == n < _EXACT_UNDER:
         from scipy.stats import wilcoxon
 
-        return float(wilcoxon(differences, method="exact").pvalue)
+        return float(wilcoxon(np.arange(1, n + 1) * (2 * is_gain - 1), method="exact").pvalue)
     # SciPy would do this too, but importing scipy.stats adds half to a million rows' report.
     ties = np.diff(starts, append=n)
-    rank_sum = np.repeat(starts + (ties + 1) / 2, ties) @ (differences > 0)
-    variance = n * (n + 1) * (2 * n + 1) / 24 - np.sum(ties * (ties**2.0 - 1)) / 48
+    rank_sum = np.sum(np.repeat(starts + (ties + 1) / 2, ties) * is_gain)
+    tied = ties[ties > 1]
+    variance = n * (n + 1) * (2 * n + 1) / 24 - np.sum(tied * (tied**2.0 - 1)) / 48
     return math.erfc(abs(rank_sum - n * (n + 1) / 4) / math.sqrt(2 * variance))

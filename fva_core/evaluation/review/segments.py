@@ -17,7 +17,8 @@ from fva_core._util.formatting import quoted
 from fva_core._util.parallel import in_parallel
 from fva_core.data.table import directions
 from fva_core.data.vocabulary import sounds_like_hindsight
-from fva_core.evaluation.measures.intervals import FEW_ROWS, FEW_SERIES, comparison
+from fva_core.evaluation.measures.clusters import FEW_SERIES
+from fva_core.evaluation.measures.intervals import FEW_ROWS, comparison
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.review.shrinkage import shrink
 from fva_core.evaluation.scope.cleaning import cleaned_rows, require_scored

@@ -18,9 +18,9 @@ from fva_core.data.prices import row_prices
 from fva_core.data.table import Table, attribute_headers
 from fva_core.data.text_columns import distinct
 from fva_core.data.timeline import is_dated, period_codes, period_labels
+from fva_core.evaluation.scope.families import BLANK
 from fva_core.evaluation.scope.sku_classes import abc_classes, demand_patterns, xyz_classes
 
-BLANK = "(blank)"
 Kind = Literal["attribute", "amount", "band", "class", "sku", "time", "lag"]
 _MOST_PLAIN_AMOUNTS, _BANDS = 30, 5
 _CALENDAR = {"month": "%Y-%m", "quarter": "%Y-Q%q", "year": "%Y"}
@@ -83,7 +83,7 @@ class Dimensions:
             "abc",
             "ABC class",
             "class",
-            lambda: abc_classes(self.table, self._abc_prices),
+            lambda: abc_classes(self.table, self.abc_prices),
             "A is the SKUs with the first 80% of demand, B the next 15%, and C the rest. Demand "
             "is in money if every row has a price, and otherwise in units.",
         )
@@ -113,7 +113,7 @@ class Dimensions:
         self.all[key] = self.own[name] = Dimension(key, label, kind, compute, help)
 
     @property
-    def _abc_prices(self) -> pd.Series | None:
+    def abc_prices(self) -> pd.Series | None:
         return None if self.prices is None or self.prices.isna().any() else self.prices
 
     @cached_property

@@ -17,6 +17,7 @@ from fva_core.evaluation.scope.dimensions import Dimensions
 
 TOTAL = "total"
 SUMMED_PERIODS = ("month", "quarter")
+REMEDIES = ("ignore_rounding", "open_part_period", "skip_stock_outs")
 _ISO_START = re.compile(r"\d{4}(-\d\d){0,2}")
 
 
@@ -31,6 +32,9 @@ class Scope:
         sum_periods: One of SUMMED_PERIODS.
         price: The column that turns units into money. None takes the likeliest, and "" none.
         ahead: Periods from the last known actual to a forecast. None goes by the file's lags.
+        ignore_rounding: The system forecast is rounded as the final one was, to units or packs.
+        open_part_period: A last period that looks unfinished counts as open.
+        skip_stock_outs: Rows that a column flags as stock-outs are set aside.
     """
 
     first: str | None = None
@@ -42,6 +46,13 @@ class Scope:
     min_adjustment: float = 0.0
     price: str | None = None
     ahead: int | None = None
+    ignore_rounding: bool = False
+    open_part_period: bool = False
+    skip_stock_outs: bool = False
+
+    @property
+    def remedies(self) -> tuple[str, ...]:
+        return tuple(name for name in REMEDIES if getattr(self, name))
 
     @property
     def is_filtered(self) -> bool:

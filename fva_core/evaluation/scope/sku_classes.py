@@ -12,32 +12,38 @@ XYZ_LIMITS = (0.5, 1.0)
 # Syntetos, Boylan & Croston (2005).
 _SPARSE_INTERVAL, _ERRATIC_CV2 = 1.32, 0.49
 _DECIMALS = 9
+_BY_CHANCE = 0.02
 
 
 def abc_classes(table: Table, prices: pd.Series | None = None) -> pd.Series:
+    return _for_rows(table, abc_by_series(table, prices))
+
+
+def abc_by_series(table: Table, prices: pd.Series | None = None) -> pd.Categorical:
+    """`prices` are for `table.rows`."""
+    demand = np.abs(table.rows["actual"].to_numpy()) * (1 if prices is None else prices.to_numpy())
+    return abc_of(sum_by(series_codes(table.rows), np.fmax(demand, 0), _size(table)))
+
+
+def abc_of(totals: Floats) -> pd.Categorical:
     """A SKU is in A until larger ones hold 80% of demand, and in B until they hold 95%."""
-    scored = table.scored
-    demand = scored["actual"].abs() * (1 if prices is None else prices.loc[scored.index])
-    totals = sum_by(series_codes(scored), demand.to_numpy(), _size(table))
     ascending = np.sort(totals)
     # Equal SKUs share a class, whatever their names.
     larger = totals.sum() - np.cumsum(ascending)[np.searchsorted(ascending, totals, "right") - 1]
     share = np.round(divide(larger, np.full(len(totals), totals.sum())), _DECIMALS)
-    return _classes(
-        table, {"A": share < ABC_SHARES[0], "B": share < ABC_SHARES[1], "C": share <= 1}
-    )
+    return _first_met({"A": share < ABC_SHARES[0], "B": share < ABC_SHARES[1], "C": share <= 1})
 
 
 def xyz_classes(table: Table) -> pd.Series:
     """By the actuals' coefficient of variation."""
-    variation = _variation(table.scored, _size(table))
+    variation = _variation(_while_listed(table), _size(table))
     steady, variable = (variation <= limit for limit in XYZ_LIMITS)
     return _classes(table, {"X": steady, "Y": variable, "Z": variation > XYZ_LIMITS[1]})
 
 
 def demand_patterns(table: Table) -> pd.Series:
     """By how often there is demand, and how much its size varies when there is."""
-    scored, size = table.scored, _size(table)
+    scored, size = _while_listed(table), _size(table)
     sales = scored[scored["actual"] != 0]
     periods, with_sales = (
         np.bincount(series_codes(one), minlength=size) for one in (scored, sales)
@@ -56,6 +62,29 @@ def demand_patterns(table: Table) -> pd.Series:
     )
 
 
+def _while_listed(table: Table) -> pd.DataFrame:
+    """Without the zeros before a launch or after a delisting.
+
+    Those are a run at either end that is too long to be one of the SKU's usual gaps between sales.
+    """
+    scored, size = table.scored, _size(table)
+    series, places = series_codes(scored), np.arange(len(scored))
+    sold = np.flatnonzero(scored["actual"].to_numpy() != 0)
+    if len(sold) in (0, len(scored)):
+        return scored
+    starts = np.searchsorted(series, np.arange(size + 1))
+    edges = np.searchsorted(series[sold], np.arange(size + 1))
+    first, last = (sold.take(one, mode="clip") for one in (edges[:-1], edges[1:] - 1))
+    sales = np.diff(edges)
+    # The chance of a zero, as if one more had been seen, so that two sales in a row prove little.
+    idle = np.where(sales > 1, (last - first + 2 - sales) / (last - first + 2).clip(min=1), 1)
+    is_launched, is_delisted = (
+        idle ** run.clip(min=0) < _BY_CHANCE for run in (first - starts[:-1], starts[1:] - 1 - last)
+    )
+    is_before = is_launched[series] & (places < first[series])
+    return scored[~(is_before | (is_delisted[series] & (places > last[series])))]
+
+
 def _size(table: Table) -> int:
     return len(table.rows["sku"].cat.categories)
 
@@ -67,9 +96,14 @@ def _variation(rows: pd.DataFrame, size: int) -> Floats:
 
 
 def _classes(table: Table, conditions: dict[str, Flags]) -> pd.Series:
-    """For each row, the first class whose condition its SKU meets."""
+    return _for_rows(table, _first_met(conditions))
+
+
+def _first_met(conditions: dict[str, Flags]) -> pd.Categorical:
+    """For each SKU, the first class whose condition it meets."""
     codes = np.select(list(conditions.values()), list(range(len(conditions))), len(conditions))
-    classes = pd.Categorical.from_codes(
-        codes[series_codes(table.rows)], pd.Index([*conditions, UNCLASSED])
-    )
-    return pd.Series(classes, table.rows.index)
+    return pd.Categorical.from_codes(codes, pd.Index([*conditions, UNCLASSED]))
+
+
+def _for_rows(table: Table, classes: pd.Categorical) -> pd.Series:
+    return pd.Series(classes.take(series_codes(table.rows)), table.rows.index)

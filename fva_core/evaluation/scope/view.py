@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Flags, Floats, Ints
+from fva_core._util.arrays import Flags, Floats, Ints, divide
 from fva_core._util.errors import InputError
 from fva_core._util.parallel import cached_property
 from fva_core.data.horizons import stated_horizons
@@ -17,8 +18,10 @@ from fva_core.data.table import Table, places_in, without_rows
 from fva_core.evaluation.measures.sample import Sample, money_saved, smaller_by
 from fva_core.evaluation.scope.cleaning import clean, require_scored
 from fva_core.evaluation.scope.dimensions import Dimension, Dimensions
+from fva_core.evaluation.scope.families import families_of
 from fva_core.evaluation.scope.filters import Scope, checked, in_filters, is_total
 from fva_core.evaluation.scope.levels import Level
+from fva_core.evaluation.scope.remedies import remedied
 
 
 def dimensions_of(table: Table, price: str | None = None) -> Dimensions:
@@ -29,17 +32,30 @@ def dimensions_of(table: Table, price: str | None = None) -> Dimensions:
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """`whole` is the table of the `dimensions`, or the same file at one of its other lags."""
+    """`whole` is the table of the `dimensions`, or the same file at one of its other lags.
+
+    `as_read` is that table before the scope's remedies, if it has any.
+    """
 
     whole: Table
     scope: Scope
     dimensions: Dimensions
+    as_read: Table | None = None
 
     @classmethod
     def of(cls, table: Table, scope: Scope | None = None) -> View:
         scope = scope or Scope()
-        dimensions = dimensions_of(table, scope.price)
-        return cls(table, checked(scope, dimensions), dimensions)
+        dimensions = dimensions_of(remedied(table, scope), scope.price)
+        return cls(dimensions.table, checked(scope, dimensions), dimensions, table)
+
+    def within(self, **changes: Any) -> View:
+        """The same file, with these changes to the scope."""
+        scope = replace(self.scope, **changes)
+        if scope.remedies == self.scope.remedies:
+            return replace(self, scope=scope)
+        table = self.as_read or self.whole
+        dimensions = dimensions_of(remedied(table, scope), scope.price)
+        return View(dimensions.table, scope, dimensions, table)
 
     def keeps(self, table: Table) -> Flags:
         return in_filters(self.scope, self.dimensions, table)
@@ -79,7 +95,11 @@ class View:
 
     @cached_property
     def sample(self) -> Sample:
-        return self.sample_of(self.table.scored)
+        return self._compared[0]
+
+    @cached_property
+    def _compared(self) -> tuple[Sample, Floats]:
+        return self.compared(require_scored(self.cleaned))
 
     def codes(self, dimension: Dimension) -> Ints:
         """For each scored row within the filters, the place of its value among the options."""
@@ -114,11 +134,9 @@ class View:
         """The table's scored rows, with the error saved in `units` and `money`."""
         return self.table.scored.assign(units=self.sample.error_saved, money=self.money)
 
-    @cached_property
+    @property
     def money(self) -> Floats:
-        if self.scope.is_summed:
-            return self.compared(self.cleaned.scored)[1]
-        return money_saved(self.sample, self.prices_of(self.cleaned.scored))
+        return self._compared[1]
 
     def prices_of(self, rows: pd.DataFrame) -> Floats:
         """Of some of the file's rows. NaN where there is none."""
@@ -129,18 +147,24 @@ class View:
     def compared(self, rows: pd.DataFrame) -> tuple[Sample, Floats]:
         """Some of the file's rows at this level, and the money that each saved."""
         prices = self.prices_of(rows)
+        if np.isnan(prices).all():
+            sample = self.sample_of(self.level.sum(rows))
+            return sample, prices[: len(sample)]
         if not self.scope.is_summed:
-            sample = self.sample_of(rows)
+            sample = replace(self.sample_of(rows), prices=prices)
             return sample, money_saved(sample, prices)
         sides = ("system", "final")
         errors = {f"priced_{side}": prices * (rows["actual"] - rows[side]) for side in sides}
-        summed = self.level.sum(rows.assign(**errors))
-        before, after = (summed[name].to_numpy() for name in errors)
-        return self.sample_of(summed), smaller_by(after, before)
+        volume = rows["actual"].abs() + rows["final"].abs()
+        summed = self.level.sum(rows.assign(**errors, volume=volume, value=prices * volume))
+        before, after, value, units = (summed[n].to_numpy() for n in (*errors, "value", "volume"))
+        sample = replace(self.sample_of(summed), prices=divide(value, units))
+        return sample, smaller_by(after, before)
 
     def sample_of(self, rows: pd.DataFrame) -> Sample:
         """Of rows that are already at this level."""
-        return Sample.of(rows, self.scope.min_adjustment)
+        families = None if self.scope.sum_to else families_of(self.whole)
+        return Sample.of(rows, self.scope.min_adjustment, families)
 
     @property
     def series_label(self) -> str:

@@ -22,10 +22,12 @@ from fva_core.evaluation.scope.view import View
 
 SIDES = ("system", "final")
 HEADLINES = ("value_added", "avg_rel_mae", "rows_improved", "wape", "bias")
-CELL_MEASURES = ("value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved", "wape", "mape")
+CELL_MEASURES = (
+    "value_added", "avg_rel_mae", "fva1", "fva2", "rel_ame", "rows_improved", "wape", "mape",
+)  # fmt: skip
 _CELL_COLUMNS = (
     "n", "n_series", "too_few", "value_added", "avg_rel_mae", "fva1", "fva2", "rows_improved",
-    "system_wape", "final_wape", "system_mape", "final_mape",
+    "system_wape", "final_wape", "system_mape", "final_mape", "rel_ame",
 )  # fmt: skip
 _GAP_COLUMNS = ("section", "group", "measure", "count", "of", "undefined", "reason")
 SECTIONS = {"sizes": groups.PERCENT_BANDS, "scaled_sizes": groups.SCALED_BANDS, "pathways": None}
@@ -60,6 +62,12 @@ def scorecard(view: View, only: tuple[str, ...] | None = None, seed: int = 0) ->
 def group_figures(sample: Sample, preset: str) -> pd.DataFrame:
     """`Scorecard.groups` alone."""
     return _frames(sample, preset, seed=0, only=None, sections=())["groups"]
+
+
+def overall_figures(sample: Sample, preset: str) -> pd.Series:
+    """The row "all" of those alone."""
+    figures = _score("groups", {}, sample, preset, seed=0, only=None).figures
+    return pd.Series(figures | {key: p["all"] for key, p in _signed_ranks(sample).items()})
 
 
 def cell_figures(view: View, section: str, only: tuple[str, ...]) -> pd.DataFrame:
@@ -105,16 +113,20 @@ def _frames(
     def of_group(name: str, kept: Flags) -> list[_Score]:
         return [_score("groups", {"group": name}, sample.where(kept), preset, seed, only)]
 
-    jobs: list[Callable[[], Any]] = [dict if only else partial(wilcoxon_p_by_group, sample)]
+    jobs: list[Callable[[], Any]] = [dict if only else partial(_signed_ranks, sample)]
     jobs += [partial(of_group, *group) for group in groups.group_masks(sample.direction).items()]
     jobs += [partial(_cell_scores, sample, preset, seed, CELL_MEASURES, one) for one in sections]
     p_values, *found = in_parallel(jobs, len(sample))
     scores = [one for some in found for one in some]
     frames = {section: _frame(section, scores) for section in ("groups", *SECTIONS)}
-    if p_values:
-        frames["groups"]["wilcoxon_p"] = pd.Series(p_values)
+    frames["groups"] = frames["groups"].assign(**p_values)
     gaps = pd.DataFrame([gap for one in scores for gap in one.gaps], columns=_GAP_COLUMNS)
     return frames | {"left_out": gaps}
+
+
+def _signed_ranks(sample: Sample) -> dict[str, pd.Series]:
+    scales = {"wilcoxon_p": sample.eta, "wilcoxon_ape_p": sample.actual}
+    return {key: pd.Series(wilcoxon_p_by_group(sample, scale)) for key, scale in scales.items()}
 
 
 def _score(

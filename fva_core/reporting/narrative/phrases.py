@@ -36,7 +36,9 @@ def effect(value_added: float) -> str:
 
 
 def value_added_limits(figures: Mapping[Any, Any] | pd.DataFrame) -> tuple[Any, Any]:
-    """The interval of the error ratio, as value added. Works on a row or on a frame."""
+    """Works on a row or on a frame. One that has only the error ratio's interval gets that."""
+    if "value_added_low" in figures:
+        return figures["value_added_low"], figures["value_added_high"]
     return 100 * (1 - figures["avg_rel_mae_high"]), 100 * (1 - figures["avg_rel_mae_low"])
 
 

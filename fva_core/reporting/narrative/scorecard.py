@@ -9,9 +9,10 @@ import pandas as pd
 
 from fva_core._util.formatting import Tile, count, listed, number, percent
 from fva_core.data.table import RELATIVE_TOLERANCE, Table, directions
+from fva_core.evaluation.measures.clusters import FEW_SERIES
 from fva_core.evaluation.measures.definitions import MEASURES
 from fva_core.evaluation.measures.groups import HELPFUL_OUTCOMES, Bands
-from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, FEW_SERIES, LOSES
+from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES
 from fva_core.evaluation.scorecard.distributions import Distributions
 from fva_core.evaluation.scorecard.scores import SIDES, Scorecard
 from fva_core.reporting.narrative.phrases import (
