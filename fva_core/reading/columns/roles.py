@@ -8,6 +8,7 @@ import pandas as pd
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
+from fva_core.data.header_clues import likely_figure, likely_label
 from fva_core.data.table import ROLE_LABELS, Columns
 from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import (
@@ -20,8 +21,9 @@ from fva_core.data.vocabulary import (
     mentions_a_price,
 )
 from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Answer, Question, Reading
+from fva_core.reading.columns.contents import holds_periods, sampled
 from fva_core.reading.columns.period_grammars import MONTH_NUMBERS, period_text
-from fva_core.reading.columns.target_periods import run_periods, target_periods
+from fva_core.reading.columns.target_periods import lies_after, run_periods, target_periods
 
 # For each role, the kinds of header that fit, in tiers: an earlier tier beats a later one.
 _TIERS: dict[str, tuple[tuple[str, ...], ...]] = {
@@ -43,7 +45,7 @@ Rivals = dict[str, list[str]]
 
 
 def chosen_headers(reading: Reading) -> set[str]:
-    return {header for key in COLUMN_SETTINGS for header in _as_tuple(reading.chosen.get(key))}
+    return {header for key in COLUMN_SETTINGS for header in chosen_for(key, reading)}
 
 
 def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rivals]:
@@ -70,6 +72,7 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
             del free[fits[0]]
         elif fits:
             rivals[role] = fits
+    _place_likely_labels(cells, found, rivals, free, reading)
     _place_plain_forecast(found, rivals, free)
     if not reading.needs_forecasts:
         _settle_for_sales(found, rivals, free, reading)
@@ -83,12 +86,77 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
     return Columns(**fields), rivals
 
 
+def _place_likely_labels(
+    cells: pd.DataFrame,
+    found: dict[str, tuple[str, ...]],
+    rivals: Rivals,
+    free: dict[str, str | None],
+    reading: Reading,
+) -> None:
+    """Where no header is known outright as the period or the SKU, the cells help to find it."""
+
+    def place(role: str, fits: list[str]) -> None:
+        if len(fits) == 1:
+            found[role] = (fits[0],)
+            free.pop(fits[0])
+        elif fits:
+            found.pop(role, None)
+            rivals[role] = fits
+
+    def unknown() -> list[str]:
+        return [header for header, kind in free.items() if kind is None]
+
+    known = found.get("period", ())
+    is_weak = known and "period" not in reading.chosen and _is_no_period(cells, known[0])
+    if is_weak or "period" not in (*found, *rivals):
+        fits = _likely_periods(cells, unknown(), found.get("sku", ()), reading)
+        free |= {header: kind_of(header) for header in known if fits}
+        place("period", fits)
+    periods = list(found.get("period", ()))
+    if "sku" not in (*found, *rivals):
+        for label in ("item", "item name"):
+            fits = [one for one in unknown() if likely_label(one) == label]
+            fits = [one for one in fits if cells[one].nunique() > 1 or reading.several_files]
+            if fits and (not periods or cells.duplicated(periods).any()):
+                place("sku", fits)
+                break
+    if "lag_column" not in (*found, *rivals) and periods:
+        made = [one for one in unknown() if likely_label(one) == "cutoff"]
+        key = [*found.get("sku", ()), *periods]
+        if len(made) == 1 and cells.duplicated(key).any() and lies_after(cells, key[-1], made[0]):
+            place("lag_column", made)
+
+
+def _is_no_period(cells: pd.DataFrame, header: str) -> bool:
+    """A year alone is the last resort, and "Time" may be that of the day."""
+    is_clock = kind_of(header) == "date" and cells[header].head(1).str.match(r"\d\d?:\d\d").all()
+    return kind_of(header) == "year" or bool(is_clock)
+
+
+def _likely_periods(
+    cells: pd.DataFrame, unknown: list[str], sku: tuple[str, ...], reading: Reading
+) -> list[str]:
+    """By their headers, or else any column of dates that does not sound like another date."""
+    sample = sampled(cells)
+    named = [one for one in unknown if likely_label(one) == "period"]
+    fits = [one for one in named if holds_periods(sample[one], is_named_one=True)]
+    # An item master has dates too.
+    if reading.several_files and not cells.duplicated(list(sku or cells.columns[:1])).any():
+        has_figures = any(likely_figure(one) for one in cells.columns if one not in fits)
+        if sku or not fits:
+            return fits if has_figures else []
+    unnamed = [one for one in unknown if likely_label(one) is None]
+    fits = fits or [one for one in unnamed if holds_periods(sample[one], is_named_one=False)]
+    return _whole_periods(cells, fits, dict.fromkeys(fits))
+
+
 def _kind_at_a_lag(header: str) -> str | None:
     kind = (found := lag_in(header)) and kind_of(found[0])
     return kind if kind in FORECAST_KINDS else None
 
 
-def _as_tuple(choice: str | tuple[str, ...] | None) -> tuple[str, ...]:
+def chosen_for(role: str, reading: Reading) -> tuple[str, ...]:
+    choice = reading.chosen.get(role)
     return (choice,) if choice and isinstance(choice, str) else tuple(choice or ())
 
 
@@ -96,7 +164,7 @@ def _given(headers: list[str], reading: Reading) -> dict[str, tuple[str, ...]]:
     """The user's choices that this file has, then the history's columns, then `fva tidy`'s."""
     given = {}
     for role in ROLE_LABELS:
-        wanted = _as_tuple(reading.chosen.get(role))
+        wanted = chosen_for(role, reading)
         here = tuple(header for header in wanted if header in headers)
         if role in reading.chosen and (here or not wanted):
             given[role] = here
@@ -132,7 +200,11 @@ def _place_plain_forecast(
     missing = [role for role in ("system", "final") if role not in found and role not in rivals]
     if len(missing) != 1 or not plain or (missing == ["final"] and found.get("adjustment")):
         return
-    unknown = [header for header, kind in free.items() if not kind and mentions_a_forecast(header)]
+    unknown = [
+        header
+        for header, kind in free.items()
+        if not kind and mentions_a_forecast(header) and likely_figure(header)
+    ]
     if plain[1:] or unknown:
         rivals[missing[0]] = plain + unknown
     else:
@@ -177,7 +249,11 @@ def _with_its_year(
     cells: pd.DataFrame, header: str, free: dict[str, str | None]
 ) -> tuple[str, ...]:
     """Month numbers alone would put this January before last December."""
-    years = [other for other, kind in free.items() if kind == "year"]
+    years = [other for other, kind in free.items() if kind == "year"] or [
+        other
+        for other in free
+        if likely_label(other) == "year" and sampled(cells)[other].str.fullmatch(r"20\d\d|").all()
+    ]
     if not years or not _lacks_a_year(cells[header]):
         return (header,)
     pairs = cells[[years[0], header]].drop_duplicates().sort_values(years[0])
@@ -234,7 +310,7 @@ def check_columns(
     available = f"The columns are {listed(map(quoted, headers), limit=20)}."
     roles_of: dict[str, str] = {}
     for role, label in ROLE_LABELS.items():
-        for header in _as_tuple(reading.chosen.get(role)):
+        for header in chosen_for(role, reading):
             if header not in headers:
                 raise InputError(
                     f"There is no column {quoted(header)} for the {label}. {available}"
