@@ -1,0 +1,1 @@
+"""One period against those before it: what the monthly meeting asks."""

@@ -1,0 +1,54 @@
+"""Which periods are closed. One whose actuals are still coming in would look like a bad miss."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fva_core.data.table import Table
+from fva_core.data.timeline import period_starts, shifted
+from fva_core.evaluation.scope.part_period import part_period
+from fva_core.evaluation.scope.per_table import once_per_table
+from fva_core.evaluation.scope.view import View
+
+WhyOpen = Literal["", "few actuals", "low sales", "part sum"]
+_USUAL_SHARE, _USUAL_ROWS, _RECENT = 0.8, 0.5, 3
+# A month of working days may end on a Friday, two days short.
+_WEEKEND = 2
+
+
+def why_open(view: View, periods: pd.Series) -> list[WhyOpen]:
+    """For each of the view's periods, in order. It is empty for a closed one."""
+    unfinished = _unfinished(view.whole)
+    if not view.scope.sum_periods:
+        return [unfinished.get(period, "") for period in periods]
+    own, frequency = view.cleaned.scored["period"], view.whole.frequency
+    lacking = own[own.isin(list(unfinished))].drop_duplicates()
+    if frequency != "irregular":
+        following = shifted(own.nlargest(1), frequency, 1 + _WEEKEND * (frequency == "daily"))
+        lacking = pd.concat([lacking, following])
+    is_part = periods.isin(period_starts(lacking, view.level.frequency))
+    return ["part sum" if one else "" for one in is_part]
+
+
+@once_per_table
+def _unfinished(table: Table) -> dict[object, WhyOpen]:
+    """The periods after the last closed one. A filter cannot open or close a period."""
+    scored = table.scored["period"].value_counts().sort_index()
+    rows = scored + table.open["period"].value_counts().reindex(scored.index, fill_value=0)
+    shares = scored / rows
+    usual = shares.median()
+    # Where a blank is a SKU that sold nothing, the share varies by chance.
+    least = np.minimum(_USUAL_SHARE * usual, usual - 3 * np.sqrt(usual * (1 - usual) / rows))
+    recent = rows.shift().rolling(_RECENT, min_periods=1).median()
+    has_few = (shares < least) | (rows < _USUAL_ROWS * recent)
+    found: dict[object, WhyOpen] = {}
+    part = part_period(table)
+    for period in scored.index[::-1]:
+        if has_few[period]:
+            found[period] = "few actuals"
+        elif part and period >= part.period:
+            found[period] = "low sales"
+        else:
+            break
+    return found
