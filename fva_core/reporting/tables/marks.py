@@ -12,6 +12,9 @@ from fva_core.reporting.tables.columns import COLUMNS
 GOOD, BAD = "✓", "✗"
 # The measures that are good above zero and bad below it.
 _GAINS = ("value_added", "gain", "revision_gain", "delivered", "units", "money", "median_imp")
+# The columns that pass judgment in words.
+_JUDGMENTS = ("verdict", "change", "evidence")
+_WORDS = {ADDS: GOOD, LOSES: BAD, "better": GOOD, "worse": BAD, "beyond chance": BAD}
 
 
 def marks(table: pd.DataFrame) -> dict[tuple[int, str], str]:
@@ -22,12 +25,12 @@ def marks(table: pd.DataFrame) -> dict[tuple[int, str], str]:
     """
     keys = table.attrs.get("keys", ())
     headers = {key: COLUMNS[key].label for key in keys if COLUMNS[key].label in table}
-    gains = [headers[key] for key in _GAINS if key in headers]
+    judged = [headers[key] for key in (*_GAINS, *_JUDGMENTS) if key in headers]
     evidence = headers.get("verdict") or headers.get("interval")
     found = {}
     for place, row in enumerate(table.to_dict("records")):
         proven = _mark(row[evidence]) if evidence else None
-        for header in [*gains, *filter(None, [headers.get("verdict")])]:
+        for header in judged:
             if (mark := _mark(row[header])) and (mark == proven or not evidence):
                 found[place, header] = mark
     return found
@@ -39,4 +42,4 @@ def _mark(cell: object) -> str | None:
             return GOOD if cell.value > 0 else BAD
         case Range():
             return GOOD if cell.low.value > 0 else BAD if cell.high.value < 0 else None
-    return {ADDS: GOOD, LOSES: BAD}.get(str(cell))
+    return _WORDS.get(str(cell))
