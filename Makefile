@@ -44,6 +44,7 @@ benchmark: speed
 	$(BIN)/python benchmarks/horizons.py
 	$(BIN)/python benchmarks/businesses.py
 	$(BIN)/python benchmarks/reviews.py
+	$(BIN)/python benchmarks/periods.py
 	$(BIN)/python benchmarks/promotions.py
 
 $(BIN)/pip:

@@ -19,18 +19,19 @@ if TYPE_CHECKING:
     from fva_core.api.evaluation import Report, evaluate
     from fva_core.api.horizon import Horizon, horizon
     from fva_core.api.inputs import demo_table, open_dataset, read_table
+    from fva_core.api.periods import PeriodReview, period_review
     from fva_core.api.plotting import plot
     from fva_core.api.promotions import PromotionForecast, forecast_promotions
     from fva_core.api.review import Behaviour, Segments, Stairstep, behaviour, segments, stairstep
     from fva_core.data.table import Table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
-    "Backtest", "Behaviour", "BiasCurves", "Corrected", "Horizon", "InputError",
+    "Backtest", "Behaviour", "BiasCurves", "Corrected", "Horizon", "InputError", "PeriodReview",
     "PromotionForecast", "Report", "Segments", "Stairstep", "Table", "__version__", "backtest",
     "behaviour", "bias_curves", "correct", "demo_table", "evaluate", "forecast_promotions",
-    "horizon", "open_dataset", "plot", "read_table", "segments", "stairstep",
+    "horizon", "open_dataset", "period_review", "plot", "read_table", "segments", "stairstep",
 ]  # fmt: skip
 
 # Each is imported on first use, so that a command loads only what it needs.
@@ -40,6 +41,7 @@ _HOMES = {
     "api.evaluation": ("Report", "evaluate"),
     "api.horizon": ("Horizon", "horizon"),
     "api.inputs": ("demo_table", "open_dataset", "read_table"),
+    "api.periods": ("PeriodReview", "period_review"),
     "api.plotting": ("plot",),
     "api.promotions": ("PromotionForecast", "forecast_promotions"),
     "api.review": ("Behaviour", "Segments", "Stairstep", "behaviour", "segments", "stairstep"),

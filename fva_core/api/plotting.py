@@ -11,6 +11,7 @@ from fva_core._util.errors import InputError, check_choice
 from fva_core.api.correction import Backtest, BiasCurves, Corrected
 from fva_core.api.evaluation import Report
 from fva_core.api.horizon import Horizon
+from fva_core.api.periods import PeriodReview
 from fva_core.api.promotions import PromotionForecast
 from fva_core.api.result import Result
 from fva_core.api.review import Behaviour, Segments, Stairstep
@@ -40,6 +41,7 @@ from fva_core.reporting.charts.effects import effects_chart
 from fva_core.reporting.charts.history import history_chart
 from fva_core.reporting.charts.horizon import lag_value_chart, sides_chart, waterfall_chart
 from fva_core.reporting.charts.pathways import pathway_tree
+from fva_core.reporting.charts.periods import trend_chart
 from fva_core.reporting.charts.promotions import split_chart
 from fva_core.reporting.charts.review import league_chart, stairstep_chart
 from fva_core.reporting.charts.weights import weight_chart
@@ -66,7 +68,8 @@ def plot(
             "size_errors", "pathways", "ratios", "sku_ratios", "accuracy_and_bias",
             "scaled_errors" and "sku". A `Behaviour` has "decisions" and "sizes", and `BiasCurves`
             has "errors" and "weights". A `Horizon` has "value_added", "errors", "bias", "churn" and
-            "sku", its waterfall. The others have one chart each.
+            "sku", its waterfall. A `PeriodReview` has "errors" and "bias". The others have one
+            chart each.
         sku: Whose history to draw, for a `Report`, a `Corrected`, a `Horizon` or a
             `PromotionForecast`. By default the SKU that lost most, the one with most at stake, or
             the first.
@@ -103,6 +106,12 @@ def _charts(result: Result[Any], sku: str | None, period: str | None, by: str | 
             return _report_charts(result, sku)
         case Horizon():
             return _horizon_charts(result, sku, period)
+        case PeriodReview():
+            sums = result.analysis.change.sums
+            return {
+                "errors": lambda: trend_chart(sums, "wape"),
+                "bias": lambda: trend_chart(sums, "bias"),
+            }
         case Stairstep():
             return {"steps": lambda: stairstep_chart(result.analysis)}
         case Segments():
