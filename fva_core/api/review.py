@@ -12,7 +12,12 @@ from fva_core.api.inputs import Data, Period, Where, view_of
 from fva_core.api.result import Result
 from fva_core.evaluation.behaviour.models import BehaviourModels, fit_behaviour
 from fva_core.evaluation.review.segments import League, league
-from fva_core.evaluation.review.stairstep import BASELINES, StepComparison, compare_steps
+from fva_core.evaluation.review.stairstep import (
+    BASELINES,
+    CHALLENGER,
+    StepComparison,
+    compare_steps,
+)
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.document import league_section
 from fva_core.reporting.narrative.behaviour import (
@@ -33,7 +38,7 @@ from fva_core.reporting.writers.payloads import GAIN_KEYS, LEAGUE_KEYS
 _SEGMENT_COLUMNS = [
     "n", "n_adjusted", "n_series", "value_added", "avg_rel_mae", "avg_rel_mae_low",
     "avg_rel_mae_high", "verdict", "system_wape", "final_wape", "system_bias", "final_bias",
-    *LEAGUE_KEYS,
+    *LEAGUE_KEYS, "value_added_low", "value_added_high",
 ]  # fmt: skip
 _EFFECT_COLUMNS = ["direction", "cue", "ratio", "low", "high", "p_value", "same_sign", "why"]
 
@@ -47,11 +52,15 @@ class Stairstep(Result[StepComparison]):
             step before and over the naive one, as in `previous_value_added` and `naive_verdict`.
         rows: Those that every step was scored on: `sku`, `period`, `actual` and each forecast.
         left_out: How many rows lack a forecast, by the first step that they lack.
+        challenger: Our own forecast, on the same rows: its `wape` and `bias`, its gain over the
+            naive one, as in `naive_value_added`, and the system and final forecasts' gains over it,
+            as in `system_gain_verdict`. None under six periods, or if it is the benchmark.
     """
 
     steps: pd.DataFrame
     rows: pd.DataFrame
     left_out: dict[str, int]
+    challenger: pd.Series | None
 
     def _summary(self) -> Section:
         stairs = self.analysis
@@ -78,6 +87,8 @@ def stairstep(
     price: str | None = None,
 ) -> Stairstep:
     """Compare each forecast with the one before it, and with a naive one, on the same rows.
+
+    The challenger, our own forecast from past sales, shows whether the system's is any good.
 
     Args:
         table: A DataFrame, a path, or a `Table`.
@@ -107,7 +118,14 @@ def stairstep(
     figures = stairs.steps.set_index("step")[["wape", "bias", *gains]]
     keys = list(stairs.rows.columns[:3])
     rows = stairs.rows.set_axis([*keys, *(unused_name(n, keys) for n in figures.index)], axis=1)
-    return Stairstep(stairs, view, figures, rows, stairs.left_out)
+    return Stairstep(stairs, view, figures, rows, stairs.left_out, _challenger(stairs))
+
+
+def _challenger(stairs: StepComparison) -> pd.Series | None:
+    if not (ours := stairs.challenger):
+        return None
+    gains = {f"{name}_{key}": one[key] for name, one in ours.gains.items() for key in GAIN_KEYS}
+    return pd.Series({"wape": ours.wape, "bias": ours.bias, **gains}, name=CHALLENGER)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

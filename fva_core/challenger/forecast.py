@@ -7,7 +7,7 @@ import pandas as pd
 
 from fva_core._util.arrays import Floats, Ints, places_by
 from fva_core.challenger.model import Model
-from fva_core.challenger.offers import DISPLAY, PRICE, PROMOTION, offers_of
+from fva_core.challenger.offers import offers_of
 from fva_core.challenger.sales import Sales, places_among
 from fva_core.challenger.uplift import OfferCalendar
 from fva_core.data.table import Table
@@ -18,11 +18,12 @@ from fva_core.data.timeline import season_length, series_steps
 class Challenge:
     """A forecast for each row asked, and how many of its SKU's own actuals were `known` to it.
 
-    With none, the forecast is 0.
+    With none, the forecast is 0. `has_offers` is whether any price cut or promotion took part.
     """
 
     values: Floats
     known: Ints
+    has_offers: bool
 
 
 def challenge(history: pd.DataFrame, asked: pd.DataFrame, season: int | None) -> Challenge:
@@ -32,24 +33,22 @@ def challenge(history: pd.DataFrame, asked: pd.DataFrame, season: int | None) ->
     `offers_of`. The history may have open rows, and repeat a period as an archive does.
     """
     sales = Sales.of(history)
-    found = Challenge(np.zeros(len(asked)), np.zeros(len(asked), np.intp))
+    values, known = np.zeros(len(asked)), np.zeros(len(asked), np.intp)
     series, steps = places_among(asked["sku"], sales.skus), asked["step"].to_numpy(np.intp)
     # How many of the history's periods each row may know. A SKU that is not there knows none.
     periods = np.searchsorted(sales.steps, asked["cycle"], side="right") * (series >= 0)
     if not periods.any():
-        return found
-    calendar = offers = None
-    if {PRICE, PROMOTION, DISPLAY} & set(history.columns):
-        calendar = OfferCalendar(sales)
-        offers = calendar.offers(asked, calendar.regular[periods - 1, series])
+        return Challenge(values, known, has_offers=False)
+    calendar = OfferCalendar.of(sales)
+    offers = calendar and calendar.offers(asked, calendar.regular[periods - 1, series])
     model = Model(sales, calendar, season)
     for places in places_by(periods)[1:]:
         model.advance()
         if len(places):
             own = series[places]
-            found.values[places] = model.forecast(own, steps[places], offers and offers.at(places))
-            found.known[places] = model.known[own]
-    return found
+            values[places] = model.forecast(own, steps[places], offers and offers.at(places))
+            known[places] = model.known[own]
+    return Challenge(values, known, has_offers=calendar is not None)
 
 
 def challenge_table(table: Table, horizons: Ints) -> Challenge:

@@ -73,8 +73,7 @@ class Model:
 
     def _is_due(self) -> bool:
         """Four times a season, counted from when the first is whole. More often early on."""
-        has_season = self.season > 1
-        if self.now < self.next_fit or not (has_season or self.calendar):
+        if self.now < self.next_fit:
             return False
         usual = self.season // 4 if self.season >= 12 else max(self.season, 4)
         self.next_fit = self.now + min(usual, 1 + self.now // 4)

@@ -55,6 +55,14 @@ class OfferCalendar:
         drivers = np.array([sales.spread(one, 0) for one in own.drivers])
         self.past = Offers(drivers, sales.spread(own.types, 0))
 
+    @classmethod
+    def of(cls, sales: Sales) -> OfferCalendar | None:
+        """None if there never was an offer, as where each SKU has one price."""
+        if not {PRICE, PROMOTION, DISPLAY} & set(sales.rows.columns):
+            return None
+        calendar = cls(sales)
+        return calendar if calendar.past.drivers.any() else None
+
     def offers(self, rows: pd.DataFrame, regular: Floats) -> Offers:
         price, listed = _column(rows, PRICE), _column(rows, LIST_PRICE)
         regular = np.where(listed > 0, listed, regular)

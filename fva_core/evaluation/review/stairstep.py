@@ -1,6 +1,6 @@
 """The stairstep: each forecast against the one before it and against a naive one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -19,12 +19,14 @@ from fva_core.data.vocabulary import kind_of, sounds_like_a_step
 from fva_core.evaluation.measures.intervals import comparison
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.review.naive import NAIVES, naive_forecasts
+from fva_core.evaluation.review.second_opinion import SecondOpinion, table_challenge
 from fva_core.evaluation.scope.cleaning import require_scored
 from fva_core.evaluation.scope.view import View
 
-NAIVE, SYSTEM, FINAL = "Naive", "System", "Final"
+NAIVE, CHALLENGER, SYSTEM, FINAL = "Naive", "Challenger", "System", "Final"
 BASELINES = ("previous", "naive")
 _LIKE_A_FORECAST = (0.5, 2.0)
+_Gains = dict[tuple[int, int], dict[str, Any]]
 
 
 class NoStairstepError(InputError):
@@ -50,6 +52,8 @@ class StepComparison:
 
     `rows` has `sku`, `period`, `actual` and each step's forecast, in the order of `steps`.
     `left_out` counts the file's scored rows that lack a forecast, by the first that they lack.
+    The `challenger` is no part of the company's process, so it stands beside `steps`, on the same
+    rows. `benchmark` is as in `Source`.
     """
 
     steps: pd.DataFrame
@@ -57,6 +61,8 @@ class StepComparison:
     left_out: dict[str, int]
     naive: str
     horizon: tuple[int, int]
+    challenger: SecondOpinion | None
+    benchmark: str | None
 
     def against(self, baseline: str, place: int) -> dict[str, Any]:
         row = self.steps.iloc[place]
@@ -122,13 +128,32 @@ def compare_steps(view: View, options: StairOptions | None = None) -> StepCompar
     if lacks_one.all():
         raise _no_common_row(left_out, options)
     places = places.take(np.flatnonzero(~lacks_one))
+    made = table_challenge(view)
     stairs = whole.rows.assign(**dict(zip(columns, forecasts, strict=True)))
-    rows = view.level.sum(stairs.take(places))
-    steps = _steps(view.sample_of(rows), [rows[column].to_numpy() for column in columns])
-    steps.insert(0, "step", names)
+    rows = view.level.sum((stairs.assign(challenger=made.values) if made else stairs).take(places))
+    compared = [rows[column].to_numpy() for column in (*columns, *["challenger"] * bool(made))]
+    pairs = [(baseline, place) for place in range(1, len(names)) for baseline in (place - 1, 0)]
+    ours = len(names)
+    beside = {"naive": (0, ours), "system_gain": (ours, 1), "final_gain": (ours, ours - 1)}
+    sample, _ = view.compared(whole.rows.take(places))
+    gains = _gains(sample, compared, [*pairs, *(beside.values() if made else ())])
+    opinion = made and SecondOpinion(
+        made,
+        compared[ours],
+        gains[0, ours]["candidate_wape"],
+        gains[0, ours]["candidate_bias"],
+        {name: gains[pair] for name, pair in beside.items()},
+    )
     horizon = horizon.take(places)
-    shown = rows[["sku", "period", "actual", *columns]]
-    return StepComparison(steps, shown, left_out, options.naive, (horizon.min(), horizon.max()))
+    return StepComparison(
+        _steps(names, gains),
+        rows[["sku", "period", "actual", *columns]],
+        left_out,
+        options.naive,
+        (horizon.min(), horizon.max()),
+        opinion,
+        whole.source.benchmark,
+    )
 
 
 def _further_steps(
@@ -148,26 +173,25 @@ def _further_steps(
     return steps[1:]
 
 
-def _steps(sample: Sample, forecasts: list[Floats]) -> pd.DataFrame:
-    def compared(baseline: int, place: int) -> dict[str, Any]:
-        return comparison(sample.comparing(forecasts[baseline], forecasts[place]))
+def _gains(sample: Sample, forecasts: list[Floats], pairs: Iterable[tuple[int, int]]) -> _Gains:
+    """For each pair of places, the second forecast against the first."""
 
-    later = range(1, len(forecasts))
-    pairs = list({(baseline, place): None for place in later for baseline in (place - 1, 0)})
-    jobs = [partial(compared, *pair) for pair in pairs]
-    found = dict(zip(pairs, in_parallel(jobs, len(sample)), strict=True))
-    steps = [{"wape": found[0, 1]["baseline_wape"], "bias": found[0, 1]["baseline_bias"]}]
-    for place in later:
-        step = {
-            "wape": found[0, place]["candidate_wape"],
-            "bias": found[0, place]["candidate_bias"],
-        }
+    def gain(baseline: int, place: int) -> dict[str, Any]:
+        found = comparison(sample.comparing(forecasts[baseline], forecasts[place]))
+        return {"wape_points": found["baseline_wape"] - found["candidate_wape"], **found}
+
+    jobs = {pair: partial(gain, *pair) for pair in pairs}
+    return dict(zip(jobs, in_parallel(jobs.values(), len(sample)), strict=True))
+
+
+def _steps(names: list[str], gains: _Gains) -> pd.DataFrame:
+    steps = [{"wape": gains[0, 1]["baseline_wape"], "bias": gains[0, 1]["baseline_bias"]}]
+    for place in range(1, len(names)):
+        step = {key: gains[0, place][f"candidate_{key}"] for key in ("wape", "bias")}
         for name, baseline in zip(BASELINES, (place - 1, 0), strict=True):
-            against = found[baseline, place]
-            step[f"{name}_wape_points"] = against["baseline_wape"] - step["wape"]
-            step |= {f"{name}_{key}": one for key, one in against.items()}
+            step |= {f"{name}_{key}": one for key, one in gains[baseline, place].items()}
         steps.append(step)
-    return pd.DataFrame(steps)
+    return pd.DataFrame([{"step": name} | one for name, one in zip(names, steps, strict=True)])
 
 
 def _no_common_row(left_out: dict[str, int], options: StairOptions) -> InputError:

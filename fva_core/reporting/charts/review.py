@@ -13,13 +13,24 @@ from fva_core.evaluation.review.stairstep import StepComparison
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.bars import value_view, with_interval
 from fva_core.reporting.narrative.phrases import value_added_limits
+from fva_core.reporting.narrative.review import challenger_name, step_names
 
 MOST_DRAWN = 24
 _MOST_TICKS = 12
 
 
 def stairstep_chart(stairs: StepComparison) -> go.Figure:
-    steps = stairs.steps
+    steps = stairs.steps[["wape", "previous_wape_points"]].assign(
+        step=step_names(stairs), colour=theme.step_colours(len(stairs.steps))
+    )
+    if ours := stairs.challenger:
+        # It stands last, so that each step's change is from the bar just before it.
+        steps.loc[len(steps)] = [
+            ours.wape,
+            np.nan,
+            f"{challenger_name(stairs)} (ours)",
+            theme.WHISKER,
+        ]
     changes = [
         f"<br>{number(abs(points), 1)} points {'better' if points > 0 else 'worse'}"
         * bool(abs(points) >= 0.05)
@@ -29,7 +40,7 @@ def stairstep_chart(stairs: StepComparison) -> go.Figure:
     figure.add_bar(
         x=steps.index,
         y=steps["wape"],
-        marker_color=theme.step_colours(len(steps)),
+        marker_color=list(steps["colour"]),
         text=[f"<b>{percent(a, 1)}</b>{b}" for a, b in zip(steps["wape"], changes, strict=True)],
         textposition="outside",
         constraintext="none",
@@ -37,6 +48,8 @@ def stairstep_chart(stairs: StepComparison) -> go.Figure:
         hoverinfo="skip",
     )
     figure.update_layout(bargap=0.45, margin_t=44)
+    if ours:
+        figure.add_vline(len(steps) - 1.5, line={"color": theme.NEUTRAL, "width": 1, "dash": "dot"})
     theme.leave_room(figure, bottom=34)
     figure.update_xaxes(**_ticks(steps["step"]), fixedrange=True)
     figure.update_yaxes(title="Error, % of demand (WAPE)", ticksuffix="%", fixedrange=True)

@@ -10,9 +10,10 @@ from fva_core._util.formatting import Tile, unused_name
 from fva_core.data.timeline import period_labels
 from fva_core.evaluation.review.segments import League
 from fva_core.evaluation.review.skus import outcomes
-from fva_core.evaluation.review.stairstep import StepComparison
+from fva_core.evaluation.review.stairstep import CHALLENGER, NAIVE, StepComparison
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative.phrases import GROUP_LABELS
+from fva_core.reporting.narrative.review import challenger_name, step_names
 from fva_core.reporting.tables.cells import amount, number, percent, whole
 from fva_core.reporting.tables.columns import COLUMNS, labelled
 from fva_core.reporting.tables.scorecard import verdict_cells
@@ -35,33 +36,40 @@ def _wapes(row: Mapping[Any, Any]) -> dict[str, object]:
 
 
 def stairstep_table(stairs: StepComparison) -> pd.DataFrame:
-    """Each step against the one before, then, where that is another, against the naive one."""
-    steps, rows = stairs.steps.to_dict("records"), []
-    for place, step in enumerate(steps):
-        own = {
-            "Forecast": step["step"],
-            "wape": percent(step["wape"]),
-            "bias": percent(step["bias"], signed=True),
+    """Each step against the one before and the naive one, then the challenger's comparisons."""
+    names, steps, ours = step_names(stairs), stairs.steps.to_dict("records"), stairs.challenger
+
+    def line(name: str, wape: float, bias: float) -> dict[str, object]:
+        return {"Forecast": name, "wape": percent(wape), "bias": percent(bias, signed=True)}
+
+    def against(name: str, gain: Mapping[str, Any]) -> dict[str, object]:
+        return {
+            "Against": name,
+            "wape_points": number(gain["wape_points"], 1, signed=True),
+            "avg_rel_mae": number(gain["avg_rel_mae"]),
+            **_judged(gain, gain["rows_changed"], "no change"),
         }
-        if place == 0:
-            rows.append(own)
+
+    lines = [line(name, one["wape"], one["bias"]) for name, one in zip(names, steps, strict=True)]
+    rows = lines[:1]
+    for place, own in enumerate(lines[1:], 1):
         for base, other in (("previous", place - 1), ("naive", 0))[:place]:
-            against = stairs.against(base, place)
-            rows.append(
-                own
-                | {
-                    "Against": steps[other]["step"],
-                    "wape_points": number(against["wape_points"], 1, signed=True),
-                    "avg_rel_mae": number(against["avg_rel_mae"]),
-                    **_judged(against, against["rows_changed"], "no change"),
-                }
-            )
+            rows.append(own | against(names[other], stairs.against(base, place)))
+    if ours:
+        name = challenger_name(stairs)
+        rows += [
+            line(name, ours.wape, ours.bias) | against(NAIVE, ours.gains["naive"]),
+            lines[1] | against(name, ours.gains["system_gain"]),
+            lines[-1] | against(name, ours.gains["final_gain"]),
+        ]
     return labelled(rows).fillna("")
 
 
 def stairstep_rows(stairs: StepComparison, view: View) -> pd.DataFrame:
-    names = [view.series_label, "Period", "Actual", *stairs.steps["step"]]
+    names = [view.series_label, "Period", "Actual", *step_names(stairs)]
     rows = stairs.rows.assign(period=period_labels(stairs.rows["period"], view.level.frequency))
+    if stairs.challenger:
+        rows, names = rows.assign(challenger=stairs.challenger.values), [*names, CHALLENGER]
     return rows.set_axis(_distinct(names), axis="columns")
 
 

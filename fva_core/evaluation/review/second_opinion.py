@@ -1,0 +1,68 @@
+"""The challenger beside the stairstep: is the system forecast any better than ours?"""
+
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from fva_core._util.arrays import Floats
+from fva_core.challenger.benchmark import LEAST_PERIODS
+from fva_core.challenger.forecast import challenge_table
+from fva_core.challenger.offers import offer_headers
+from fva_core.data.table import Table
+from fva_core.data.timeline import season_length
+from fva_core.evaluation.scope.view import View
+
+
+@dataclass(frozen=True, eq=False)
+class TableChallenge:
+    """`values` go with the whole table's rows. They were learned from so many `periods`.
+
+    `offers` are the headers of the prices and promotions that it knew in advance.
+    """
+
+    values: Floats
+    periods: int
+    season: int | None
+    offers: tuple[str, ...]
+    is_horizon_assumed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class SecondOpinion:
+    """The challenger on the stairstep's rows, where its forecasts are `values`.
+
+    `gains` has its gain over the `naive` forecast, then the `system_gain` and `final_gain` over it.
+    """
+
+    made: TableChallenge
+    values: Floats
+    wape: float
+    bias: float
+    gains: dict[str, dict[str, Any]]
+
+
+# A filter changes no forecast, so each table is forecast once, for its latest `ahead`.
+_made: WeakKeyDictionary[Table, tuple[int | None, TableChallenge | None]] = WeakKeyDictionary()
+
+
+def table_challenge(view: View) -> TableChallenge | None:
+    """None if the history is too short, or if the challenger is the table's benchmark already."""
+    known = _made.get(view.whole)
+    if known is None or known[0] != view.scope.ahead:
+        known = _made[view.whole] = view.scope.ahead, _forecast(view)
+    return known[1]
+
+
+def _forecast(view: View) -> TableChallenge | None:
+    table = view.whole
+    periods = table.scored["period"].nunique()
+    if table.source.benchmark or periods < LEAST_PERIODS:
+        return None
+    found = challenge_table(table, view.horizons)
+    return TableChallenge(
+        found.values,
+        periods,
+        season_length(table.rows["period"], table.frequency),
+        tuple(offer_headers(table).values()) if found.has_offers else (),
+        is_horizon_assumed=table.source.horizons is None and not view.scope.ahead,
+    )

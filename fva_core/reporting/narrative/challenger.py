@@ -1,0 +1,56 @@
+"""Whether the system forecast beats the challenger, and how fair a test that is."""
+
+import pandas as pd
+
+from fva_core._util.formatting import listed, percent, quoted
+from fva_core.challenger import benchmark
+from fva_core.evaluation.measures.intervals import ADDS, LOSES
+from fva_core.evaluation.review.second_opinion import SecondOpinion
+from fva_core.evaluation.review.stairstep import StepComparison
+from fva_core.reporting.narrative.doubts import doubt_words
+from fva_core.reporting.narrative.phrases import effect
+
+_BENCHMARKS = {
+    benchmark.CHALLENGER: "Benchmark: the challenger, our own forecast from the earlier sales.",
+    benchmark.NAIVE: "Benchmark: the last known actual, as there are too few periods for more.",
+}
+
+
+def system_finding(challenger: SecondOpinion) -> str:
+    """Is the system forecast any good? It is not praised or blamed on a test that is unfair."""
+    gain, made = challenger.gains["system_gain"], challenger.made
+    ours = "the challenger, our own forecast from past sales" + " and promotions" * bool(
+        made.offers
+    )
+    if pd.isna(gain["resampled"]):
+        return f"There are too few rows to judge the system forecast against {ours}."
+    if doubt := doubt_words(gain):
+        return f"Against {ours}, the system forecast {effect(gain['value_added'])} ({doubt})."
+    answer, caveat = "is not clearly better or worse than", ""
+    if gain["verdict"] == ADDS and made.periods < 2 * (made.season or 0):
+        answer, caveat = "beats", "The file is too short for ours to learn the seasons well."
+    elif gain["verdict"] == ADDS:
+        answer = "is good: it beats"
+    elif gain["verdict"] == LOSES and made.is_horizon_assumed:
+        answer, caveat = "loses to", "That is fair only if it was made 1 period ahead, as ours was."
+    elif gain["verdict"] == LOSES:
+        answer = "could be better: it loses to"
+    errors = f"{percent(gain['candidate_wape'], 1)} against {percent(challenger.wape, 1)}"
+    is_split = gain["verdict"] == (LOSES if gain["wape_points"] > 0 else ADDS)
+    scope = ", for a typical SKU but not in total" * is_split
+    return f"The system forecast {answer} {ours}{scope} (error {errors}). {caveat}".strip()
+
+
+def challenger_basis(stairs: StepComparison) -> str:
+    if stairs.benchmark:
+        return _BENCHMARKS.get(stairs.benchmark, "")
+    if not stairs.challenger:
+        return f"From {benchmark.LEAST_PERIODS} periods on, our own forecast is a step as well."
+    made = stairs.challenger.made
+    words = "Challenger: made as far ahead, from this file's earlier sales, so it starts weak."
+    if made.offers:
+        words += (
+            f" It knows each period's {listed(map(quoted, made.offers))} in advance, which "
+            "flatters it if the system did not."
+        )
+    return words
