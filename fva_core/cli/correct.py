@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +15,19 @@ from fva_core.correction.backtest import compare_methods
 from fva_core.correction.corrected import CHOICES, Corrections, NoOpenRowsError, backtested
 from fva_core.correction.methods.protocol import FitError
 from fva_core.correction.methods.registry import LEARNED
-from fva_core.data.prices import NoPriceError
+from fva_core.data.horizons import every_lag_unless_chosen
+from fva_core.data.prices import NoPriceError, unit_prices
 from fva_core.data.table import Table
+from fva_core.planning.decisions import with_decisions
 from fva_core.reading.choices import Question
 from fva_core.reporting.narrative import backtest as narrative
 from fva_core.reporting.narrative.corrections import correction_warnings
+from fva_core.reporting.narrative.decisions import carried_words, decision_warnings
 from fva_core.reporting.writers.backtest_payload import backtest_json
 from fva_core.reporting.writers.backtest_text import backtest_text
 from fva_core.reporting.writers.files import corrected_file
 from fva_core.reporting.writers.saving import output_path, write
-from fva_core.store.issued import promised_gain, track_record
+from fva_core.store.issued import promised_gain
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
@@ -73,7 +77,9 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
 def _backtest(options: argparse.Namespace) -> list[str]:
     output = options.output and output_path(options.output, options.files)
     read = inputs.read_history(options, "method", "attributes", "ahead", all_lags=True)
-    issued = inputs.store().issued(read.dataset.id) if read.dataset else None
+    record = None
+    if read.dataset:
+        record = inputs.store().track_record(read.dataset.id, every_lag_unless_chosen(read.table))
     with progress_bar() as progress:
         tested = backtest(read.table, progress=progress, **_learning(options)).analysis
     notes = read.notes
@@ -82,8 +88,7 @@ def _backtest(options: argparse.Namespace) -> list[str]:
         write(
             output, corrected_file(values, output.suffix.lower(), as_uploaded=options.as_uploaded)
         )
-        notes += _saved(values, output)
-    record = None if issued is None else track_record(issued, tested.table)
+        notes += [*correction_warnings(values), _saved(values, output)]
     print((backtest_json if options.json else backtest_text)(tested, record))
     return notes
 
@@ -96,6 +101,13 @@ def _correct(options: argparse.Namespace) -> list[str]:
     output = output_path(options.output, [*options.files, options.forecasts])
     read = inputs.read_history(options, "method", "attributes", "ahead", all_lags=True)
     result = _corrected(options, read.table)
+    warnings = correction_warnings(result.analysis)
+    if read.dataset:
+        result = replace(
+            result, analysis=_decided(result.analysis, read.dataset.id, options.price, options.rank)
+        )
+        warnings += filter(None, [carried_words(result.analysis)])
+        warnings += [f"Warning: {one}" for one in decision_warnings(result.analysis)]
     corrected, notes = result.analysis, read.notes
     if tested := corrected.backtest:
         notes += filter(
@@ -110,7 +122,7 @@ def _correct(options: argparse.Namespace) -> list[str]:
     if tested or options.method == LEARNED:
         notes += narrative.attribute_notes(corrected.history)
     result.save(output, as_uploaded=options.as_uploaded)
-    notes += _saved(corrected, output)
+    notes += [*warnings, _saved(corrected, output)]
     if read.dataset and not options.no_record:
         try:
             notes.append(_record(read.dataset.id, corrected, options.method))
@@ -144,6 +156,14 @@ def _corrected(options: argparse.Namespace, table: Table) -> Corrected:
         ) from error
 
 
+def _decided(advice: Corrections, dataset: str, price: str | None, rank: str | None) -> Corrections:
+    """Ranked again, since `at_stake` is the gap from the number that goes out."""
+    plan = with_decisions(advice, inputs.store().decisions(dataset))
+    if price or rank == "money":
+        return plan.ranked(unit_prices(price, plan.rows, plan.table, plan.history.table))
+    return plan.ranked() if rank else plan
+
+
 def _record(dataset: str, corrected: Corrections, method: str) -> str:
     tested, history = corrected.backtest, corrected.history
     with contextlib.suppress(FitError), progress_bar() as progress:
@@ -154,6 +174,5 @@ def _record(dataset: str, corrected: Corrections, method: str) -> str:
     return f"Kept {count(kept, 'forecast')} as issued. For a mere trial, use --no-record."
 
 
-def _saved(corrected: Corrections, path: Path) -> list[str]:
-    rows = count(len(corrected.rows), "row")
-    return [*correction_warnings(corrected), f"Saved {rows} to {path}, method {corrected.method}."]
+def _saved(corrected: Corrections, path: Path) -> str:
+    return f"Saved {count(len(corrected.rows), 'row')} to {path}, method {corrected.method}."

@@ -3,12 +3,12 @@
 import argparse
 import json
 
-from fva_core._util.formatting import listed, quoted
+from fva_core._util.formatting import quoted
 from fva_core.cli import flags, inputs
 from fva_core.data.table import check_min_adjustment
 from fva_core.evaluation.scope.cleaning import PRESETS
 from fva_core.reading.formats.files import open_file
-from fva_core.reporting.narrative.datasets import preview_notes, rewrite_warning
+from fva_core.reporting.narrative.datasets import preview_notes, rewrite_warning, sharing_words
 from fva_core.reporting.narrative.reading import describe_counts, describe_table
 from fva_core.reporting.tables.datasets import entries_table, entry_payload
 from fva_core.store.damage import UnreadableError
@@ -45,6 +45,14 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     share = action("share", "say who else may read a dataset", named)
     share.add_argument(
         "people", nargs="*", metavar="E-MAIL", help='or "everyone"; none makes it private'
+    )
+    share.add_argument(
+        "--decider",
+        action="append",
+        default=[],
+        dest="deciders",
+        metavar="E-MAIL",
+        help='may also decide on its corrected forecasts; repeat for several, or say "everyone"',
     )
     share.set_defaults(run=_share)
 
@@ -99,8 +107,8 @@ def _remove(options: argparse.Namespace) -> list[str]:
 
 
 def _share(options: argparse.Namespace) -> list[str]:
-    manifest = inputs.store(options.owner).share(options.name, options.people)
-    print(f"{quoted(manifest.name)} is shared with {listed(manifest.shared_with) or 'nobody'}.")
+    manifest = inputs.store(options.owner).share(options.name, options.people, options.deciders)
+    print(f"{quoted(manifest.name)} is shared with {sharing_words(manifest)}")
     return _damage_warnings(options)
 
 

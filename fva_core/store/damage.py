@@ -57,6 +57,11 @@ def lost_file(manifest: Manifest, place: Path, file: str, error: OSError | None 
     restore = f"is missing or damaged. Restore {place / file} from a backup"
     if file == manifest.issued:
         return f"The track record of the dataset {name} {restore}. Its rows are not affected."
+    if file == manifest.decisions:
+        return (
+            f"The file with the planners' decisions on the dataset {name} {restore}. Its rows are "
+            "not affected."
+        )
     if file != manifest.current.rows:
         return (
             f"The earlier version of the dataset {name} {restore} if you need to undo the last "

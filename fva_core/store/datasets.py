@@ -17,6 +17,8 @@ from fva_core._util.escaping import without_invisibles
 from fva_core._util.formatting import listed, quoted
 from fva_core.correction.corrected import Corrections
 from fva_core.data.table import Table
+from fva_core.planning.decisions import LOG_TYPES, Appended, appended, empty_log
+from fva_core.planning.overruling import overruling
 from fva_core.reading.choices import Reading
 from fva_core.reading.formats.files import File, files_name
 from fva_core.reading.pipeline import SavedRows, last_choices, read_inputs
@@ -71,6 +73,10 @@ class Datasets:
 
     def may_change(self, entry: Entry) -> bool:
         return self.is_administrator or (entry.owner == self.user and not _is_unclaimed(entry))
+
+    def may_decide(self, manifest: Manifest) -> bool:
+        is_invited = bool(self.user and {self.user, EVERYONE} & set(manifest.deciders))
+        return self.may_change(manifest) or (is_invited and self._may_see(manifest))
 
     def _may_see(self, entry: Entry) -> bool:
         is_shared = bool(self.user and {self.user, EVERYONE} & set(entry.shared_with))
@@ -140,23 +146,31 @@ class Datasets:
         return self._latest(name, lambda one: (one, self._saved_rows(one, one.current)))
 
     def issued(self, name: str) -> pd.DataFrame | None:
-        def read(manifest: Manifest) -> pd.DataFrame | None:
-            if manifest.issued is None:
-                return None
-            frame = self.folder.frame(manifest, manifest.issued)
-            if not set(ISSUED_COLUMNS) <= set(frame.columns):
-                raise self.folder.damaged(manifest, manifest.issued)
-            return frame
+        return self._latest(name, lambda one: self._frame(one, one.issued, ISSUED_COLUMNS))
 
-        return self._latest(name, read)
+    def decisions(self, name: str) -> pd.DataFrame:
+        """The log of every decision that was made on its corrected forecasts."""
+        log = self._latest(name, lambda one: self._frame(one, one.decisions, LOG_TYPES))
+        return empty_log() if log is None else log
+
+    def _frame(
+        self, manifest: Manifest, file: str | None, columns: Iterable[str]
+    ) -> pd.DataFrame | None:
+        if file is None:
+            return None
+        frame = self.folder.frame(manifest, file)
+        if not set(columns) <= set(frame.columns):
+            raise self.folder.damaged(manifest, file)
+        return frame
 
     def track_record(
         self, name: str, table: Table, among: pd.DataFrame | None = None
     ) -> TrackRecord | None:
-        """None if nothing was issued. `table` is the dataset's, and `among` some of its rows."""
+        """None if nothing was issued or overruled. `among` are some of its `table`'s rows."""
         issued = self.issued(name)
-        record = None if issued is None else track_record(issued, table, among)
-        return record if record and (record.overall or record.waiting) else None
+        record = TrackRecord() if issued is None else track_record(issued, table, among)
+        record = replace(record, overruled=overruling(self.decisions(name), table, among))
+        return record if record.overall or record.waiting or record.overruled else None
 
     def _latest(self, name: str, read: Callable[[Manifest], Result]) -> Result:
         """Readers take no lock, so a writer may replace the file that they were about to read."""
@@ -208,7 +222,7 @@ class Datasets:
         whole = Reading(last_choices(rows.layout.choices))
         table = read_inputs([saved_rows(rows, base.name if base else name, "")], whole)
         summary = addition_summary(merged, accept_rewrites=accept_rewrites)
-        addition = Addition(_now(), name, digest.hexdigest(), summary)
+        addition = Addition(now(), name, digest.hexdigest(), summary)
         return Preview(base, merged, addition, table, (export.reading, whole))
 
     def dry_run(
@@ -254,13 +268,13 @@ class Datasets:
                         f"There is already a dataset {quoted(name)}. Add the file to it, or choose "
                         "another name."
                     )
-            elif (now := self.find(preview.base.id)).current.rows != preview.base.current.rows:
+            elif (latest := self.find(preview.base.id)).current.rows != preview.base.current.rows:
                 raise InputError(
                     "The dataset was changed by someone else just now, so nothing was added. "
                     "Check the new preview."
                 )
             else:
-                preview = replace(preview, base=now)
+                preview = replace(preview, base=latest)
             return self._commit(writer, name, preview, settings or {})
 
     def _commit(
@@ -306,11 +320,39 @@ class Datasets:
             writer.remove(entry := self._own(self.entry(name)))
         return entry
 
-    def share(self, name: str, people: Iterable[str]) -> Manifest:
-        """With these, in place of any before. They may read it, but not change it."""
-        named = set(map(plain_address, people)) - {""}
-        wanted = tuple(one if one == EVERYONE else checked_address(one) for one in sorted(named))
-        return self._amend(name, lambda manifest: replace(manifest, shared_with=wanted))
+    def share(self, name: str, people: Iterable[str], deciders: Iterable[str] = ()) -> Manifest:
+        """With these, in place of any before. They may read it, and the `deciders` decide too.
+
+        EVERYONE among the deciders means all who may read it.
+        """
+        deciding = _addresses(deciders)
+        reading = _addresses([*people, *(one for one in deciding if one != EVERYONE)])
+        return self._amend(
+            name, lambda one: replace(one, shared_with=reading, deciders=deciding * bool(reading))
+        )
+
+    def decide(self, shown: Manifest, entries: pd.DataFrame, seen: int) -> Appended:
+        """Adds to its log, of which the planner has `seen` that many entries.
+
+        `shown` is the version that the decisions were made on.
+        """
+        with writing(self.folder) as writer:
+            manifest = self.find(shown.id)
+            if not self.may_decide(manifest):
+                raise InputError(
+                    f"Nothing was saved: you may read {quoted(manifest.name)}, but not decide on "
+                    "it. Its owner can let you, on the Saved datasets page."
+                )
+            if manifest.current.rows != shown.current.rows:
+                raise InputError(
+                    f"Nothing was saved, as the forecasts of {quoted(manifest.name)} changed just "
+                    "now. Check the new ones, and decide again."
+                )
+            outcome = appended(self.decisions(manifest.id), entries, seen)
+            if len(outcome.made):
+                file = new_file_name("decisions")
+                writer.change(manifest, replace(manifest, decisions=file), {file: outcome.log})
+        return outcome
 
     def save_settings(
         self, name: str, settings: Mapping[str, Any], choices: Mapping[str, Any]
@@ -328,7 +370,7 @@ class Datasets:
         self, name: str, corrected: Corrections, history: Table, promised: pd.Series
     ) -> int:
         """Returns the number of forecasts kept, which is 0 if they already were."""
-        issue = issue_rows(corrected, history, promised, _now())
+        issue = issue_rows(corrected, history, promised, now())
         with writing(self.folder) as writer:
             manifest = self._own(self.find(name))
             frame = with_issue(self.issued(manifest.id), issue)
@@ -356,7 +398,12 @@ def _is_unclaimed(entry: Entry) -> bool:
     return isinstance(entry, UnreadableError) and entry.label is None
 
 
-def _now() -> str:
+def _addresses(people: Iterable[str]) -> tuple[str, ...]:
+    named = set(map(plain_address, people)) - {""}
+    return tuple(one if one == EVERYONE else checked_address(one) for one in sorted(named))
+
+
+def now() -> str:
     return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
 
 

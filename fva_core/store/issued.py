@@ -1,6 +1,6 @@
 """The corrected forecasts that were issued, and how they turned out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from fva_core.data.table import Table
 from fva_core.data.timeline import period_span, period_starts, share_a_calendar
 from fva_core.evaluation.measures.intervals import comparison
 from fva_core.evaluation.measures.sample import Sample
+from fva_core.planning.overruling import Overruling
 
 _WHEN = ["sku", "period"]
 _KEPT = ["system", "final", "corrected", "corrected_low", "corrected_high"]
@@ -27,12 +28,15 @@ class TrackRecord:
     """`overall`, the `issues` and the `lags` judge the corrected forecast against the final one.
 
     They have the _FIGURES, `promised`, `final_wape`, `corrected_wape` and `coverage`.
+    Where planners' decisions were issued with them, `advice` is `overall` without those.
     """
 
-    overall: dict[str, Any] | None
-    issues: list[dict[str, Any]]
-    waiting: int
-    lags: list[dict[str, Any]]
+    overall: dict[str, Any] | None = None
+    issues: list[dict[str, Any]] = field(default_factory=list)
+    waiting: int = 0
+    lags: list[dict[str, Any]] = field(default_factory=list)
+    advice: dict[str, Any] | None = None
+    overruled: Overruling | None = None
 
 
 def promised_gain(tested: MethodComparison | None, method: str) -> pd.Series:
@@ -57,6 +61,7 @@ def issue_rows(
     issue = rows[_KEPT].assign(
         sku=rows["sku"].astype("str"),
         period=period_starts(rows["period"], history.frequency),
+        advised=rows.get("advised", rows["corrected"]),
         method=corrected.method,
         lag=rows["lag"].astype(float),
         promised=promised.reindex(rows["lag"], method="nearest").to_numpy(),
@@ -70,7 +75,7 @@ def with_issue(earlier: pd.DataFrame | None, issue: pd.DataFrame) -> pd.DataFram
     """None if those very forecasts already stand."""
     if earlier is None:
         return issue if len(issue) else None
-    earlier = _with_lags(earlier).astype({"period": issue["period"].dtype})
+    earlier = _migrated(earlier).astype({"period": issue["period"].dtype})
     standing = earlier.drop_duplicates(_WHEN, keep="last")
     if len(standing.merge(issue, on=[*_WHEN, "lag", *_KEPT])) == len(issue):
         return None
@@ -85,7 +90,7 @@ def track_record(
     By lag, the last one at each lag does. `among` are some of the table's rows, such as those of
     one period, and only their SKUs and periods then count.
     """
-    issued = _with_lags(issued).astype({"period": table.rows["period"].dtype})
+    issued = _migrated(issued).astype({"period": table.rows["period"].dtype})
     if among is not None:
         issued = issued.merge(among[_WHEN].drop_duplicates().astype({"sku": "str"}))
     rows = _with_actuals(issued.drop_duplicates(_WHEN, keep="last"), table)
@@ -101,12 +106,17 @@ def track_record(
         for _, own in at_each.dropna(subset="actual").groupby("lag")
     ]
     overall = _figures(known) if len(known) else None
-    return TrackRecord(overall, issues, len(rows) - len(known), lags)
+    advice = None
+    if (known["advised"] != known["corrected"]).any():
+        advice = _figures(known.assign(corrected=known["advised"]))
+    return TrackRecord(overall, issues, len(rows) - len(known), lags, advice)
 
 
-def _with_lags(issued: pd.DataFrame) -> pd.DataFrame:
-    """Format 1 did not keep them."""
-    return issued if "lag" in issued else issued.assign(lag=np.nan)
+def _migrated(issued: pd.DataFrame) -> pd.DataFrame:
+    """Format 1 kept no lags, and formats 1 and 2 no advice apart from what was issued."""
+    return issued.assign(
+        lag=issued.get("lag", np.nan), advised=issued.get("advised", issued["corrected"])
+    )
 
 
 def _with_actuals(rows: pd.DataFrame, table: Table) -> pd.DataFrame:

@@ -16,9 +16,10 @@ from fva_core.data.timeline import Frequency
 from fva_core.reading.columns.period_grammars import GRAMMARS
 from fva_core.reading.pipeline import last_choices
 
-FORMAT = 2
-# Format 2 has the same manifest. It added columns to the rows and the issued forecasts.
-_FORMATS = (1, 2)
+FORMAT = 3
+# The fields that each format added, as an earlier manifest implies them. Format 2 added none,
+# only columns to the rows and the issued forecasts.
+_ADDED_IN: dict[int, dict[str, Any]] = {1: {}, 2: {}, 3: {"decisions": None, "deciders": []}}
 EVERYONE = "everyone"
 DATA_FILE = re.compile(r"[a-z]+-[0-9a-f]+\.parquet")
 # Manifests from the first release lack these. Any other field that is absent has been lost.
@@ -58,8 +59,9 @@ class Version:
 
 @dataclass(frozen=True)
 class Manifest:
-    """`previous` is what an undo goes back to. `issued` names a Parquet file.
+    """`previous` is what an undo goes back to. `issued` and `decisions` name Parquet files.
 
+    `deciders` are those it is `shared_with` who may decide on its corrected forecasts too.
     `undone` names the rows of versions that were taken back. `checksums` has each file's SHA-256.
     """
 
@@ -73,6 +75,8 @@ class Manifest:
     settings: dict[str, Any] = field(default_factory=dict)
     undone: tuple[str, ...] = ()
     checksums: dict[str, str] = field(default_factory=dict)
+    decisions: str | None = None
+    deciders: tuple[str, ...] = ()
 
     @property
     def opening_choices(self) -> dict[str, Any]:
@@ -81,8 +85,8 @@ class Manifest:
 
     @property
     def files_in_use(self) -> set[str]:
-        named = (self.current.rows, self.previous and self.previous.rows, self.issued)
-        return {name for name in named if name}
+        earlier = self.previous and self.previous.rows
+        return {name for name in (self.current.rows, earlier, self.issued, self.decisions) if name}
 
     @property
     def files(self) -> set[str]:
@@ -108,17 +112,24 @@ def manifest_bytes(manifest: Manifest) -> bytes:
 def parse_manifest(content: bytes, id: str) -> Manifest | None:
     """None if it is damaged, or of another format."""
     try:
-        found = json.loads(content)
-        manifest: Manifest = _built(Manifest, found | {"id": id})
+        manifest: Manifest = _built(Manifest, _migrated(json.loads(content)) | {"id": id})
     except (ValueError, KeyError, TypeError):
         return None
     versions = filter(None, (manifest.current, manifest.previous))
-    is_sound = (
-        found.get("format") in _FORMATS
-        and all(map(_is_complete, versions))
-        and all(DATA_FILE.fullmatch(file) for file in manifest.files)
+    is_sound = all(map(_is_complete, versions)) and all(
+        DATA_FILE.fullmatch(file) for file in manifest.files
     )
     return _with_plain_addresses(manifest) if is_sound else None
+
+
+def _migrated(found: dict[str, Any]) -> dict[str, Any]:
+    """As the newest format would hold it. Raises KeyError if its format is not known."""
+    if found["format"] not in _ADDED_IN:
+        raise KeyError("format")
+    for number, fields in _ADDED_IN.items():
+        if number > found["format"]:
+            found = fields | found
+    return found
 
 
 def _is_complete(version: Version) -> bool:

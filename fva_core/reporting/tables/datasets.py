@@ -7,6 +7,7 @@ import pandas as pd
 
 from fva_core.correction.methods.registry import method_label
 from fva_core.data.timeline import period_labels
+from fva_core.reporting.narrative.decisions import when
 from fva_core.reporting.narrative.phrases import value_added_limits
 from fva_core.reporting.tables import cells
 from fva_core.reporting.tables.columns import labelled
@@ -24,10 +25,6 @@ _KINDS = {
 }
 
 
-def when(at: str) -> str:
-    return f"{at[:10]} {at[11:16]} UTC"
-
-
 def entry_payload(entry: Entry, problems: Sequence[str]) -> dict[str, Any]:
     additions = entry.current.additions if isinstance(entry, Manifest) else ()
     return {
@@ -35,6 +32,7 @@ def entry_payload(entry: Entry, problems: Sequence[str]) -> dict[str, Any]:
         "id": entry.id,
         "owner": entry.owner,
         "shared_with": list(entry.shared_with),
+        "deciders": list(entry.deciders) if isinstance(entry, Manifest) else [],
         "additions": [{"at": one.at, "files": one.files} for one in additions],
         "problem": " ".join(problems) or None,
     }
@@ -48,6 +46,7 @@ def entries_table(payloads: Sequence[dict[str, Any]]) -> pd.DataFrame:
             "Last added": when(one["additions"][-1]["at"]) if one["additions"] else "",
             "Owner": one["owner"] or "",
             "Shared with": ", ".join(one["shared_with"]),
+            "May decide": ", ".join(one["deciders"]),
             "Id": one["id"],
             "State": ("See the warning" if one["additions"] else "Cannot be opened")
             * bool(one["problem"]),

@@ -10,15 +10,31 @@ from fva_core.correction.corrected import Corrections
 from fva_core.data.table import QUANTITIES, Table, attribute_headers
 from fva_core.data.timeline import period_labels
 from fva_core.reporting.narrative.corrections import explained
+from fva_core.reporting.narrative.decisions import ADVICE_MOVED, DECISION_NOTES
+
+DECISION_COLUMNS = ["advised", "decision", "decision_note", "decided_by", "decided_at"]
 
 
 def corrected_frame(corrected: Corrections, *, typed: bool = False) -> pd.DataFrame:
     """The user's columns, then `corrected` and the rest of the review."""
     added = explained(corrected.rows).drop(columns=["sku", "period", *QUANTITIES])
+    added = _with_decisions_last(added) if "decision" in added else added
     own = uploaded_frame(corrected, typed=typed)
     # A column of lags that already has our name says the same, as the user wrote it.
     added = added.drop(columns="lag") if "lag" in own else added
     return making_way(own, added.columns).join(added)
+
+
+def _with_decisions_last(added: pd.DataFrame) -> pd.DataFrame:
+    """Spreadsheets find the other columns by their place. With no decision, they are all."""
+    review = added.drop(columns=[*DECISION_COLUMNS, "entry", "advice_moved"])
+    if (added["decision"] == "").all():
+        return review
+    said = added["decision"].map(DECISION_NOTES).fillna("").astype("str")
+    said = (said + " " + ADVICE_MOVED).where(added["advice_moved"], said).str.strip()
+    return review.assign(note=(review["note"] + " " + said).str.strip()).join(
+        added[DECISION_COLUMNS]
+    )
 
 
 def uploaded_frame(corrected: Corrections, *, typed: bool) -> pd.DataFrame:
