@@ -14,7 +14,7 @@ from fva_core.reporting.narrative import backtest as narrative
 from fva_core.reporting.narrative.corrections import ONE_LAG_ONLY, changes, correction_warnings
 from fva_core.reporting.tables.corrections import auto_table, lags_table, ranking_table
 from pages.ui.elements import grids, questions, show, uploads
-from pages.ui.panels import override_table, track_record
+from pages.ui.panels import track_record, workplace
 from pages.ui.panels.what_if import what_if_box
 from pages.ui.session import corrections, results, settings, state
 from pages.ui.shell.frame import open_page
@@ -51,7 +51,7 @@ def method_picker(automatic: str) -> str:
         list(labels),
         format_func=labels.__getitem__,
         **settings.bound("method"),
-        width=290,
+        width=250,
     )
 
 
@@ -80,21 +80,23 @@ def offer(result: MethodComparison | None, *, past: bool) -> None:
     except InputError as error:
         questions.problem(state.forecasts() or state.history(), error, state.FORECASTS)
         return
-    corrected = within_filters(corrected)
-    if corrected.rows.empty:
+    kept = within_filters(corrected)
+    if kept.rows.empty:
         show.info("None of these forecasts is within the filters. Widen or clear them.")
         return
-    decided = corrected if past else corrected.rejecting(state.override_decisions().rejected)
-    with controls:
-        shown = override_table.ranked(corrected)
-        override_table.downloads(decided, "backtest_values" if past else "corrected_forecasts")
-    about = METHODS[method].help if method in METHODS else ""
-    show.caption(f"{about} {changes(decided)}")
     show.warnings([narrative.caution(result, method)])
-    override_table.table(shown, editable=not past)
-    show.warnings(one for one in correction_warnings(shown) if one != ONE_LAG_ONLY)
-    if not past:
-        track_record.issue_button(decided, result, method)
+    if past:
+        workplace.draw_past(corrected, kept, controls)
+    else:
+        try:
+            plan = workplace.draw(corrected, kept, controls)
+        except InputError as error:
+            show.error(str(error))
+            return
+        track_record.issue_button(plan, result, method)
+    about = METHODS[method].help if method in METHODS else ""
+    show.caption(f"{about} {changes(kept)}")
+    show.warnings(one for one in correction_warnings(kept) if one != ONE_LAG_ONLY)
 
 
 def what_if() -> None:

@@ -3,11 +3,14 @@
 import streamlit as st
 
 from fva_core import InputError
+from fva_core._util.addresses import plain_address
 from fva_core._util.escaping import for_markdown
 from fva_core._util.formatting import count, quoted
 from fva_core.reading.choices import Question
+from fva_core.reporting.narrative.datasets import sharing_words
+from fva_core.reporting.narrative.decisions import when
 from fva_core.reporting.narrative.reading import describe_table
-from fva_core.reporting.tables.datasets import additions_table, when
+from fva_core.reporting.tables.datasets import additions_table
 from fva_core.store.damage import MAY_BE_DAMAGED
 from fva_core.store.datasets import LONGEST_NAME
 from fva_core.store.exports import parse_export
@@ -15,7 +18,7 @@ from fva_core.store.folder import Entry
 from fva_core.store.manifest import EVERYONE, Manifest
 from pages.ui.elements import grids, questions, show, widgets
 from pages.ui.panels import adding
-from pages.ui.session import results, saved, shared, state
+from pages.ui.session import decisions, results, saved, shared, state
 from pages.ui.session.state import Upload
 from pages.ui.shell import login, navigation
 from pages.ui.shell.frame import open_page
@@ -33,6 +36,10 @@ def save(upload: Upload, name: str) -> None:
             f"Saved as a new dataset. If you had {quoted(name)} already, its history is not in "
             f"this one. {MAY_BE_DAMAGED}"
         )
+    try:
+        decisions.save_with(manifest)
+    except InputError as error:
+        state.set_notice(f"The dataset was saved, but not your decisions. {error}")
     saved.adopt(manifest.id)
     st.rerun()
 
@@ -47,7 +54,9 @@ def unsaved_part(upload: Upload, mine: list[Manifest]) -> None:
     with st.form("save", border=False), show.controls():
         name = st.text_input("Save it as", max_chars=LONGEST_NAME, key="dataset_name", width=320)
         is_wanted = st.form_submit_button("Save", type="primary", icon=":material/save:")
-    show.caption("Its columns and settings are saved too. Next month, add the new export to it.")
+    show.caption(
+        "Its columns, settings and decisions are saved too. Next month, add the new export to it."
+    )
     if is_wanted:
         try:
             save(upload, name)
@@ -103,20 +112,35 @@ def settings_part(manifest: Manifest) -> None:
         st.rerun()
 
 
+def people_boxes(label: str, for_everyone: str, people: tuple[str, ...]) -> list[str]:
+    typed = st.text_input(label, ", ".join(one for one in people if one != EVERYONE))
+    is_open = st.checkbox(for_everyone, EVERYONE in people)
+    return typed.replace(";", " ").replace(",", " ").split() + [EVERYONE] * is_open
+
+
 def sharing_part(manifest: Manifest) -> None:
-    status = (
-        "They can read it, but not change it." if manifest.shared_with else "Only you can open it."
-    )
-    show.section("Sharing", f"Shared with {', '.join(manifest.shared_with) or 'nobody'}. {status}")
-    with st.form(f"share_{manifest.id}_{manifest.shared_with}", border=False):
-        people = ", ".join(one for one in manifest.shared_with if one != EVERYONE)
-        typed = st.text_input("E-mail addresses, with commas between them", people)
-        is_open = st.checkbox("Everyone who can sign in", EVERYONE in manifest.shared_with)
+    alone = " Only you can open it." * (not manifest.shared_with)
+    show.section("Sharing", f"Shared with {sharing_words(manifest)}{alone}")
+    with st.form(f"share_{manifest.id}_{manifest.shared_with}_{manifest.deciders}", border=False):
+        readers = people_boxes(
+            "E-mail addresses, with commas between them",
+            "Everyone who can sign in",
+            manifest.shared_with,
+        )
+        deciders = people_boxes(
+            "Who may also decide on the corrected forecasts",
+            "All who can read it may decide",
+            manifest.deciders,
+        )
         is_wanted = st.form_submit_button("Save sharing")
     if is_wanted:
-        wanted = typed.replace(";", " ").replace(",", " ").split() + [EVERYONE] * is_open
+        # Someone who is taken off the readers must not come back as a decider.
+        dropped = set(manifest.shared_with) - set(map(plain_address, readers)) - {EVERYONE}
+        deciders = [
+            one for one in deciders if plain_address(one) not in dropped & set(manifest.deciders)
+        ]
         try:
-            saved.datasets().share(manifest.id, wanted)
+            saved.datasets().share(manifest.id, readers, deciders)
         except InputError as error:
             show.error(str(error))
         else:
@@ -136,7 +160,9 @@ def dataset_part(manifest: Manifest) -> None:
         show.section("Add an export")
         adding.draw(manifest)
     else:
-        show.info(f"This is shared with you. Only {manifest.owner or 'the server'} can change it.")
+        also = " You can decide on its corrected forecasts." * saved.datasets().may_decide(manifest)
+        owner = manifest.owner or "the server"
+        show.info(f"This is shared with you. Only {owner} can add to it or share it.{also}")
     history_part(manifest, is_mine=is_mine)
     if is_mine:
         settings_part(manifest)
@@ -176,7 +202,9 @@ def entry_part(entry: Entry, *, is_open: bool) -> None:
         row.button("Open", f"open_{entry.id}", on_click=saved.open_or_explain, args=(entry.id,))
     if is_mine:
         with row.popover("Remove", icon=":material/delete:"):
-            show.text("Its rows and its track record will be deleted. This cannot be undone.")
+            show.text(
+                "Its rows, decisions and track record will be deleted. This cannot be undone."
+            )
             is_confirmed = st.button("Delete for good", f"remove_{entry.id}", type="primary")
         if is_confirmed:
             datasets.remove(entry.id)

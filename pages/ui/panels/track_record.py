@@ -6,11 +6,14 @@ from fva_core import InputError
 from fva_core._util.formatting import count
 from fva_core.correction.backtest import MethodComparison
 from fva_core.correction.corrected import Corrections
-from fva_core.reporting.narrative.datasets import track_words
+from fva_core.reporting.narrative.datasets import issued_words
+from fva_core.reporting.narrative.decisions import overruling_words
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.datasets import track_table
-from fva_core.store.issued import TrackRecord, promised_gain, track_record
+from fva_core.reporting.tables.decisions import overruling_table
+from fva_core.store.issued import promised_gain
 from pages.ui.elements import grids, show
-from pages.ui.session import memory, results, saved, state
+from pages.ui.session import decisions, results, saved, state
 
 
 def issue_button(decided: Corrections, tested: MethodComparison | None, method: str) -> None:
@@ -35,24 +38,27 @@ def issue_button(decided: Corrections, tested: MethodComparison | None, method: 
 
 def draw() -> None:
     upload = state.history()
-    if not (upload.saved and upload.saved.issued):
+    if not ((manifest := upload.saved) and (manifest.issued or manifest.decisions)):
         return
-    dataset_id = upload.saved.id
-
-    def compute() -> TrackRecord | None:
-        issued = saved.datasets().issued(dataset_id)
-        return None if issued is None else track_record(issued, results.table())
-
     try:
-        record = memory.remembered("track record", (upload.key, upload.saved.issued), compute)
+        record = decisions.derived(
+            "track record",
+            (),
+            (upload.key, manifest.issued, manifest.decisions),
+            lambda: saved.datasets().track_record(manifest.id, results.table()),
+        )
     except InputError as error:
         show.section("Track record")
         show.error(str(error))
         return
-    if record:
-        show.section("Track record", track_words(record))
-        if record.issues:
-            grids.figures_table(track_table(record), "track_record")
-            show.caption(
-                "Against the final forecast as it stood at the time, whatever the filters."
-            )
+    if not record:
+        return
+    show.section("Track record", issued_words(record))
+    if record.issues:
+        grids.figures_table(track_table(record), "track_record")
+        final = terms_of(results.table()).final
+        show.caption(f"Against the {final} as it stood at the time, whatever the filters.")
+    if record.overruled:
+        show.text(overruling_words(record.overruled))
+    if record.overruled and record.overruled.overall:
+        grids.figures_table(overruling_table(record.overruled), "overruling")

@@ -11,6 +11,7 @@ from fva_core.correction.backtest import MethodComparison, compare_methods
 from fva_core.correction.corrected import Corrections
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import FitError
+from fva_core.planning.precedents import Precedents
 from pages.ui.session import memory, settings, shared, state
 from pages.ui.session.memory import Result
 from pages.ui.session.results import attempt, table, view, within_view
@@ -96,6 +97,12 @@ def corrected(method: str) -> Corrections:
         _learning_key(method, second and second.key),
         "Correcting…",
         lambda: correcting.open_rows(history(), fitted, forecasts),
+    )
+
+
+def precedents() -> Precedents:
+    return _remembered(
+        "precedents", _learning_key(), "Looking back…", lambda: Precedents.of(history())
     )
 
 

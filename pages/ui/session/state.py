@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from fva_core.data.demo_company import DEMO_NAME, demo_archive, demo_frame
@@ -22,7 +23,7 @@ from pages.ui.session import memory
 
 HISTORY, FORECASTS, SALES = "history", "forecasts", "sales"
 LINKED_SKU = "linked_sku"
-_REPLACED = "replaced_history"
+_REPLACED, _WORK = "replaced_history", "planner_work"
 
 
 @dataclass
@@ -84,30 +85,36 @@ class Upload:
 
 
 @dataclass
+class PlannerWork:
+    """Where a planner is on the Corrected forecasts page: the chosen `row` of this `view`.
+
+    `done` and `trouble` say what came of the last click, and `undo` takes it back.
+    """
+
+    view: Hashable = None
+    row: int | None = None
+    done: str = ""
+    trouble: str = ""
+    undo: Callable[[], None] | None = None
+
+
+@dataclass(frozen=True)
 class OverrideDecisions:
-    """A planner's choices on the Corrected forecasts page. `rejected` holds row numbers."""
+    """Until the SKU explorer takes `decisions.decided`."""
 
-    rejected: set[int] = field(default_factory=set)
-    rejected_when_drawn: frozenset[int] = frozenset()
-    view: int = 0
-    turn: int = 0
-
-    @property
-    def grid_key(self) -> str:
-        """Every review counts its turns from zero, so the turn alone could be another file's."""
-        return f"decisions_{self.view}_{self.turn}"
-
-    def redraw(self, view: int) -> None:
-        """Start a new grid from the decisions so far."""
-        self.view, self.turn = view, self.turn + 1
-        self.rejected_when_drawn = frozenset(self.rejected)
+    rejected: frozenset[int] = frozenset()
 
 
-def override_decisions() -> OverrideDecisions:
-    """Each pair of files has its own, so going back to a file brings its decisions back."""
-    second = forecasts()
-    reviews = st.session_state.setdefault("reviews", {})
-    return reviews.setdefault((history().key, second and second.key), OverrideDecisions())
+override_decisions = OverrideDecisions
+
+
+def planner_work() -> PlannerWork:
+    return st.session_state.setdefault(_WORK, PlannerWork())
+
+
+def unsaved_decisions() -> dict[Hashable, pd.DataFrame]:
+    """A log for each upload's digests, so going back to a file brings its decisions back."""
+    return st.session_state.setdefault("unsaved_decisions", {})
 
 
 def history() -> Upload:
@@ -147,6 +154,7 @@ def use_history(upload: Upload | None) -> None:
         st.session_state.pop(_REPLACED, None)
     st.session_state[HISTORY] = upload or _demo()
     st.session_state.pop(FORECASTS, None)
+    st.session_state.pop(_WORK, None)
     if (sales := st.session_state.get(SALES)) and sales.is_demo:
         del st.session_state[SALES]
     memory.forget()
@@ -159,6 +167,7 @@ def use_demo_archive() -> None:
 def renew_history(upload: Upload) -> None:
     """The same history in a later form. Nothing is kept to go back to."""
     st.session_state[HISTORY] = upload
+    planner_work().undo = None
     memory.forget()
 
 
@@ -166,7 +175,6 @@ def forget_dataset(dataset_id: str) -> None:
     """Nothing of it stays in this browser's memory."""
     if (open_now := history().saved) and open_now.id == dataset_id:
         use_history(None)
-        st.session_state.pop("reviews", None)
     if (earlier := replaced_history()) and earlier.saved and earlier.saved.id == dataset_id:
         del st.session_state[_REPLACED]
 

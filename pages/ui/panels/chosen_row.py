@@ -1,0 +1,63 @@
+"""Beside the list: the chosen row's advice, its decision, its SKU's record and its precedents."""
+
+import streamlit as st
+
+from fva_core._util.formatting import quoted
+from fva_core.correction.corrected import Corrections
+from fva_core.planning.decisions import decisions_on
+from fva_core.planning.precedents import sku_outlook
+from fva_core.reporting.charts.outlook import outlook_chart
+from fva_core.reporting.narrative import decisions as narrative
+from fva_core.reporting.narrative.corrections import explained
+from fva_core.reporting.narrative.terms import terms_of
+from fva_core.reporting.tables.decisions import precedents_table
+from pages.ui.elements import grids, show
+from pages.ui.panels import deciding
+from pages.ui.session import corrections, decisions
+from pages.ui.session.decisions import Seen
+
+_PAST_PERIODS, _PRECEDENTS_SHOWN, _EARLIER_SHOWN = 24, 4, 5
+
+
+def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> None:
+    """`plan` has every row, so that the chart is whole whatever the filters."""
+    review, terms = explained(row.rows).iloc[0], terms_of(row.table)
+    lag = f" (lag {review['lag']})" * row.history.has_lags
+    show.text(narrative.row_title(row) + lag, bold=True)
+    advice = f"{review['advice'].capitalize()}. " * bool(review["final"] != review["system"])
+    show.text(advice + review["advice_reason"])
+    show.caption(f"{narrative.outlook_words(review, terms)} {review['note']}")
+    if review["entry"] >= 0:
+        entry = seen.log.iloc[review["entry"]]
+        change = narrative.second_look(review, entry, terms)
+        icon = ":orange[:material/warning:]" if change else ":green[:material/check_circle:]"
+        show.marked(icon, f"{narrative.entry_words(entry)} {change}")
+    if decisions.may_decide():
+        deciding.one_row(seen, row, following)
+    outlook = sku_outlook(plan, row.rows.index[0], _PAST_PERIODS)
+    show.chart(
+        outlook_chart(outlook, row.table.frequency, terms),
+        f"Actuals and forecasts of {quoted(review['sku'])}, with the range of each correction",
+    )
+    earlier = decisions_on(row, seen.log).drop(review["entry"], errors="ignore")
+    if len(earlier):
+        with st.expander(f"Other decisions on this row ({len(earlier):,})", type="compact"):
+            show.bullets(
+                map(narrative.entry_words, earlier.head(_EARLIER_SHOWN).to_dict("records"))
+            )
+
+
+def precedents(row: Corrections) -> None:
+    known = corrections.precedents()
+    found = known.like(row)
+    show.text(narrative.precedents_words(found, row))
+    if len(found):
+        table = precedents_table(found, row.history.table, next(iter(known.reasons), ""))
+        amounts = st.column_config.NumberColumn(format=grids.amount_format(found["final"]))
+        st.dataframe(
+            table,
+            hide_index=True,
+            column_config=dict.fromkeys(table.select_dtypes("float").columns, amounts),
+            height=grids.height_for(len(table), _PRECEDENTS_SHOWN),
+            alt="Similar past forecasts, and how they turned out",
+        )

@@ -1,0 +1,78 @@
+"""What the corrections and the decisions do to the plan, and who decided what."""
+
+import pandas as pd
+import streamlit as st
+
+from fva_core._util.formatting import count, quoted
+from fva_core.correction.corrected import Corrections
+from fva_core.evaluation.scope.dimensions import Dimension, Dimensions
+from fva_core.planning.worklist import grouping_column, plan_totals
+from fva_core.reporting.narrative.terms import terms_of
+from fva_core.reporting.tables.decisions import log_table, totals_table
+from pages.ui.elements import grids, show
+from pages.ui.panels.worklist import Ranking
+from pages.ui.session import decisions, results
+
+_MOST_GROUPS, _MOST_ENTRIES = 50, 1000
+
+
+def draw(plan: Corrections, ranking: Ranking) -> None:
+    dimensions, terms = results.dimensions(), terms_of(plan.table)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("The plan's totals, by", anchor=False, width="content")
+        by = _dimension(dimensions)
+    groups = decisions.derived(
+        "groups", (plan.table, by), None, lambda: dimensions.values_for(by, plan.table)
+    )
+    totals = plan_totals(plan.rows, groups, ranking.prices)
+    unit = f"In money, at {quoted(ranking.price)}" if ranking.price else "In units"
+    unpriced = totals["unpriced"].sum()
+    show.caption(
+        f"{unit}. {terms.final_label} + Corrections + Decisions = Plan, which is what you download."
+        + f" Left out for want of a price: {count(unpriced, 'row')}." * bool(unpriced)
+    )
+    grids.figures_table(
+        totals_table(totals, by.label, terms, _MOST_GROUPS),
+        "plan_totals",
+        whole=lambda: totals_table(totals, by.label, terms),
+        most_rows=8,
+    )
+
+
+def _dimension(dimensions: Dimensions) -> Dimension:
+    offered = {one.key: one for one in dimensions.of_kind("attribute", "class", "time", "sku")}
+    headers = [one.key for one in dimensions.of_kind("attribute")]
+    usual = decisions.derived(
+        "grouping", (dimensions,), None, lambda: grouping_column(dimensions.table, headers)
+    )
+    key = st.selectbox(
+        "Totals by",
+        list(offered),
+        list(offered).index(usual or dimensions.own["period"].key),
+        lambda key: offered[key].label,
+        key=f"totals_by_{hash(tuple(offered))}",
+        persist_state="session",
+        label_visibility="collapsed",
+        width=220,
+    )
+    return offered[key]
+
+
+def log(entries: pd.DataFrame) -> None:
+    def table() -> None:
+        history, latest = results.table(), entries.iloc[::-1]
+        shown = log_table(latest.head(_MOST_ENTRIES), history)
+        amounts = st.column_config.NumberColumn(format="localized")
+        grids.grid(
+            shown,
+            "decisions",
+            lambda: log_table(latest, history),
+            column_config=dict.fromkeys(shown.select_dtypes("number").columns, amounts),
+            height=grids.height_for(len(shown), 8),
+            placeholder="",
+        )
+        more = f" The latest {len(shown):,} are shown, and the download has all {len(entries):,}."
+        show.caption("Whatever the filters, the latest first." + more * (len(entries) > len(shown)))
+
+    if len(entries):
+        show.folded("Every decision, with who and when", "decisions_open", table)
