@@ -7,6 +7,7 @@ from typing import Any
 
 from fva_core._util.errors import InputError, check_choice
 from fva_core.evaluation.review.value import SMALL_LIMITS
+from fva_core.evaluation.scope.filters import REMEDIES
 from fva_core.promotions.options import BOUND_LABELS, Bounds, Event
 
 DEFAULTS: dict[str, Any] = {
@@ -21,6 +22,7 @@ DEFAULTS: dict[str, Any] = {
     "lead_time": None,
     "method": "auto",
     "attributes": None,
+    **dict.fromkeys(REMEDIES, False),
     "promo_columns": {},
     "promo_model": {},
 }

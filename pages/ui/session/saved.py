@@ -7,6 +7,7 @@ from typing import Any
 from fva_core import InputError
 from fva_core._util.formatting import quoted
 from fva_core.evaluation.review.stairstep import StairOptions
+from fva_core.evaluation.scope.filters import REMEDIES
 from fva_core.reading.pipeline import last_choices
 from fva_core.store.datasets import Datasets
 from fva_core.store.folder import Entry
@@ -88,6 +89,7 @@ def current_settings() -> dict[str, Any]:
             "preset": scope.preset,
             "price": scope.price,
             "ahead": scope.ahead,
+            **{name: getattr(scope, name) for name in REMEDIES},
             "naive": upload.options.stairs.naive,
             "step": upload.options.stairs.steps,
             "blank_steps_unchanged": upload.options.stairs.blank_is_unchanged,
@@ -109,7 +111,7 @@ def apply_settings(given: Mapping[str, Any]) -> None:
     )
     for key in ("min_adjustment", "preset", "method"):
         settings.choose(key, wanted[key])
-    settings.amend(price=wanted["price"], ahead=wanted["ahead"])
+    settings.amend(**{name: wanted[name] for name in ("price", "ahead", *REMEDIES)})
     stairs = StairOptions(wanted["naive"], steps, wanted["blank_steps_unchanged"])
     upload.options = replace(
         upload.options, stairs=stairs, limits=tuple(wanted["under"]), lead_time=wanted["lead_time"]
