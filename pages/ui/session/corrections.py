@@ -31,11 +31,9 @@ def history() -> History:
 
 
 def _remembered(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
-    """For the other visitors of a saved dataset too, unless a second file is part of it."""
-    manifest = None if state.forecasts() else state.history().saved
-    return memory.with_spinner(
-        kind, key, doing, lambda: shared.result(manifest, kind, key, compute)
-    )
+    """For the other visitors of a dataset or the demo too, unless a second file is part of it."""
+    sharing = compute if state.forecasts() else partial(shared.of_history, kind, key, compute)
+    return memory.with_spinner(kind, key, doing, sharing)
 
 
 def _learning_key(*more: Hashable) -> Hashable:
@@ -54,11 +52,8 @@ def backtest() -> MethodComparison:
             progress(done, f"Testing on unseen periods. {doing}")
 
         report(0, "")
-        return shared.result(
-            state.history().saved,
-            "backtest",
-            _learning_key(),
-            partial(compare_methods, history(), report),
+        return shared.of_history(
+            "backtest", _learning_key(), partial(compare_methods, history(), report)
         )
 
     return memory.with_progress("backtest", _learning_key(), tested)
