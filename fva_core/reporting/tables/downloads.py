@@ -53,14 +53,16 @@ def uploaded_frame(corrected: Corrections, *, typed: bool) -> pd.DataFrame:
             frame[header] = rows[role]
     for header in source.columns.headers("adjustment"):
         change = rows["final"] - rows["system"]
-        if source.settings["adjustment_is"] == "delta":
+        if (meaning := source.settings["adjustment_is"]) == "delta":
             given = round_like(
                 change.to_numpy(),
                 rows[["system", "final"]].abs().max(axis="columns").to_numpy(),
                 digits=14,
             )
-        else:
+        elif meaning.startswith("replacement"):
             given = rows["final"].to_numpy()
+        else:
+            continue
         frame[header] = pd.Series(given, rows.index).mask(change == 0)
     return frame
 
@@ -81,7 +83,9 @@ def tidy_frame(table: Table) -> pd.DataFrame:
     trimmed = pd.DataFrame(
         {name: column.str.strip() for name, column in others.items()}, rows.index
     )
-    return rows.join(making_way(trimmed, rows.columns))
+    # The reader goes by this to know that `system` is not the user's.
+    last = {"benchmark": table.source.benchmark} if table.source.benchmark else {}
+    return rows.join(making_way(trimmed, [*rows.columns, *last])).assign(**last)
 
 
 def set_aside_frame(table: Table) -> pd.DataFrame:
