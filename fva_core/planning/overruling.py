@@ -11,7 +11,7 @@ from fva_core.evaluation.measures.intervals import ADDS, LOSES, UNCLEAR, compari
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.planning.decisions import KEPT, KEY, LAPSED, TYPED, are_equal, keys_of, standing
 
-_FIGURES = ["value_added", "avg_rel_mae", "avg_rel_mae_low", "avg_rel_mae_high"]
+_FIGURES = ["value_added", "value_added_low", "value_added_high"]
 
 
 @dataclass(frozen=True)

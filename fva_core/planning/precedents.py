@@ -14,6 +14,7 @@ from fva_core.data.horizons import is_latest
 from fva_core.data.numbers import plain_texts
 from fva_core.data.table import directions, series_codes
 from fva_core.data.timeline import period_starts, share_a_calendar
+from fva_core.evaluation.measures.sample import smaller_by
 
 SIMILAR = 20
 _MOST_CATEGORIES = 250
@@ -55,7 +56,7 @@ class Precedents:
         return cls(rows, categories, reasons, history.min_adjustment)
 
     def like(self, row: Corrections) -> pd.DataFrame:
-        """The SIMILAR nearest to its one row, nearest first, with their `reason` if there is one.
+        """The SIMILAR nearest to its one row, nearest first, with the error that each `saved`.
 
         How they turned out plays no part in the choice. An unadjusted row gets its SKU's latest.
         """
@@ -73,9 +74,8 @@ class Precedents:
             places = places[distance[places] <= np.partition(distance[places], enough)[enough]]
         found = rows.iloc[places[np.argsort(distance[places], kind="stable")]]
         found = found.drop_duplicates(["sku", "period"]).head(SIMILAR)
-        for name in self.reasons[:1]:
-            found = found.assign(reason=self.categories[name].loc[found.index].astype("str"))
-        return found
+        errors = ((found["actual"] - found[side]).to_numpy() for side in ("final", "system"))
+        return found.assign(saved=smaller_by(*errors))
 
     def _mismatch(self, row: Corrections) -> Floats:
         total, attributes = np.zeros(len(self.rows)), row.table.attributes.loc[row.rows.index]

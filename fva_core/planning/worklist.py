@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -25,6 +26,27 @@ SELECTIONS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
 
 def selected(plan: Corrections, selection: str) -> Corrections:
     return replace(plan, rows=plan.rows[SELECTIONS[selection](plan.rows)])
+
+
+class Order(NamedTuple):
+    column: str
+    is_ascending: bool
+
+
+def next_order(order: Order | None, column: str) -> Order | None:
+    """A column is sorted up, then down, and then the list goes back to its ranking."""
+    if order is None or order.column != column:
+        return Order(column, is_ascending=True)
+    return Order(column, is_ascending=False) if order.is_ascending else None
+
+
+def ordered(plan: Corrections, order: Order | None) -> Corrections:
+    """Rows that tie keep their order, but a SKU's go by period."""
+    if order is None:
+        return plan
+    rows = plan.rows.sort_values("period", kind="stable") if order.column == "sku" else plan.rows
+    rows = rows.sort_values(order.column, ascending=order.is_ascending, kind="stable")
+    return replace(plan, rows=rows)
 
 
 def undecided(plan: Corrections) -> Corrections:

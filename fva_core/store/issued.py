@@ -20,7 +20,10 @@ from fva_core.planning.overruling import Overruling
 _WHEN = ["sku", "period"]
 _KEPT = ["system", "final", "corrected", "corrected_low", "corrected_high"]
 ISSUED_COLUMNS = [*_WHEN, *_KEPT, "method", "promised", "issued"]
-_FIGURES = ["n", "value_added", "avg_rel_mae", "avg_rel_mae_low", "avg_rel_mae_high", "verdict"]
+_FIGURES = [
+    "n", "value_added", "value_added_low", "value_added_high", "avg_rel_mae", "avg_rel_mae_low",
+    "avg_rel_mae_high", "verdict",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ def outlook_chart(outlook: pd.DataFrame, frequency: Frequency, terms: Terms) -> 
         "advised": "Corrected",
         "decided": "Decided",
     }
-    figure = theme.blank_figure(200)
+    figure = theme.blank_figure(180)
     lines = {
         "actual": (theme.ACTUAL, 3),
         "system": (theme.SYSTEM, 1.5),
@@ -52,7 +52,7 @@ def outlook_chart(outlook: pd.DataFrame, frequency: Frequency, terms: Terms) -> 
     figure.add_scatter(
         x=steps,
         y=rows["advised"],
-        name="Corrected, with range",
+        name=names["advised"],
         mode="markers",
         marker={"color": theme.CORRECTED, "size": 7},
         error_y={
@@ -69,8 +69,11 @@ def outlook_chart(outlook: pd.DataFrame, frequency: Frequency, terms: Terms) -> 
         figure.add_scatter(
             x=steps,
             y=rows["decided"],
-            name="Decided",
-            mode="markers",
+            text="Decided",
+            textposition="middle left",
+            showlegend=False,
+            cliponaxis=False,
+            mode="markers+text",
             marker=mark,
             hoverinfo="skip",
         )
@@ -90,8 +93,8 @@ def outlook_chart(outlook: pd.DataFrame, frequency: Frequency, terms: Terms) -> 
         shapes=[shade | {"fillcolor": theme.translucent(theme.NEUTRAL, 0.2)}],
         hovermode="x",
         hoverdistance=-1,
-        legend={"itemwidth": 30, "font": {"size": 11}},
-        margin={"t": 28, "r": 28, "l": 48, "b": 28},
+        legend={"xref": "container", "font": {"size": 11}},
+        margin={"t": 24, "r": 28, "l": 48, "b": 28},
         xaxis={"tickvals": ticks.index, "ticktext": ticks},
         yaxis={"rangemode": "tozero"},
     )

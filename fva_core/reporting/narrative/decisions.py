@@ -1,17 +1,16 @@
 """Planners' decisions in words: the evidence for one, what they add up to, and how they did."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from fva_core._util.formatting import amount, count, percent, quoted
+from fva_core._util.formatting import amount, count, listed, percent, quoted
 from fva_core.correction.corrected import Corrections
 from fva_core.data.table import directions
 from fva_core.data.timeline import period_labels
 from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES
-from fva_core.evaluation.measures.sample import smaller_by
 from fva_core.planning.decisions import (
     ACCEPTED,
     CLEARED,
@@ -91,22 +90,17 @@ def second_look(row: pd.Series, entry: pd.Series, terms: Terms) -> str:
     return ""
 
 
-def precedents_words(found: pd.DataFrame, row: Corrections) -> str:
+def precedents_words(found: pd.DataFrame, row: Corrections, reasons: Sequence[str]) -> str:
     terms, direction = terms_of(row.table), directions(row.rows, row.history.min_adjustment)[0]
     if found.empty:
         whose = "like this one" if direction else "for this SKU"
         return f"The history has no {terms.adjustment} {whose}."
-    noun = (
-        {1: "rise", -1: "cut", 0: "adjustment"}[direction] if terms is PLANNED else terms.adjustment
-    )
-    errors = ((found["actual"] - found[side]).to_numpy() for side in ("final", "system"))
-    helped, past = (smaller_by(*errors) > 0).sum(), count(len(found), f"past {noun}")
-    which = (
-        f"the {past} most like this one"
-        if direction
-        else f"this SKU's latest {past}".replace("past ", "")
-    )
-    return f"Of {which}, {helped} beat the {terms.system}."
+    which = f"this SKU's latest {count(len(found), terms.adjustment)}"
+    if direction:
+        noun = terms.adjustment if terms is not PLANNED else "rise" if direction > 0 else "cut"
+        alike = listed(["size", "SKU", *map(quoted, reasons[:2])])
+        which = f"the {count(len(found), f'past {noun}')} nearest in {alike}"
+    return f"Of {which}, {(found['saved'] > 0).sum()} beat the {terms.system} (✓)."
 
 
 def running_total(plan: Corrections) -> str:

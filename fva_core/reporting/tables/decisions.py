@@ -1,16 +1,14 @@
 """Tables of the planner's work: the list, the precedents, the totals, the log and its results."""
 
 import math
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fva_core._util.formatting import unused_name
 from fva_core.correction.corrected import Corrections
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_labels
 from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES
-from fva_core.evaluation.measures.sample import smaller_by
 from fva_core.planning.decisions import KEPT, TYPED, needs_another_look
 from fva_core.planning.overruling import Overruling
 from fva_core.reporting.narrative.decisions import NO_NAME, decision_label, when
@@ -18,12 +16,14 @@ from fva_core.reporting.narrative.terms import Terms, terms_of
 from fva_core.reporting.tables import cells
 from fva_core.reporting.tables.columns import labelled
 
+# What each column of `worklist_table` sorts by.
+WORKLIST_COLUMNS = ("sku", "period", "system", "final", "advised", "at_stake", "decision")
 _KINDS = {KEPT: "Kept their own", TYPED: "Typed a number"}
-_VERDICTS = {ADDS: "▲ Paid", LOSES: "▼ Did not pay"}
+_VERDICTS = {ADDS: "✓ Paid", LOSES: "✗ Did not pay"}
 
 
 def worklist_table(page: Corrections) -> pd.DataFrame:
-    """Quantities stay numbers, so that the columns sort. "Corrected" is always the advice."""
+    """Its "Corrected" is always the advice, whatever was decided."""
     rows, terms = page.rows, terms_of(page.table)
     marked = zip(needs_another_look(rows), rows["decision"], rows["corrected"], strict=True)
     return labelled(
@@ -39,21 +39,18 @@ def worklist_table(page: Corrections) -> pd.DataFrame:
     )
 
 
-def precedents_table(found: pd.DataFrame, history: Table, reason: str) -> pd.DataFrame:
-    """`reason` is the header of their reasons, if they have any."""
+def precedents_table(found: pd.DataFrame, history: Table) -> pd.DataFrame:
     terms = terms_of(history)
-    saved = smaller_by(*((found["actual"] - found[one]).to_numpy() for one in ("final", "system")))
-    columns: dict[str, Any] = {
-        "SKU": found["sku"].astype("str"),
-        "Period": period_labels(found["period"], history.frequency),
-        terms.system_label: found["system"],
-        terms.final_label: found["final"],
-        "Actual": found["actual"],
-        "Result": ["▲ Better" if one > 0 else "▼ Worse" if one < 0 else "Same" for one in saved],
-    }
-    if "reason" in found:
-        columns[unused_name(reason, [*columns, "Lag"])] = found["reason"]
-    return pd.DataFrame(columns | ({"Lag": found["lag"]} if found["lag"].nunique() > 1 else {}))
+    marks = np.select([found["saved"] > 0, found["saved"] < 0], ["✓ ", "✗ "], "= ")
+    return pd.DataFrame(
+        {
+            "SKU": marks + found["sku"].astype("str"),
+            "Period": period_labels(found["period"], history.frequency),
+            terms.system_label: found["system"],
+            terms.final_label: found["final"],
+            "Actual": found["actual"],
+        }
+    )
 
 
 def totals_table(
@@ -69,8 +66,7 @@ def totals_table(
         lines += [(str(name), own) for name, own in totals.iterrows()]
     figures = pd.DataFrame(
         {
-            "Rows": cells.whole(own["n"]),
-            "Decided": cells.whole(own["decided"]),
+            "Decided": cells.whole(own["decided"], f" of {own['n']:,.0f}"),
             terms.final_label: cells.amount(own["final"]),
             "Corrections": cells.amount(own["advised"] - own["final"], signed=True),
             "Decisions": cells.amount(own["corrected"] - own["advised"], signed=True),

@@ -16,7 +16,7 @@ from pages.ui.panels import deciding
 from pages.ui.session import corrections, decisions
 from pages.ui.session.decisions import Seen
 
-_PAST_PERIODS, _PRECEDENTS_SHOWN, _EARLIER_SHOWN = 24, 4, 5
+_PAST_PERIODS, _PRECEDENTS_SHOWN, _EARLIER_SHOWN = 24, 6, 5
 
 
 def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> None:
@@ -50,14 +50,15 @@ def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> Non
 def precedents(row: Corrections) -> None:
     known = corrections.precedents()
     found = known.like(row)
-    show.text(narrative.precedents_words(found, row))
+    show.text(narrative.precedents_words(found, row, known.reasons))
     if len(found):
-        table = precedents_table(found, row.history.table, next(iter(known.reasons), ""))
+        table = precedents_table(found, row.history.table)
         amounts = st.column_config.NumberColumn(format=grids.amount_format(found["final"]))
         st.dataframe(
             table,
             hide_index=True,
-            column_config=dict.fromkeys(table.select_dtypes("float").columns, amounts),
+            column_config=dict.fromkeys(table.select_dtypes("float").columns, amounts)
+            | {"SKU": st.column_config.TextColumn(width=120)},
             height=grids.height_for(len(table), _PRECEDENTS_SHOWN),
             alt="Similar past forecasts, and how they turned out",
         )

@@ -117,9 +117,9 @@ def one_row(seen: Seen, row: Corrections, following: int) -> None:
                 value=None,
                 format="%.10g",
                 key=f"number_{key}",
-                placeholder="Another number",
+                placeholder="Or type…",
                 label_visibility="collapsed",
-                width=118,
+                width=108,
             )
             button("Use", TYPED, "Use the number that you typed.")
         with st.container(horizontal=True, gap="xsmall"):

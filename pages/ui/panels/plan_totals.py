@@ -35,7 +35,7 @@ def draw(plan: Corrections, ranking: Ranking) -> None:
         totals_table(totals, by.label, terms, _MOST_GROUPS),
         "plan_totals",
         whole=lambda: totals_table(totals, by.label, terms),
-        most_rows=8,
+        most_rows=7,
     )
 
 

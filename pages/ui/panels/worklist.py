@@ -11,10 +11,11 @@ import streamlit as st
 
 from fva_core.correction.corrected import Corrections
 from fva_core.data.prices import price_columns, unit_prices
+from fva_core.planning.worklist import next_order
 from fva_core.reporting.tables.as_uploaded import KEY_FIGURES
 from fva_core.reporting.tables.columns import tooltips
 from fva_core.reporting.tables.corrections import corrected_table
-from fva_core.reporting.tables.decisions import worklist_table
+from fva_core.reporting.tables.decisions import WORKLIST_COLUMNS, worklist_table
 from fva_core.reporting.writers.excel import fits_in_excel
 from fva_core.reporting.writers.files import corrected_file
 from pages.ui.elements import grids, show, widgets
@@ -28,7 +29,6 @@ SELECTIONS = {
     "decided": "Decided",
     "overruled": "Overruled",
 }
-_BY_NAME = "\0"
 _ROWS_IN_SIGHT = 10
 # The least at which a grid wraps its text.
 _TALL_ROW = 61
@@ -38,7 +38,6 @@ _TALL_ROW = 61
 class Ranking:
     """What each row has `at_stake`, in the list's order. `price` names the column of `prices`."""
 
-    key: str
     at_stake: pd.Series
     price: str
     prices: pd.Series | None
@@ -55,8 +54,7 @@ def ranking(advice: Corrections) -> Ranking:
         "prices", (advice,), None, lambda: price_columns(advice.table) + price_columns(history)
     )
     labels = {"": "Units at stake"} | {name: f"Money at stake ({name})" for name in headers}
-    labels[_BY_NAME] = "SKU and period"
-    chosen = st.selectbox(
+    price = st.selectbox(
         "Rank by",
         list(labels),
         format_func=labels.__getitem__,
@@ -67,13 +65,10 @@ def ranking(advice: Corrections) -> Ranking:
     )
 
     def ranked() -> Ranking:
-        price = chosen.replace(_BY_NAME, "")
         prices = unit_prices(price, advice.rows, advice.table, history) if price else None
-        rows = advice.ranked(prices).rows
-        rows = rows.sort_values(["sku", "period"]) if chosen == _BY_NAME else rows
-        return Ranking(chosen, rows["at_stake"], price, prices)
+        return Ranking(advice.ranked(prices).rows["at_stake"], price, prices)
 
-    return decisions.derived("ranking", (advice,), chosen, ranked)
+    return decisions.derived("ranking", (advice,), price, ranked)
 
 
 def selection() -> str:
@@ -105,34 +100,46 @@ def _page(listed: Corrections, place: int) -> Corrections:
 
 
 def grid(listed: Corrections, place: int) -> None:
-    """The chosen row lives outside the grid, so that a decision can move on to the next."""
+    """The chosen row lives outside the grid, so that a decision can move on to the next.
+
+    The grid's own sort would reach one page only. Letting a column be selected turns that off, and
+    tells us of a click on a header instead.
+    """
     work, page, here = state.planner_work(), _page(listed, place), place % PAGE_ROWS
     table, numbers = worklist_table(page), page.rows.index
     key = f"worklist_{hash(work.view)}_{place // PAGE_ROWS}"
 
+    columns = dict(zip(table.columns, WORKLIST_COLUMNS, strict=True))
+
     def choose() -> None:
         picked = st.session_state[key]["selection"]
         places = [*(row for row, _ in picked["cells"]), *picked["rows"]]
-        work.row = numbers[
-            next((one for one in places if one != here and one < len(numbers)), here)
-        ]
+        others = [one for one in places if one != here and one < len(numbers)]
+        work.row = numbers[others[0] if others else here]
+        for header in picked["columns"]:
+            work.order = next_order(work.order, columns[header])
 
     picked = st.session_state.get(key, {}).get("selection", {})
-    if list(picked.get("rows", [])) != [here]:
+    if list(picked.get("rows", [])) != [here] or picked.get("columns"):
         cells = [one for one in picked.get("cells", []) if one[0] == here]
         st.session_state[key] = {"selection": {"rows": [here], "cells": cells}}
-    decision = st.column_config.TextColumn(
-        width=112,
-        help="A row with no decision goes out with its correction. ⚠ marks a change since.",
-    )
+    config = _columns(table, page) | {
+        "Decision": st.column_config.TextColumn(
+            width=112, help="With none, the correction is used. ⚠ marks a change since."
+        )
+    }
+    if work.order:
+        header = table.columns[WORKLIST_COLUMNS.index(work.order.column)]
+        label = f"{header} {'↑' if work.order.is_ascending else '↓'}"
+        config[header] = config.get(header, {}) | {"label": label}
     st.dataframe(
         table,
         hide_index=True,
-        column_config=_columns(table, page) | {"Decision": decision},
+        column_config=config,
         height=grids.height_for(len(table), _ROWS_IN_SIGHT),
         key=key,
         on_select=choose,
-        selection_mode=["single-row-required", "single-cell"],
+        selection_mode=["single-row-required", "single-cell", "single-column"],
         placeholder="",
         alt="The open forecasts. Choose one to see its evidence and decide on it",
     )
@@ -148,13 +155,13 @@ def pager(listed: Corrections, place: int) -> None:
     numbers, page = listed.rows.index, place // PAGE_ROWS
     if len(numbers) <= PAGE_ROWS:
         return
-    key = f"worklist_page_{len(numbers)}"
+    key = f"worklist_page_{len(numbers)}_{page}"
 
     def turn() -> None:
         state.planner_work().row = numbers[(st.session_state[key] - 1) * PAGE_ROWS]
 
-    st.session_state[key] = page + 1
-    st.pagination(math.ceil(len(numbers) / PAGE_ROWS), max_visible_pages=5, key=key, on_change=turn)
+    pages = math.ceil(len(numbers) / PAGE_ROWS)
+    st.pagination(pages, default=page + 1, max_visible_pages=5, key=key, on_change=turn)
     last = min((page + 1) * PAGE_ROWS, len(numbers))
     show.caption(f"Rows {page * PAGE_ROWS + 1:,} to {last:,} of {len(numbers):,}")
 

@@ -1,5 +1,6 @@
 """Where a planner works on the open forecasts: the list, the chosen row and the totals."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import streamlit as st
@@ -7,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from fva_core.correction.corrected import Corrections
 from fva_core.planning.decisions import with_decisions
-from fva_core.planning.worklist import selected
+from fva_core.planning.worklist import ordered, selected
 from fva_core.reporting.narrative.decisions import decision_warnings, running_total
 from pages.ui.elements import show
 from pages.ui.panels import chosen_row, deciding, plan_totals, worklist
@@ -32,7 +33,7 @@ def draw(advice: Corrections, kept: Corrections, controls: DeltaGenerator) -> Co
         )
         worklist.downloads(plan, "corrected_forecasts", lambda: with_decisions(kept, read_log()))
     found = plan.of_skus_like(search) if search else plan
-    listed = ranking.of(selected(found, selection))
+    listed = ordered(ranking.of(selected(found, selection)), state.planner_work().order)
     with st.container(gap="xsmall"):
         _toolbar(seen, plan, listed)
         with st.container(gap=None):
@@ -40,6 +41,7 @@ def draw(advice: Corrections, kept: Corrections, controls: DeltaGenerator) -> Co
             if selection != "another_look" and (changes := decision_warnings(plan)):
                 see = f"To see them, show “{worklist.SELECTIONS['another_look']}”."
                 show.warnings([" ".join([*changes, see])])
+        under_the_list = None
         if found.rows.empty:
             show.info(_NO_SKU)
         elif listed.rows.empty:
@@ -47,15 +49,17 @@ def draw(advice: Corrections, kept: Corrections, controls: DeltaGenerator) -> Co
                 f"No row is “{worklist.SELECTIONS[selection].lower()}”. Show all rows instead."
             )
         else:
-            _list_and_row(seen, whole, listed, _view(ranking, selection, search))
-    _where_they_are_kept(seen)
-    plan_totals.draw(plan, ranking)
+            under_the_list = _list_and_row(seen, whole, listed, _view(ranking, selection, search))
+        with under_the_list or st.container():
+            _where_they_are_kept(seen)
+            plan_totals.draw(plan, ranking)
     plan_totals.log(seen.log)
     return plan
 
 
-def _view(ranking: Ranking, *choices: str) -> tuple[object, ...]:
-    return (state.history().digests, settings.scope(), settings.method(), ranking.key, *choices)
+def _view(ranking: Ranking, *choices: str) -> Hashable:
+    scope, order = settings.scope(), state.planner_work().order
+    return (state.history().digests, scope, settings.method(), ranking.price, order, *choices)
 
 
 def _toolbar(seen: Seen, plan: Corrections, listed: Corrections) -> None:
@@ -69,8 +73,9 @@ def _toolbar(seen: Seen, plan: Corrections, listed: Corrections) -> None:
 
 
 def _list_and_row(
-    seen: Seen, whole: Corrections, listed: Corrections, view: tuple[object, ...]
-) -> None:
+    seen: Seen, whole: Corrections, listed: Corrections, view: Hashable
+) -> DeltaGenerator:
+    """Returns the room that is left under the list."""
     place, numbers = worklist.place_of_chosen(listed, view), listed.rows.index
     row = replace(listed, rows=listed.rows.iloc[[place]])
     left, right = st.columns([58, 42], gap="small")
@@ -83,6 +88,7 @@ def _list_and_row(
     with right, st.container(border=True, gap="xsmall"):
         chosen_row.draw(seen, whole, row, numbers[min(place + 1, len(numbers) - 1)])
         chosen_row.precedents(row)
+    return left.container(gap="xsmall")
 
 
 def _where_they_are_kept(seen: Seen) -> None:

@@ -10,16 +10,15 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from fva_core.data.demo_company import DEMO_NAME, demo_archive, demo_frame
 from fva_core.data.table import TRIPLES, Roles
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scope.filters import Scope
+from fva_core.planning.worklist import Order
 from fva_core.reading.choices import SETTINGS, amended
 from fva_core.reading.formats.files import File, files_name
 from fva_core.reading.pipeline import SavedRows
-from fva_core.reporting.writers.files import csv_bytes
 from fva_core.store.manifest import Manifest
-from pages.ui.session import memory
+from pages.ui.session import demo, memory
 
 HISTORY, FORECASTS, SALES = "history", "forecasts", "sales"
 LINKED_SKU = "linked_sku"
@@ -93,6 +92,7 @@ class PlannerWork:
 
     view: Hashable = None
     row: int | None = None
+    order: Order | None = None
     done: str = ""
     trouble: str = ""
     undo: Callable[[], None] | None = None
@@ -160,10 +160,6 @@ def use_history(upload: Upload | None) -> None:
     memory.forget()
 
 
-def use_demo_archive() -> None:
-    use_history(Upload((File(DEMO_NAME, csv_bytes(demo_archive())),), is_demo=True))
-
-
 def renew_history(upload: Upload) -> None:
     """The same history in a later form. Nothing is kept to go back to."""
     st.session_state[HISTORY] = upload
@@ -210,9 +206,4 @@ def next_turn(name: str) -> None:
 
 
 def _demo() -> Upload:
-    return Upload((File(DEMO_NAME, _demo_content()),), is_demo=True)
-
-
-@st.cache_resource(show_spinner=False)
-def _demo_content() -> bytes:
-    return csv_bytes(demo_frame())
+    return Upload(demo.files(), is_demo=True)
