@@ -15,7 +15,7 @@ from fva_core.reporting.narrative.skus import history_basis, ranking_finding, sk
 from fva_core.reporting.tables.review import sku_table, sku_tiles
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import drill, waterfall
-from pages.ui.session import corrections, memory, results, settings, state
+from pages.ui.session import corrections, decisions, memory, results, settings, state
 from pages.ui.shell.frame import open_page
 
 LOSSES, GAINS = "Biggest losses", "Biggest gains"
@@ -58,7 +58,7 @@ def corrected_rows() -> tuple[pd.Series | None, pd.DataFrame | None]:
     with contextlib.suppress(InputError):
         own.append(corrections.backtested(method).rows["corrected"])
     with contextlib.suppress(InputError):
-        coming = corrections.corrected(method).rejecting(state.override_decisions().rejected)
+        coming = decisions.decided(method)
         if state.forecasts() or is_archive(coming.table):
             later = coming.rows
         else:

@@ -241,9 +241,9 @@ def test_choices_for_one_file_do_not_follow_to_the_next():
     app.selectbox(key="rank_by").select("Price").run()
     app.selectbox(key="what_if_sku").select("S002").run()
     app.selectbox(key="method").select("half").run()
-    assert "You rejected" in words(click(app, "Reject all").caption)
+    assert "Decided: 3 of 3" in words(click(app, "Apply to 3 rows").markdown)
     upload(visit(app, "data"), csv_of(company(2, 8, open_periods=1)))
-    assert "You rejected" not in words(visit(app, "corrected_forecasts").caption)
+    assert "Decided: 0 of 2" in words(visit(app, "corrected_forecasts").markdown)
     assert not app.error
 
 
@@ -290,7 +290,7 @@ def test_filters_hold_on_every_page_and_go_with_the_file():
             assert words(app.header) == words(visit(alone, page).header)
     shown = visit(app, "corrected_forecasts").dataframe[0].value.set_index("SKU")["Corrected"]
     assert shown.to_dict() == whole[whole.index.str.startswith("Poor")].to_dict()
-    assert app.dataframe[1].value["Rows"][0] == 8 * 4
+    assert next(one.value for one in app.dataframe if "Gain" in one.value)["Rows"][0] == 8 * 4
 
     app.selectbox(key="period_last").select("2020-02").run()
     assert "No row with an actual" in words(visit(app, "overview").error)
