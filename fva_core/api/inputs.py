@@ -35,7 +35,7 @@ def read_table(
     system: str | None = None,
     final: str | None = None,
     actual: str | None = None,
-    adjustment: str | None = None,
+    adjustment: str | Sequence[str] | None = None,
     lag_column: str | None = None,
     measure: str | None = None,
     value: str | None = None,
@@ -53,6 +53,18 @@ def read_table(
     duplicates: str | None = None,
     blank_actuals: str | None = None,
     zero_actuals: str | None = None,
+    blank_forecasts: str | None = None,
+    compare_with: str | None = None,
+    actual_sign: str | None = None,
+    partial_periods: str | None = None,
+    only: str | None = None,
+    match_ids: str | None = None,
+    repeated_forecasts: str | None = None,
+    returns: str | None = None,
+    weeks_dated: str | None = None,
+    split_weeks: str | None = None,
+    fiscal_calendar: str | None = None,
+    year_start: str | Sequence[str] | None = None,
 ) -> Table:
     """Read forecasts and actuals from a file, a DataFrame, or several of them.
 
@@ -60,7 +72,7 @@ def read_table(
     given is guessed. For a column, "" says that there is none.
 
     Args:
-        source: A path or a DataFrame. Several are appended, or joined on the SKU and period.
+        source: A path or a DataFrame. Several are appended, or joined as docs/joining.md says.
         like: For a separate file of forecasts to correct, the history it belongs to. Its
             columns and formats carry over, and no actual column is needed.
         lag: The one to use. Without it, reviews take the shortest, and corrections take all.
@@ -90,6 +102,11 @@ def open_dataset(
     duplicates: str | None = None,
     blank_actuals: str | None = None,
     zero_actuals: str | None = None,
+    blank_forecasts: str | None = None,
+    compare_with: str | None = None,
+    actual_sign: str | None = None,
+    partial_periods: str | None = None,
+    adjustment_is: str | None = None,
 ) -> Table:
     """Open a dataset that the dashboard or `fva datasets add` has saved.
 
@@ -100,6 +117,7 @@ def open_dataset(
         name: Its name or its id.
         owner: Whose it is, if several people have one of that name.
         lag, duplicates, blank_actuals, zero_actuals: As for `read_table`, in place of the saved.
+        blank_forecasts, compare_with, actual_sign, partial_periods, adjustment_is: Likewise.
 
     Returns:
         A `Table` of its rows as they are now.

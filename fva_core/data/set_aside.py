@@ -16,9 +16,11 @@ NO_LAG = "Its version has no date or lag"
 ONLY_AN_ACTUAL = "It has no forecast, and any actual serves every lag"
 TOO_LATE = "It was made after its period"
 REPLANNED = "A later snapshot in the same period replaces it"
+NO_EARLIER_ACTUAL = "It has no earlier actual to make a benchmark from"
+BEFORE_FORECASTS = "Its sales come before the first forecast"
 ROUTINE_REASONS = (
     TOTAL, REPEATED_HEADER, OTHER_LAG, ADDED, SUPERSEDED, OUTSIDE_FILTERS, NO_LAG, TOO_LATE,
-    REPLANNED, ONLY_AN_ACTUAL,
+    REPLANNED, ONLY_AN_ACTUAL, NO_EARLIER_ACTUAL, BEFORE_FORECASTS,
 )  # fmt: skip
 
 

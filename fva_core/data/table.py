@@ -86,6 +86,7 @@ class Source:
     `reread` gives the same input at another of its `lags`, or with other roles `required`.
     `archive` gives it at all of them together, if it has several: see `data.horizons`.
     `benchmark` names the method that stands in for the system forecast, if the file has none.
+    `history` is then the table that it was made from, with the actuals that have no forecast too.
     """
 
     name: str
@@ -108,6 +109,7 @@ class Source:
     reread: Callable[..., Table]
     archive: Callable[[], Table] | None
     benchmark: str | None = None
+    history: Table | None = None
 
     @property
     def stores_types(self) -> bool:

@@ -1,6 +1,7 @@
 """Signs that a file, though readable, would make forecast value added misleading."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -31,6 +32,9 @@ _OTHER_SCALE, _SEGMENT_ROWS, _CONSISTENT = 5, 4, 0.8
 
 def misleading_signs(table: Table) -> Iterator[str]:
     periods = period_codes(table.scored["period"])
+    if table.source.benchmark:
+        # It is no part of the export, so it cannot be at fault.
+        table = replace(table, rows=table.rows.assign(system=table.rows["final"]))
     checks = (
         _overwritten_baseline(table),
         _overwritten_history(table, *periods),
@@ -61,6 +65,8 @@ def gaps(table: Table) -> Iterator[str]:
 
 
 def _overwritten_baseline(table: Table) -> Iterator[str]:
+    if table.source.benchmark:
+        return
     rows = table.scored
     has_forecast = ((rows["system"] != 0) | (rows["final"] != 0)).to_numpy()
     is_unchanged = (directions(rows) == 0)[has_forecast]
@@ -82,7 +88,7 @@ def _is_hard_to_hit(actual: Floats) -> Flags:
 
 def _overwritten_history(table: Table, when: Ints, periods: pd.Index) -> Iterator[str]:
     actual = table.scored["actual"].to_numpy()
-    for role in ("system", "final"):
+    for role in ("final",) if table.source.benchmark else ("system", "final"):
         hits = _is_exact(table.scored[role].to_numpy(), actual)
         if not hits.any():
             continue

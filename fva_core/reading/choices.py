@@ -33,11 +33,12 @@ COLUMN_SETTINGS = {
                    "at a location. With none, the file is one series."),
     "period": Setting("Period", "The date, week, month or quarter. Two columns if the year "
                       "stands apart."),
-    "system": Setting("System forecast", "The software's forecast, before anyone changed it."),
+    "system": Setting("System forecast", "The software's forecast, before anyone changed it. With "
+                      "none, the one forecast is scored against a benchmark."),
     "final": Setting("Final forecast", "The forecast after the planners' adjustments."),
     "actual": Setting("Actual", "What really happened. Blank where it is not known yet."),
     "adjustment": Setting("Adjustment or override", "In place of a final forecast. Blank means "
-                          "no change."),
+                          "no change. Several are added together."),
     "lag_column": Setting("Lag or snapshot", "The lag, cutoff date or version that tells several "
                           "forecasts of one period apart."),
     "measure": Setting("Key figure column", "The column that says whether a row holds the system "
@@ -49,7 +50,7 @@ SETTINGS = COLUMN_SETTINGS | {
     "encoding": Setting("Text encoding", "Change it if accented or non-Latin letters look wrong."),
     "separator": Setting("Separator", "What stands between the cells of a text file.", {
         "comma": "Comma", "semicolon": "Semicolon", "tab": "Tab", "pipe": "Vertical bar",
-        "space": "Space",
+        "space": "Space", "aligned": "Aligned columns",
     }),
     "header_row": Setting("Header row", "The number of the row with the column names."),
     "layout": Setting("Layout", "A row for each SKU and period, the key figures stacked in one "
@@ -77,6 +78,10 @@ SETTINGS = COLUMN_SETTINGS | {
         "delta": "Added to the system forecast",
         "replacement": "Used in place of the system forecast",
         "replacement-unless-zero": "Used in its place, but 0 means no change",
+        "percent": "A percentage: 10 adds a tenth",
+        "fraction": "A fraction: 0.1 adds a tenth",
+        "factor": "A factor: 1.1 adds a tenth",
+        "index": "An index: 110 adds a tenth",
     }),
     "lag": Setting("Lag or version to use", "Forecasts made at different times are never added "
                    "up. By default a review takes the shortest lag, and corrections take all."),
@@ -90,9 +95,53 @@ SETTINGS = COLUMN_SETTINGS | {
                             "that is not known.", {
         "zero": "Keep them as zero sales", "unknown": "Treat them as not known",
     }),
+    "blank_forecasts": Setting("Blank forecasts", "Launches, delistings and sales that nobody "
+                               "forecast have a blank where the forecast was 0.", {
+        "unknown": "Set those rows aside", "zero": "Count them as forecasts of zero",
+    }),
+    "compare_with": Setting("Score the forecast against", "The benchmark is made from earlier "
+                            "actuals, and serves where the system forecast was not kept.", {
+        "system": "The system forecast", "benchmark": "A benchmark",
+    }),
+    "actual_sign": Setting("Sign of the actuals", "A stock ledger writes sales as negative.", {
+        "keep": "Keep it", "turn": "Turn it, so that sales are positive",
+    }),
+    "partial_periods": Setting("Incomplete periods", "A period of which only some days' sales are "
+                               "in makes every forecast look too high.", {
+        "open": "Leave them unscored", "score": "Score them as they are",
+    }),
+    "only": Setting("Read only the rows with", "As COLUMN=VALUE, for a file that gives each "
+                    "figure in several units, such as pieces and money."),
+    "match_ids": Setting("SKUs match", "Excel drops leading zeros, and systems differ in case.", {
+        "exact": "Only as written", "loose": "Whatever their case and leading zeros",
+    }),
+    "repeated_forecasts": Setting("Forecasts on sales lines", "A forecast that was looked up on to "
+                                  "each sales line must not be added up with them.", {
+        "once": "Count each once, and add up the sales", "each": "Each line has its own",
+    }),
+    "returns": Setting("Returns written as positive", "Negative quantities always net off.", {
+        "subtract": "Subtract them from the sales", "as-written": "Leave the sales as written",
+    }),
+    "weeks_dated": Setting("Weeks are dated by", "For files whose header and weekday leave it in "
+                           "doubt. It also serves for dated fiscal periods.", {
+        "start": "Their first day", "end": "Their last day",
+    }),
+    "split_weeks": Setting("A week in two months goes", "For weekly sales and longer forecasts.", {
+        "days": "To both, shared by its days", "most": "To the one with most of its days",
+        "start": "To the one it starts in", "end": "To the one it ends in",
+    }),
+    "fiscal_calendar": Setting("Fiscal calendar", "Which days the fiscal periods or weeks cover.", {
+        "4-4-5": "4-4-5 weeks", "4-5-4": "4-5-4 weeks", "5-4-4": "5-4-4 weeks",
+        "13x4": "13 periods of 4 weeks", "months": "Calendar months",
+        "sunday-weeks": "Weeks from Sunday, cut at 1 January",
+        "monday-weeks": "Weeks from Monday, cut at 1 January",
+    }),
+    "year_start": Setting("Fiscal year starts on", "The first day of the forecasts' first fiscal "
+                          "year, as 2024-12-30. Give later years' too, to place a 53rd week."),
 }
 # fmt: on
-REPEATABLE = ("sku", "period", "sheet")
+REPEATABLE = ("sku", "period", "sheet", "year_start")
+ADJUSTMENT_JOINER = " + "
 _DEPENDANTS = {
     "sheet": ("header_row", "layout"),
     "period": ("period_format",),
@@ -135,10 +184,11 @@ class Decision:
 
 @dataclass(frozen=True)
 class Precedent:
-    """How the history that a file belongs to was read."""
+    """How the history that a file belongs to was read. A file of forecasts gets its `table` too."""
 
     columns: Columns
     settings: Mapping[str, Any]
+    table: Table | None = None
 
 
 class Reading:
@@ -156,7 +206,7 @@ class Reading:
     ) -> None:
         self.chosen = {key: _checked(key, one) for key, one in choices.items() if one is not None}
         if isinstance(like, Table):
-            like = Precedent(like.source.columns, like.source.settings)
+            like = Precedent(like.source.columns, like.source.settings, like)
         self.like, self.required = like, required
         self.made: dict[str, Decision] = {}
         self.phrases: list[str] = []
@@ -181,6 +231,10 @@ class Reading:
 
     def usual(self, key: str) -> Any:
         return self.like.settings.get(key) if self.like else None
+
+    def given(self, key: str) -> Any:
+        """The user's choice, or else the history's."""
+        return self.chosen.get(key) or self.usual(key)
 
     def record(self, key: str, value: Any, options: Mapping[str, str] | None = None) -> None:
         """Of several files, the first one's decision is shown, unless a later one has to ask."""
@@ -215,6 +269,8 @@ def amended(choices: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
 def _checked(key: str, value: Any) -> Any:
     if key not in SETTINGS:
         raise TypeError(f"There is no reading option {key!r}. Choose from {', '.join(SETTINGS)}.")
+    if key == "adjustment" and isinstance(value, list | tuple):
+        return ADJUSTMENT_JOINER.join(value)
     if key in REPEATABLE:
         return tuple(filter(None, [value] if isinstance(value, str) else value))
     if (options := SETTINGS[key].options) and value not in options:

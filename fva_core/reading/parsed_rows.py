@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Ints
@@ -86,3 +87,13 @@ def row_keys(values: pd.DataFrame) -> Ints:
     horizons = values["horizon"].to_numpy()
     longest = horizons.max(initial=0)
     return keys * (longest + 1) + longest - horizons
+
+
+def in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """As a table has them: by `row_keys`, with the SKUs that occur in the order of their names."""
+    names = rows["sku"].cat.categories
+    used = np.bincount(series_codes(rows), minlength=len(names)) > 0
+    if not (used.all() and names.is_monotonic_increasing):
+        rows = rows.assign(sku=rows["sku"].cat.set_categories(names[used].sort_values()))
+    keys = row_keys(rows)
+    return rows.take(np.argsort(keys, kind="stable")) if (keys[1:] < keys[:-1]).any() else rows

@@ -11,20 +11,23 @@ import numpy as np
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
 from fva_core.data.set_aside import row_names
-from fva_core.data.table import QUANTITIES, ROLE_LABELS, Roles, Source, Table, series_codes
-from fva_core.reading import checks
-from fva_core.reading.choices import Answer, Question, Reading
+from fva_core.data.table import QUANTITIES, Roles, Source, Table
+from fva_core.reading import benchmark, checks
+from fva_core.reading.choices import Question, Reading
 from fva_core.reading.columns.actuals import with_blanks_settled, with_zeros_settled
 from fva_core.reading.columns.adjustments import with_final_forecast
+from fva_core.reading.columns.blank_forecasts import with_blank_forecasts_settled
 from fva_core.reading.combining.duplicates import with_unique_keys
 from fva_core.reading.combining.joining import joined
 from fva_core.reading.combining.lags import LATEST, at_every_lag, at_one_lag, offer_earlier_plans
-from fva_core.reading.parsed_rows import ParsedRows, row_keys
-from fva_core.reading.records import BLANK_DETAIL, Records
+from fva_core.reading.parsed_rows import ParsedRows, in_order
+from fva_core.reading.records import Records
 
-_OFTEN = 0.2
 # The choices that are still open once the cells have become values.
-LAST_CHOICES = ("lag", "duplicates", "blank_actuals", "zero_actuals")
+LAST_CHOICES = (
+    "lag", "duplicates", "blank_actuals", "zero_actuals", "blank_forecasts", "compare_with",
+    "actual_sign", "partial_periods", "adjustment_is",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +56,7 @@ def table_of(
             "A lag is chosen, but no column of lags, snapshots or versions was found.",
             keys=["lag_column"],
         )
-    parsed = _settled(chosen, reading)
-    table = _table(parsed, reading, origin)
+    table, parsed = _settled(lagged if is_lag_chosen else parts, chosen, reading, origin)
     for warning in checks.misleading_signs(table) if reading.needs_forecasts else ():
         reading.warn(warning)
     source = replace(
@@ -99,9 +101,7 @@ def _archive(
 ) -> Table:
     reading = start.resumed({})
     reading.chosen.pop("lag", None)
-    table = _table(
-        _settled([at_every_lag(one, reading) for one in parts], reading), reading, origin
-    )
+    table, _ = _settled(parts, [at_every_lag(one, reading) for one in parts], reading, origin)
     lags = np.unique(table.rows["horizon"]) - 1 + table.source.first_lag
     span = f"lags {lags[0]} to {lags[-1]}" if len(lags) > 1 else f"lag {lags[0]}"
     source = replace(
@@ -113,39 +113,30 @@ def _archive(
     return replace(table, source=source)
 
 
-def _settled(parts: list[ParsedRows], reading: Reading) -> ParsedRows:
-    unique = [with_unique_keys(with_final_forecast(one, reading), reading) for one in parts]
-    parsed = _without_blank_forecasts(all_joined(unique, reading), reading)
-    return with_blanks_settled(with_zeros_settled(parsed, reading), reading)
+def _settled(
+    parts: list[ParsedRows], chosen: list[ParsedRows], reading: Reading, origin: Origin
+) -> tuple[Table, ParsedRows]:
+    """`chosen` are the `parts` at the lags that are wanted."""
+    unique = [with_unique_keys(with_final_forecast(one, reading), reading) for one in chosen]
+    whole = all_joined(unique, reading)
+    needs_benchmark = benchmark.is_needed(whole, reading)
+    whole = benchmark.without_system(whole) if needs_benchmark else whole
+    parsed = with_blank_forecasts_settled(whole, reading)
+    parsed = with_blanks_settled(with_zeros_settled(parsed, reading), reading)
+    table = _table(parsed, reading, origin)
+    if needs_benchmark:
+        table = benchmark.with_benchmark(table, [whole, leader_first(parts)[0]], reading)
+    return table, parsed
 
 
 def leader_first(parts: Iterable[ParsedRows]) -> list[ParsedRows]:
     """The file with the system forecast leads, so that the download has its headers."""
-    return sorted(parts, key=lambda part: "system" not in part.values)
+    return sorted(parts, key=lambda part: ("system" not in part.values, not part.holds_forecasts))
 
 
 def all_joined(parts: list[ParsedRows], reading: Reading) -> ParsedRows:
     whole = reduce(partial(joined, reading=reading), leader_first(parts))
     return with_final_forecast(whole, reading)
-
-
-def _without_blank_forecasts(parsed: ParsedRows, reading: Reading) -> ParsedRows:
-    values = parsed.values.assign(actual=parsed.values.get("actual", np.nan))
-    parsed, columns = replace(parsed, values=values), parsed.columns
-    if not reading.needs_forecasts:
-        return replace(parsed, values=values.reindex(columns=[*parsed.key, *QUANTITIES]))
-    if columns.final and (values["final"].isna() & values["system"].notna()).mean() >= _OFTEN:
-        override = {"final": "", "adjustment": columns.final, "adjustment_is": "replacement"}
-        reading.warn(
-            f"{quoted(columns.final)} is often blank, and those rows are set aside. If a blank "
-            "means no change, read the column as an override.",
-            [Answer("A blank means no change", override)],
-        )
-    for role in ("system", "final"):
-        blank = parsed.values.index[parsed.values[role].isna()]
-        header = getattr(columns, role) or columns.adjustment
-        parsed = parsed.without(blank, f"The {ROLE_LABELS[role]} is blank", BLANK_DETAIL, header)
-    return parsed
 
 
 def no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
@@ -159,7 +150,7 @@ def no_usable_row(records: Records, name: str, reading: Reading) -> InputError:
     return InputError(
         f"No row of {quoted(name)} can be used.{example} Check that the right columns are "
         "chosen, and that each row has a SKU, a period and "
-        + ("both forecasts." if reading.needs_forecasts else "its sales.")
+        + ("its forecasts." if reading.needs_forecasts else "its sales.")
     )
 
 
@@ -169,13 +160,6 @@ def _table(parsed: ParsedRows, reading: Reading, origin: Origin) -> Table:
     rows = rows[~parsed.is_faulty] if len(records.set_aside) else rows
     if rows.empty:
         raise no_usable_row(records, origin.name, reading)
-    names = rows["sku"].cat.categories
-    used = np.bincount(series_codes(rows), minlength=len(names)) > 0
-    if not (used.all() and names.is_monotonic_increasing):
-        rows["sku"] = rows["sku"].cat.set_categories(names[used].sort_values())
-    keys = row_keys(rows)
-    if (keys[1:] < keys[:-1]).any():
-        rows = rows.take(np.argsort(keys, kind="stable"))
     settings = reading.chosen | {key: decision.value for key, decision in reading.made.items()}
     lags = reading.made["lag"].options if "lag" in reading.made else {}
     source = Source(
@@ -199,4 +183,4 @@ def _table(parsed: ParsedRows, reading: Reading, origin: Origin) -> Table:
         reread=partial(_reread, reading, origin),
         archive=None,
     )
-    return Table(rows, records.set_aside.sort_index(), parsed.frequency, source)
+    return Table(in_order(rows), records.set_aside.sort_index(), parsed.frequency, source)

@@ -43,9 +43,8 @@ def aligned(saved: Rows, new: Rows) -> tuple[Rows, Rows]:
         ours, **{role: getattr(ours, role) or getattr(theirs, role) for role in roles}
     )
     # A file of actuals alone may be laid out in its own way.
-    learned = {
-        k: one for k, one in new.layout.choices.items() if theirs.system or k in LAST_CHOICES
-    }
+    is_a_plan = bool(theirs.system or theirs.final)
+    learned = {k: one for k, one in new.layout.choices.items() if is_a_plan or k in LAST_CHOICES}
     layout = replace(
         saved.layout,
         columns=columns,

@@ -16,7 +16,7 @@ from fva_core.reading.choices import Answer, Precedent, Question, Reading
 from fva_core.reading.combining.cycle_files import periods_after_name
 from fva_core.reading.combining.timing import CYCLE_HEADER
 from fva_core.reading.formats.files import File
-from fva_core.reading.parsed_rows import ParsedRows
+from fva_core.reading.parsed_rows import FIGURES, ParsedRows
 from fva_core.reading.pipeline import read_every_lag
 from fva_core.reading.tables import LAST_CHOICES
 from fva_core.store.manifest import Layout
@@ -63,7 +63,7 @@ def parse_export(
 def _attempt(
     files: Sequence[File], choices: Mapping[str, Any], like: Precedent | None
 ) -> ParsedExport:
-    """A first export needs both forecasts. A later one may bring the actuals alone."""
+    """A first export needs forecasts. A later one may bring the actuals alone."""
     export = _read(files, Reading(choices, like, FORECASTS))
     if like and isinstance(export.outcome, Question) and set(export.outcome.keys) >= FORECASTS:
         actuals = _read(files, Reading(choices, like, ACTUALS))
@@ -79,14 +79,13 @@ def _read(files: Sequence[File], reading: Reading) -> ParsedExport:
             parts = tuple(plan for part in parts for plan in _plan_by_plan(part))
     except InputError as error:
         return ParsedExport(reading, error.with_traceback(None))
-    for role, what, other in (
-        ("system", "forecasts", "actuals"),
-        ("actual", "actuals", "forecasts"),
-    ):
-        if not any(part.layout.columns.headers(role) for part in parts):
-            reading.notes.append(f"No column of {what} was found, so only {other} were read.")
-            if role == "actual" and not reading.like and "actual" not in reading.chosen:
-                _offer_possible_actuals(parts[0], reading)
+    found = {role for part in parts for role in FIGURES if part.layout.columns.headers(role)}
+    if found == ACTUALS:
+        reading.notes.append("No column of forecasts was found, so only actuals were read.")
+    elif found and "actual" not in found:
+        reading.notes.append("No column of actuals was found, so only forecasts were read.")
+        if not reading.like and "actual" not in reading.chosen:
+            _offer_possible_actuals(parts[0], reading)
     return ParsedExport(reading, parts)
 
 

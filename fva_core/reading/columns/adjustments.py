@@ -37,7 +37,9 @@ def with_final_forecast(parsed: ParsedRows, reading: Reading) -> ParsedRows:
 
     unchanged = np.isnan(given) | ((given == 0) & (meaning != "replacement"))
     if meaning == "delta":
-        given = round_like(system + given, np.fmax(np.abs(system), np.abs(given)), digits=14)
+        # A launch has no system forecast. If that counts as zero, the adjustment is the forecast.
+        total = np.nan_to_num(system) + given
+        given = round_like(total, np.fmax(np.abs(system), np.abs(given)), digits=14)
     final = pd.Series(np.where(unchanged, system, given), values.index)
     if "final" in values:
         final = values["final"].fillna(final)
