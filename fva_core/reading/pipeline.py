@@ -10,15 +10,11 @@ import pandas as pd
 from fva_core._util.errors import OUT_OF_MEMORY, InputError
 from fva_core._util.formatting import quoted
 from fva_core.data.table import Columns, Table
-from fva_core.reading.choices import Question, Reading
+from fva_core.reading.benchmark import without_tidy_benchmark
+from fva_core.reading.choices import Reading
+from fva_core.reading.columns.adjustment_cells import with_adjustments_together
 from fva_core.reading.columns.adjustments import with_final_forecast
-from fva_core.reading.columns.roles import (
-    Rivals,
-    check_columns,
-    guess_columns,
-    record_columns,
-    with_lone_label_as_sku,
-)
+from fva_core.reading.columns.assignment import assign_roles
 from fva_core.reading.columns.values import read_values
 from fva_core.reading.combining.cycle_files import with_cycles_from_names
 from fva_core.reading.combining.duplicates import with_unique_keys_at_each_lag
@@ -30,6 +26,7 @@ from fva_core.reading.layouts.reshape import long_form
 from fva_core.reading.layouts.sheets import find_sheets
 from fva_core.reading.layouts.table_bounds import Sheet
 from fva_core.reading.parsed_rows import KEY, ParsedRows
+from fva_core.reading.questions import asking_all
 from fva_core.reading.records import Records
 from fva_core.reading.tables import (
     LAST_CHOICES,
@@ -39,8 +36,6 @@ from fva_core.reading.tables import (
     no_usable_row,
     table_of,
 )
-
-_PREVIEW_ROWS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +62,10 @@ def last_choices(choices: Mapping[str, Any]) -> dict[str, Any]:
 
 def read_inputs(inputs: Sequence[Readable], reading: Reading) -> Table:
     """At one lag. `inputs` are any number of files and frames, or one SavedRows."""
+    return asking_all(partial(_read_inputs, inputs), reading)
+
+
+def _read_inputs(inputs: Sequence[Readable], reading: Reading) -> Table:
     saved = next((one for one in inputs if isinstance(one, SavedRows)), None)
     files = [one for one in inputs if not isinstance(one, SavedRows)]
     parts = [saved.rows] if saved else _parsed(files, reading)
@@ -86,6 +85,12 @@ def read_every_lag(
 
     Each part comes with the KEY of its rows, those that were set aside as repeats included.
     """
+    return asking_all(partial(_read_every_lag, files), reading)
+
+
+def _read_every_lag(
+    files: Sequence[File], reading: Reading
+) -> list[tuple[ParsedRows, pd.DataFrame]]:
     found = leader_first(with_final_forecast(one, reading) for one in _parsed(files, reading))
     parts = [with_unique_keys_at_each_lag(one, reading) for one in found]
     if parts[1:] and not any(one.columns.lag_column for one in parts):
@@ -115,8 +120,9 @@ def _parsed(inputs: Sequence[File | pd.DataFrame], reading: Reading) -> list[Par
     reading.several_files = len(sheets) > 1
     parts = [with_lags_down(long_form(sheet, reading), reading) for sheet in sheets]
     groups = alike_together(dated_by_name(parts, reading))
+    groups = [with_adjustments_together(records, reading) for records in groups]
     parsed = [
-        read_values(records, columns, reading)
+        without_tidy_benchmark(read_values(records, columns, reading))
         for records, columns in zip(groups, _columns_of(groups, reading), strict=True)
     ]
     return with_cycles_from_names(parsed, [part.name for part in parts], reading)
@@ -143,21 +149,7 @@ def _sheets_of(source: File | pd.DataFrame, name: str, reading: Reading) -> list
 
 
 def _columns_of(groups: list[Records], reading: Reading) -> list[Columns]:
-    found: list[Columns] = []
-    rivals: Rivals = {}
     for records in groups:
-        live = records.live
-        if live.empty:
+        if len(records.set_aside) == len(records.cells):
             raise no_usable_row(records, records.name, reading)
-        columns, its_rivals = guess_columns(live, reading)
-        found.append(with_lone_label_as_sku(columns, live, reading))
-        rivals |= its_rivals
-        reading.previews.append(live.head(_PREVIEW_ROWS))
-    headers = list(dict.fromkeys(header for records in groups for header in records.cells.columns))
-    record_columns(found, headers, reading)
-    check_columns(found, rivals, headers, reading)
-    if not found[0].sku:
-        if reading.like and reading.like.columns.sku:
-            raise Question("No SKU column was found, though the history has one.", keys=["sku"])
-        reading.notes.append("There is no SKU column, so the rows were read as one series.")
-    return found
+    return assign_roles(groups, reading)

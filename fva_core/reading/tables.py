@@ -15,7 +15,7 @@ from fva_core.data.table import QUANTITIES, Roles, Source, Table
 from fva_core.reading import benchmark, checks
 from fva_core.reading.choices import Question, Reading
 from fva_core.reading.columns.actuals import with_blanks_settled, with_zeros_settled
-from fva_core.reading.columns.adjustments import with_final_forecast
+from fva_core.reading.columns.adjustments import warn_of_untouched_zeros, with_final_forecast
 from fva_core.reading.columns.blank_forecasts import with_blank_forecasts_settled
 from fva_core.reading.combining.duplicates import with_unique_keys
 from fva_core.reading.combining.joining import joined
@@ -124,6 +124,7 @@ def _settled(
     parsed = with_blank_forecasts_settled(whole, reading)
     parsed = with_blanks_settled(with_zeros_settled(parsed, reading), reading)
     table = _table(parsed, reading, origin)
+    warn_of_untouched_zeros(parsed, reading)
     if needs_benchmark:
         table = benchmark.with_benchmark(table, [whole, leader_first(parts)[0]], reading)
     return table, parsed

@@ -18,6 +18,7 @@ from fva_core.data.text_columns import blank_rows, distinct, is_blank
 from fva_core.data.timeline import period_starts
 from fva_core.data.vocabulary import TOTAL_HINT, fold, kind_of, total_of
 from fva_core.reading.choices import Reading
+from fva_core.reading.columns.adjustment_cells import combined, parts_of, without_percent_signs
 from fva_core.reading.columns.decimal_mark import choose_decimal_mark
 from fva_core.reading.columns.periods import parse_periods
 from fva_core.reading.parsed_rows import FIGURES, ParsedRows
@@ -60,12 +61,17 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
     keys = [*columns.sku, *columns.period, columns.lag_column]
     others = [one for one in live.columns if one not in (*keys, *figures.values())]
     separator = records.separator
-    decimal = choose_decimal_mark(live[list(figures.values())], live[others], separator, reading)
+    written = {one: live[one] for role, one in figures.items() if role != "adjustment"}
+    changes = parts_of(columns.adjustment, live.columns) if columns.adjustment else []
+    written |= {one: without_percent_signs(live[one]) for one in changes}
+    decimal = choose_decimal_mark(pd.DataFrame(written), live[others], separator, reading)
     if decimal == "comma":
         reading.phrases.append("decimal comma")
-    parsing = [partial(parse_numbers, live[one], decimal, separator) for one in figures.values()]
-    results = in_parallel(parsing, len(live))
-    for (role, header), (numbers, bad) in zip(figures.items(), results, strict=True):
+    parsing = [partial(parse_numbers, one, decimal, separator) for one in written.values()]
+    results = dict(zip(written, in_parallel(parsing, len(live)), strict=True))
+    for role, header in figures.items():
+        sources = changes if role == "adjustment" else [header]
+        numbers, bad = combined([results[one] for one in sources], reading)
         values[role] = pd.Series(numbers, live.index, copy=False)
         if role != "actual" and not reading.needs_forecasts:
             if bad.any():
