@@ -20,8 +20,8 @@ from fva_core.data.set_aside import (
 )
 from fva_core.data.table import Table, without_rows
 from fva_core.data.timeline import period_starts, share_a_calendar
+from fva_core.reading.checks.blank_forecasts import LONE_BLANK
 from fva_core.reading.choices import Question, Reading, answers
-from fva_core.reading.columns.blank_forecasts import LONE_BLANK
 from fva_core.reading.parsed_rows import KEY, ParsedRows, in_order
 
 # `fva tidy` names the benchmark in this column, so that its `system` is never taken for the user's.

@@ -11,9 +11,9 @@ from fva_core._util.errors import OUT_OF_MEMORY, InputError
 from fva_core._util.formatting import quoted
 from fva_core.data.table import Columns, Table
 from fva_core.reading.benchmark import without_tidy_benchmark
+from fva_core.reading.checks.adjustments import with_final_forecast
 from fva_core.reading.choices import Reading
 from fva_core.reading.columns.adjustment_cells import with_adjustments_together
-from fva_core.reading.columns.adjustments import with_final_forecast
 from fva_core.reading.columns.assignment import assign_roles
 from fva_core.reading.columns.values import read_values
 from fva_core.reading.combining.cycle_files import with_cycles_from_names

@@ -12,11 +12,12 @@ from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
 from fva_core.data.set_aside import row_names
 from fva_core.data.table import QUANTITIES, Roles, Source, Table
-from fva_core.reading import benchmark, checks
+from fva_core.reading import benchmark
+from fva_core.reading.checks.actuals import with_blanks_settled, with_zeros_settled
+from fva_core.reading.checks.adjustments import warn_of_untouched_zeros, with_final_forecast
+from fva_core.reading.checks.blank_forecasts import with_blank_forecasts_settled
+from fva_core.reading.checks.misleading import gaps, misleading_signs
 from fva_core.reading.choices import Question, Reading
-from fva_core.reading.columns.actuals import with_blanks_settled, with_zeros_settled
-from fva_core.reading.columns.adjustments import warn_of_untouched_zeros, with_final_forecast
-from fva_core.reading.columns.blank_forecasts import with_blank_forecasts_settled
 from fva_core.reading.combining.duplicates import with_unique_keys
 from fva_core.reading.combining.joining import joined
 from fva_core.reading.combining.lags import LATEST, at_every_lag, at_one_lag, offer_earlier_plans
@@ -57,11 +58,11 @@ def table_of(
             keys=["lag_column"],
         )
     table, parsed = _settled(lagged if is_lag_chosen else parts, chosen, reading, origin)
-    for warning in checks.misleading_signs(table) if reading.needs_forecasts else ():
+    for warning in misleading_signs(table) if reading.needs_forecasts else ():
         reading.warn(warning)
     source = replace(
         table.source,
-        notes=tuple(dict.fromkeys([*reading.notes, *checks.gaps(table)])),
+        notes=tuple(dict.fromkeys([*reading.notes, *gaps(table)])),
         warnings=tuple(reading.warnings),
         is_lag_chosen=is_lag_chosen,
     )

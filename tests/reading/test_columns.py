@@ -49,7 +49,7 @@ def test_other_columns_are_kept_as_attributes():
     [
         ("", "has no data rows"),
         (HEADER, "has no data rows"),
-        ("sku,period,system,actual\nA,1,1,1", "No column was found for the final forecast"),
+        ("sku,period,system,actual\nA,1,1,1", "one forecast, and no actual from before it"),
         ("sku,date,month,system,final,actual\nA,1,1,1,1,1", "“date” and “month” could each be"),
         (HEADER.strip() + ",actual\nA,1,1,1,1,1", "could each be the actual"),
         (HEADER + "A,1,1,2,3\nA,2,1,234,2,3", "Row 3 .* has 6 cells"),
@@ -125,7 +125,7 @@ def test_keywords_are_checked_and_a_question_names_those_that_answer_it():
     frame = company(2, 3).rename(columns={"final": "Plan"})
     with pytest.raises(InputError) as raised:
         read_table(frame)
-    assert "answer this: final" in raised.value.__notes__[0]
+    assert "answer this: {'final': 'Plan'}" in raised.value.__notes__[0]
     with pytest.raises(InputError, match="Use point or comma"):
         read_table(frame, decimal="dot")
     with pytest.raises(TypeError, match="keyword argument 'finale'"):
