@@ -8,7 +8,7 @@ import pandas as pd
 from fva_core._util.arrays import Ints
 from fva_core.data.table import QUANTITIES
 from fva_core.evaluation.horizon.forecasts import Forecasts, NoHorizonError
-from fva_core.evaluation.measures.intervals import ADDS
+from fva_core.evaluation.measures.intervals import ADDS, UNCLEAR, firm_among
 
 # A lag is left out rather than cut the common rows below this share of the best covered lag's.
 _LEAST_SHARE = 0.2
@@ -28,10 +28,15 @@ class LagComparison:
     rare: list[int]
 
     @property
+    def firm(self) -> pd.Series:
+        """Each lag's verdict, once the chance of a false one is shared among the lags."""
+        return self.lags["verdict"].where(firm_among(self.lags["p_value"]), UNCLEAR)
+
+    @property
     def pays_until(self) -> int | None:
         """The last lag at which adjusting clearly adds value, with no loss at any shorter one."""
-        gains = self.lags[(self.lags["value_added"] > 0).cummin()]
-        clear = gains.loc[gains["verdict"] == ADDS, "last_lag"]
+        gains = (self.lags["value_added"] > 0).cummin()
+        clear = self.lags.loc[gains & (self.firm == ADDS), "last_lag"]
         return int(clear.max()) if len(clear) else None
 
 

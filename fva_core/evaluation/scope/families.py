@@ -5,13 +5,13 @@ import pandas as pd
 
 from fva_core.data.table import Table, attribute_headers, series_codes
 from fva_core.data.vocabulary import sounds_like_hindsight
-from fva_core.evaluation.scope.per_table import once_per_table
+from fva_core.evaluation.scope.once import once_each
 
 BLANK = "(blank)"
 _MOST_COLUMNS, _MOST_VALUES, _NEARLY_ALL, _PLACES_TRIED = 6, 200, 0.98, 4
 
 
-@once_per_table
+@once_each
 def families_of(table: Table) -> pd.DataFrame:
     """A row for each SKU, and a categorical column for each such header."""
     source, skus = table.source, table.rows["sku"].cat.categories

@@ -10,7 +10,7 @@ from fva_core._util.arrays import Floats, Ints, divide, sum_by
 from fva_core.data.table import Table, series_codes
 from fva_core.data.timeline import period_codes, season_length, series_steps
 from fva_core.evaluation.measures.student import student_t
-from fva_core.evaluation.scope.per_table import once_per_table
+from fva_core.evaluation.scope.once import once_each
 
 _MOST_OF_USUAL, _LEVEL, _FEWEST_EARLIER = 0.9, 0.004, 2
 _MAD_TO_DEVIATION = 1.4826
@@ -24,7 +24,7 @@ class PartPeriod:
     percent: float
 
 
-@once_per_table
+@once_each
 def part_period(table: Table) -> PartPeriod | None:
     """Sales must be unusually low against both forecasts, in total and for the typical SKU."""
     rows = table.scored

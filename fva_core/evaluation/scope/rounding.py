@@ -6,7 +6,7 @@ import numpy as np
 
 from fva_core._util.arrays import Flags, Floats, Ints, sum_by
 from fva_core.data.table import Table, series_codes
-from fva_core.evaluation.scope.per_table import once_per_table
+from fva_core.evaluation.scope.once import once_each
 
 # Fewer could be chance, and would decide nothing.
 LEAST_SHARE, LEAST_ROWS = 0.1, 5
@@ -27,7 +27,7 @@ class Rounding:
     packs: Floats
 
 
-@once_per_table
+@once_each
 def rounding(table: Table) -> Rounding | None:
     """A few SKUs show whether there is any, which way it goes and to which packs."""
     if table.source.benchmark:

@@ -13,7 +13,7 @@ from fva_core.data.numeric_columns import free_headers
 from fva_core.data.table import Table
 from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import header_words
-from fva_core.evaluation.scope.per_table import once_per_table
+from fva_core.evaluation.scope.once import once_each
 
 _OUT = re.compile(
     r"stock(?:ed)? ?outs?|out ?of ?stock|\boos(?:flag|ind|days)?\b|sold ?out|\bno stock|zero stock|"
@@ -41,7 +41,7 @@ class StockOuts:
     flags: Flags
 
 
-@once_per_table
+@once_each
 def stock_outs(table: Table) -> StockOuts | None:
     """From the first column that is named for them, or for their opposite, and marks any."""
     for header in free_headers(table):

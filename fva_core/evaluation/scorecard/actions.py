@@ -1,142 +1,247 @@
-"""The most useful things to do, ranked by how much of the total error each would have removed."""
+"""The most useful things to do, ranked by how much of the total error each would have removed.
+
+Each is judged on the rows without their faults, and each rule is replayed before it is given.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
-from fva_core._util.arrays import sum_by
-from fva_core._util.parallel import in_parallel
-from fva_core.evaluation.measures.definitions import value_added
-from fva_core.evaluation.measures.groups import DIRECTIONS, PERCENT_BANDS
-from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES, headline_interval
-from fva_core.evaluation.measures.sample import Sample
-from fva_core.evaluation.scorecard.scores import Scorecard, cell_figures
+from fva_core._util.arrays import Floats, divide
+from fva_core.evaluation.measures.groups import DIRECTIONS, PERCENT_BANDS, cell_codes
+from fva_core.evaluation.measures.intervals import FEW_ROWS, LOSES, MONEY, UNCLEAR
+from fva_core.evaluation.measures.student import LEVEL, student_p
+from fva_core.evaluation.scope.view import View
+from fva_core.evaluation.scorecard.cautions import BIAS, cautions_of
+from fva_core.evaluation.scorecard.faults import faults_of
+from fva_core.evaluation.scorecard.replay import Ledger, Replay, Rule, Segment, sku_splits
+from fva_core.evaluation.scorecard.scores import Scorecard
 
 Kind = Literal[
-    "ask for evidence", "second look", "halve", "challenge band", "skip harmful small",
-    "skip small", "review skus", "keep", "tune system", "check export", "add history",
-    "record reasons",
+    "stop", "shrink", "keep", "skip small", "challenge band", "second look", "review skus",
+    "review bias", "review cuts", "tune system", "check export", "add history", "record reasons",
 ]  # fmt: skip
 _WORST_SKUS = 3
 _NOTABLE_BIAS = 5
+# In percent of all error. Less is not worth changing anyone's ways for.
+_LEAST_STAKE = 1
 # Time counts too: sparing a tenth of the adjustments ranks with removing 1% of the error.
 _WORTH_OF_EFFORT = 0.1
+_SMALL = PERCENT_BANDS.names[0]
 
 
 @dataclass(frozen=True)
 class Action:
-    """`stake` is in percent of the final forecast's total error, and 0 for general advice.
+    """`stake` ranks it: percent of the final forecast's total error, and 0 for general advice.
 
-    `n` adjustments, of that `direction` and `band`, had that `value_added`. `percent` is the one
-    further figure that its `kind` rests on.
+    It covers the adjustments of that `direction` and `band`, in that `segment`. Empty is all.
+    `percent` is the one further figure that its `kind` rests on.
     """
 
     kind: Kind
     stake: float = 0.0
     direction: str = ""
     band: str = ""
+    segment: Segment | None = None
+    replay: Replay | None = None
     n: int = 0
-    value_added: float = np.nan
     percent: float = np.nan
     skus: tuple[str, ...] = ()
+    in_money: bool = False
+    latest_periods: int = 0
+    since: str | None = None
+
+    @property
+    def do(self) -> str:
+        if self.kind in ("keep", "shrink", "stop"):
+            return self.kind
+        return "stop" if self.kind == "skip small" else "review"
+
+    @property
+    def adjustments(self) -> str:
+        return "small" if self.band == _SMALL else self.direction or "all"
 
 
 def top_actions(report: Scorecard, limit: int = 3) -> list[Action]:
-    sizes = cell_figures(report.view, "sizes", ("value_added",))
-    each_direction = partial(_each_direction, sizes=sizes)
-    rules = (each_direction, _small_changes, _worst_skus, _keep, _system_bias, _evidence)
-    found = in_parallel([partial(list[Action], rule(report)) for rule in rules], len(report.sample))
-    actions = [action for some in found for action in some]
-    return sorted(actions, key=lambda action: -action.stake)[:limit]
+    sound = report.sound
+    ledger = Ledger(sound.view)
+    if sound.view.whole.source.benchmark:
+        actions = [*_rules(sound, ledger, ""), *_bias(report), *_worst_skus(sound.view, ledger)]
+    else:
+        actions = list(_of_adjustments(report, ledger))
+    actions += _general(report)
+    since = sound.view.scope.first if sound.view.scope.first != report.view.scope.first else None
+    return [
+        replace(
+            one, in_money=ledger.unit == MONEY, latest_periods=ledger.latest_periods, since=since
+        )
+        for one in sorted(actions, key=lambda action: -action.stake)[:limit]
+    ]
 
 
-def _share_of_error(report: Scorecard, units: float) -> float:
-    total = float(np.abs(report.sample.candidate_error).sum())
-    return 100 * units / total if total else 0.0
+def followed(action: Action, view: View) -> Floats | None:
+    """The final forecast of the view's sample under a rule. Other advice changes no number."""
+    if action.do not in ("shrink", "stop"):
+        return None
+    sample = view.sample
+    cells = np.r_[False, Rule("stop", action.direction, action.band).cells]
+    covered = cells[cell_codes(sample, PERCENT_BANDS)]
+    if segment := action.segment:
+        if (values := sku_splits(view).get(segment.key)) is None:
+            return None
+        covered &= values.isin(segment.values)[sample.series]
+    ruled = sample.baseline + sample.adjustment / 2 if action.do == "shrink" else sample.baseline
+    return np.where(covered, ruled, sample.candidate)
 
 
-def _each_direction(report: Scorecard, sizes: pd.DataFrame) -> Iterator[Action]:
-    """At most one action a direction: the remedy that would have saved most."""
-    for direction, sign in DIRECTIONS.items():
-        rows = report.sample.where(report.sample.direction == sign)
-        remedies = [
-            action for action in _remedies(report, sizes, direction, rows) if action.stake > 0
-        ]
-        if remedies:
-            yield max(remedies, key=lambda action: action.stake)
+def _of_adjustments(report: Scorecard, ledger: Ledger) -> Iterator[Action]:
+    # Where supply follows the forecast, a cut comes true whether or not it was right.
+    are_cuts_flattered = faults_of(report.view).unmet is not None
+    yield from (biased := list(_bias(report)))
+    if are_cuts_flattered:
+        yield Action("review cuts", _LEAST_STAKE, "down")
+    doubted = {one.direction for one in biased} | ({"down"} if are_cuts_flattered else set())
+    stopped = set()
+    for direction in ("up", "down"):
+        for action in _rules(report.sound, ledger, direction):
+            if action.kind != "keep" or direction not in doubted:
+                stopped |= {direction} if action.kind == "stop" and not action.segment else set()
+                yield action
+    if len(stopped) < len(DIRECTIONS):
+        yield from _small_changes(ledger)
+    yield from _worst_skus(report.sound.view, ledger)
 
 
-def _remedies(
-    report: Scorecard, sizes: pd.DataFrame, direction: str, rows: Sample
-) -> Iterator[Action]:
-    if len(rows) < FEW_ROWS:
-        return
-    figures = report.group(direction)
-    action = partial(Action, direction=direction, n=len(rows), value_added=figures["value_added"])
-    lost = _share_of_error(report, -rows.error_saved.sum())
-    if figures["verdict"] == LOSES:
-        yield action("ask for evidence", lost)
-    elif figures["value_added"] < 0:
-        yield action("second look", lost)
+def _rules(report: Scorecard, ledger: Ledger, direction: str) -> Iterator[Action]:
+    """The remedy that would have saved most, and what is worth keeping beside it."""
+    rules = (Rule("stop", direction), Rule("shrink", direction))
+    remedies = [one for rule in rules if (one := _where_it_holds(ledger, rule))]
+    remedy = max(remedies, key=lambda action: action.stake, default=None)
+    if remedy and remedy.stake >= _LEAST_STAKE:
+        yield remedy
+        if not remedy.segment:
+            return
+    else:
+        remedy = None
+        if direction:
+            yield from _without_a_rule(report, ledger, direction)
+    if keep := _where_it_holds(ledger, Rule("keep", direction), remedy and remedy.segment):
+        yield replace(keep, stake=0)
 
-    halved = rows.comparing(rows.candidate, (rows.baseline + rows.candidate) / 2)
-    if headline_interval(halved).verdict == ADDS:
-        yield action("halve", _share_of_error(report, halved.error_saved.sum()))
 
-    harmful = (sizes["direction"] == direction) & (sizes["verdict"] == LOSES)
-    for cell in sizes[harmful & (sizes["band"] != PERCENT_BANDS.names[0])].to_dict("records"):
-        in_band = PERCENT_BANDS.codes(rows) == PERCENT_BANDS.names.index(cell["band"])
-        saved = _share_of_error(report, -rows.error_saved[in_band].sum())
+def _where_it_holds(ledger: Ledger, rule: Rule, taken: Segment | None = None) -> Action | None:
+    """Everywhere, unless it clearly harms some segment. Or else in those where it clearly gains."""
+    each = {
+        key: {one: ledger.replay(rule, one) for one in ledger.segments(key)}
+        for key in ledger.splits
+    }
+    level = LEVEL / max(sum(map(len, each.values())), 1)
+    whole = ledger.replay(rule)
+    has_exception = any(one.loses(2 * level) for some in each.values() for one in some.values())
+    if whole.gains(LEVEL / len(DIRECTIONS)) and not (has_exception or taken):
+        return _action(rule, None, whole)
+    limited = []
+    for key in [taken.key] if taken else each:
+        gaining = [one for one, replay in each[key].items() if replay.gains(level / 4)]
+        gaining = [one for one in gaining if not (taken and one.values[0] in taken.values)]
+        if gaining and (replay := ledger.replay(rule, both := _joined(gaining))).is_harmless:
+            limited.append(_action(rule, both, replay))
+    return max(limited, key=lambda action: action.stake, default=None)
+
+
+def _joined(segments: list[Segment]) -> Segment:
+    return replace(segments[0], values=tuple(one.values[0] for one in segments))
+
+
+def _action(rule: Rule, segment: Segment | None, replay: Replay) -> Action:
+    return Action(rule.do, replay.stake, rule.direction, rule.band, segment, replay, replay.n)
+
+
+def _without_a_rule(report: Scorecard, ledger: Ledger, direction: str) -> Iterator[Action]:
+    """One size that does harm, or else a loss that no rule would safely mend."""
+    bands = [Rule("stop", direction, band) for band in PERCENT_BANDS.names[1:]]
+    harmful = [
+        _action(rule, None, replay)
+        for rule in bands
+        if (replay := ledger.replay(rule)).gains(LEVEL / len(bands) / len(DIRECTIONS))
+    ]
+    worst = max(harmful, key=lambda action: action.stake, default=None)
+    if worst and worst.stake >= _LEAST_STAKE:
+        yield replace(worst, kind="challenge band")
+    elif (figures := report.group(direction))["verdict"] == LOSES:
+        stake = max(ledger.replay(Rule("stop", direction)).stake, 0)
         yield Action(
-            "challenge band", saved, direction, cell["band"], cell["n"], cell["value_added"]
+            "second look", stake, direction, n=figures["n"], percent=figures["value_added"]
         )
 
 
-def _small_changes(report: Scorecard) -> Iterator[Action]:
-    adjusted = report.sample.where(report.sample.direction != 0)
-    small = adjusted.where(PERCENT_BANDS.codes(adjusted) == 0)
-    if len(small) < FEW_ROWS:
+def _small_changes(ledger: Ledger) -> Iterator[Action]:
+    """They cost time, so it is enough that skipping them does no harm."""
+    rule, segment = Rule("stop", band=_SMALL), None
+    each = {
+        key: {one: ledger.replay(rule, one) for one in ledger.segments(key)}
+        for key in ledger.splits
+    }
+    level = 2 * LEVEL / max(sum(map(len, each.values())), 1)
+    excepted = [key for key, some in each.items() if any(one.loses(level) for one in some.values())]
+    if excepted:
+        idle = [one for one, replay in each[excepted[0]].items() if replay.is_harmless and replay.n]
+        if not idle:
+            return
+        segment = _joined(idle)
+    if (replay := ledger.replay(rule, segment)).is_harmless and replay.n >= FEW_ROWS:
+        share = 100 * replay.n / ledger.replay(Rule("stop")).n
+        stake = replay.stake + _WORTH_OF_EFFORT * share
+        yield replace(_action(rule, segment, replay), kind="skip small", stake=stake, percent=share)
+
+
+def _worst_skus(view: View, ledger: Ledger) -> Iterator[Action]:
+    """Some SKU is always last, so a loss must stand out among all of them, and be going on."""
+    sample = view.sample
+    worth = sample.worth(ledger.unit == MONEY)
+    saved = sample.error_saved * worth
+    lost, n = -sample.sum_by_series(saved), sample.changes_by_series
+    error = np.sum(np.abs(sample.candidate_error) * worth)
+    worst = np.argsort(-lost, kind="stable")[:_WORST_SKUS]
+    worst = worst[(lost[worst] > 0) & (n[worst] > 2)]
+    if len(lost) < 2 or 100 * lost[worst].sum() < _LEAST_STAKE * error:
         return
-    verdict, gain = headline_interval(small).verdict, value_added(small).value
-    if verdict == ADDS or gain > 5:
-        return
-    share = 100 * len(small) / len(adjusted)
-    stake = max(_share_of_error(report, -small.error_saved.sum()) + _WORTH_OF_EFFORT * share, 0)
-    kind: Kind = "skip harmful small" if verdict == LOSES else "skip small"
-    yield Action(kind, stake, n=len(small), value_added=gain, percent=share)
+    variance = divide(n * sample.sum_by_series(saved**2) - lost**2, n - 1).clip(min=1e-300)
+    is_latest = sample.period >= ledger.periods - ledger.latest_periods
+    lately = sample.sum_by_series(saved * is_latest)
+    clear = [
+        place
+        for place in worst
+        if lately[place] < 0
+        and student_p(lost[place] / np.sqrt(variance[place]), n[place] - 1)
+        < 2 * LEVEL / np.count_nonzero(n)
+    ]
+    if clear and (stake := 100 * lost[clear].sum() / error) >= _LEAST_STAKE:
+        names = view.table.rows["sku"].cat.categories[sample.series_present[clear]]
+        yield Action("review skus", stake, skus=tuple(names))
 
 
-def _worst_skus(report: Scorecard) -> Iterator[Action]:
-    sample = report.sample
-    lost = -sum_by(sample.series, sample.error_saved * (sample.direction != 0))
-    worst = [code for code in np.argsort(-lost, kind="stable")[:_WORST_SKUS] if lost[code] > 0]
-    if worst:
-        names = report.view.table.rows["sku"].cat.categories[worst]
-        yield Action("review skus", _share_of_error(report, lost[worst].sum()), skus=tuple(names))
+def _bias(report: Scorecard) -> Iterator[Action]:
+    if shaded := cautions_of(report.view).get(BIAS):
+        direction = (
+            "" if report.view.whole.source.benchmark else "up" if shaded.after > 0 else "down"
+        )
+        yield Action("review bias", abs(shaded.after), direction, percent=shaded.after)
 
 
-def _keep(report: Scorecard) -> Iterator[Action]:
-    for direction in ("up", "down"):
-        if (own := report.group(direction))["verdict"] == ADDS:
-            action = Action("keep", direction=direction, n=own["n"], value_added=own["value_added"])
-            yield replace(action, percent=own["rows_improved"])
-
-
-def _system_bias(report: Scorecard) -> Iterator[Action]:
-    overall = report.group("all")
-    if abs(overall["system_bias"]) >= _NOTABLE_BIAS and not overall["too_few"]:
-        yield Action("tune system", percent=overall["system_bias"])
-
-
-def _evidence(report: Scorecard) -> Iterator[Action]:
-    adjusted = report.group("adjusted")
-    if adjusted["n"] == 0:
+def _general(report: Scorecard) -> Iterator[Action]:
+    overall, adjusted = report.sound.group("all"), report.sound.group("adjusted")
+    is_benchmarked = bool(report.view.whole.source.benchmark)
+    bias = overall["final_bias" if is_benchmarked else "system_bias"]
+    if abs(bias) >= _NOTABLE_BIAS and not overall["too_few"]:
+        yield Action("tune system", percent=bias)
+    if is_benchmarked or not adjusted["n"]:
         yield Action("check export")
         return
-    if report.group("all")["verdict"] not in (ADDS, LOSES):
+    if overall["verdict"] == UNCLEAR and np.isnan(overall["p_value"]) | (
+        overall["p_value"] >= LEVEL
+    ):
         yield Action("add history", n=adjusted["n"])
     yield Action("record reasons", percent=100 - adjusted["rows_improved"])

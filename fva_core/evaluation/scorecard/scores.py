@@ -11,14 +11,15 @@ from typing import Any
 import pandas as pd
 
 from fva_core._util.arrays import Flags
-from fva_core._util.parallel import in_parallel
+from fva_core._util.parallel import cached_property, in_parallel
 from fva_core.evaluation.measures import groups
 from fva_core.evaluation.measures.definitions import ACCURACIES, COMPARISONS, Errors, MeasureResult
-from fva_core.evaluation.measures.intervals import FEW_ROWS, Interval, headline_interval
+from fva_core.evaluation.measures.intervals import FEW_ROWS, UNCLEAR, Interval, headline_interval
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.measures.wilcoxon import wilcoxon_p_by_group
 from fva_core.evaluation.scope.cleaning import PRESETS
 from fva_core.evaluation.scope.view import View
+from fva_core.evaluation.scorecard.faults import STOCK_OUTS, faults_of
 
 SIDES = ("system", "final")
 HEADLINES = ("value_added", "avg_rel_mae", "rows_improved", "wape", "bias")
@@ -51,28 +52,63 @@ class Scorecard:
     def group(self, name: str) -> dict[str, Any]:
         return {str(key): value for key, value in self.groups.loc[name].items()}
 
+    @property
+    def sound(self) -> Scorecard:
+        """The headlines once the rows' faults are put right."""
+        return self._of_sound_view or self
+
+    @cached_property
+    def _of_sound_view(self) -> Scorecard | None:
+        view = faults_of(self.view).sound
+        return view and Scorecard(view, **_frames(view.sample, view.scope.preset, HEADLINES, ()))
+
 
 def scorecard(view: View, only: tuple[str, ...] | None = None, seed: int = 0) -> Scorecard:
     """With `only` a few measures it is brief: it has the groups, and none of the SECTIONS."""
-    return Scorecard(
-        view, **_frames(view.sample, view.scope.preset, seed, only, () if only else SECTIONS)
-    )
+    frames = _frames(view.sample, view.scope.preset, only, () if only else SECTIONS)
+    for section in ("groups", "sizes", "scaled_sizes"):
+        frames[section] = _withheld(frames[section], view, section)
+    return Scorecard(view, **frames)
 
 
 def group_figures(sample: Sample, preset: str) -> pd.DataFrame:
     """`Scorecard.groups` alone."""
-    return _frames(sample, preset, seed=0, only=None, sections=())["groups"]
+    return _frames(sample, preset, only=None, sections=())["groups"]
 
 
 def overall_figures(sample: Sample, preset: str) -> pd.Series:
     """The row "all" of those alone."""
-    figures = _score("groups", {}, sample, preset, seed=0, only=None).figures
+    figures = _score("groups", {}, sample, preset, only=None).figures
     return pd.Series(figures | {key: p["all"] for key, p in _signed_ranks(sample).items()})
 
 
 def cell_figures(view: View, section: str, only: tuple[str, ...]) -> pd.DataFrame:
     """One of the SECTIONS alone."""
-    return _frame(section, _cell_scores(view.sample, view.scope.preset, 0, only, section))
+    cells = _frame(section, _cell_scores(view.sample, view.scope.preset, only, section))
+    return cells if section == "pathways" else _withheld(cells, view, section)
+
+
+def _withheld(figures: pd.DataFrame, view: View, section: str) -> pd.DataFrame:
+    """A verdict stands only if it would without the rows' faults. If not, its `doubt` names one."""
+    faults = faults_of(view)
+    for kind, other in ((STOCK_OUTS, faults.unmet), (next(iter(faults.found), ""), faults.sound)):
+        if other is None or figures.empty or (figures["verdict"] == UNCLEAR).all():
+            continue
+        if section == "groups":
+            masks = groups.group_masks(other.sample.direction)
+            parts = [other.sample.where(masks[name]) for name in figures.index]
+        else:
+            cells = {(d, b): rows for d, b, rows in groups.cells(other.sample, SECTIONS[section])}
+            parts = [
+                cells.get(key) for key in zip(figures["direction"], figures["band"], strict=True)
+            ]
+        verdicts = [headline_interval(rows).verdict if rows else UNCLEAR for rows in parts]
+        falls = (figures["verdict"] != UNCLEAR) & (figures["verdict"] != verdicts)
+        figures = figures.assign(
+            verdict=figures["verdict"].mask(falls, UNCLEAR),
+            doubt=figures["doubt"].mask(falls, kind),
+        )
+    return figures
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,25 +133,23 @@ def _frame(section: str, scores: list[_Score]) -> pd.DataFrame:
     return pathways
 
 
-def _cell_scores(
-    sample: Sample, preset: str, seed: int, only: tuple[str, ...], section: str
-) -> list[_Score]:
+def _cell_scores(sample: Sample, preset: str, only: tuple[str, ...], section: str) -> list[_Score]:
     label = "band" if SECTIONS[section] else "outcome"
     return [
-        _score(section, {"direction": direction, label: name}, rows, preset, seed, only)
+        _score(section, {"direction": direction, label: name}, rows, preset, only)
         for direction, name, rows in groups.cells(sample, SECTIONS[section])
     ]
 
 
 def _frames(
-    sample: Sample, preset: str, seed: int, only: tuple[str, ...] | None, sections: Iterable[str]
+    sample: Sample, preset: str, only: tuple[str, ...] | None, sections: Iterable[str]
 ) -> dict[str, pd.DataFrame]:
     def of_group(name: str, kept: Flags) -> list[_Score]:
-        return [_score("groups", {"group": name}, sample.where(kept), preset, seed, only)]
+        return [_score("groups", {"group": name}, sample.where(kept), preset, only)]
 
     jobs: list[Callable[[], Any]] = [dict if only else partial(_signed_ranks, sample)]
     jobs += [partial(of_group, *group) for group in groups.group_masks(sample.direction).items()]
-    jobs += [partial(_cell_scores, sample, preset, seed, CELL_MEASURES, one) for one in sections]
+    jobs += [partial(_cell_scores, sample, preset, CELL_MEASURES, one) for one in sections]
     p_values, *found = in_parallel(jobs, len(sample))
     scores = [one for some in found for one in some]
     frames = {section: _frame(section, scores) for section in ("groups", *SECTIONS)}
@@ -134,7 +168,6 @@ def _score(
     labels: dict[str, str],
     sample: Sample,
     preset: str,
-    seed: int,
     only: tuple[str, ...] | None,
 ) -> _Score:
     score = _Score(section, dict(labels), [])
@@ -150,7 +183,7 @@ def _score(
             score.gaps.append((section, name, key, figure.left_out, figure.of, undefined, why))
     # An outcome defines each pathway, so a verdict there would be circular.
     if section != "pathways":
-        score.figures.update(headline_interval(sample, seed).columns())
+        score.figures.update(headline_interval(sample).columns())
     return score
 
 

@@ -1,0 +1,38 @@
+"""The random walk's error beside the two forecasts', by direction of adjustment (F24, table 3)."""
+
+import numpy as np
+import pandas as pd
+
+from fva_core.data.table import places_in
+from fva_core.evaluation.measures import definitions
+from fva_core.evaluation.measures.groups import group_masks
+from fva_core.evaluation.review.naive import naive_forecasts
+from fva_core.evaluation.scope.cleaning import PRESETS, require_scored
+from fva_core.evaluation.scope.view import View
+
+FORECASTS = ("random_walk", "system", "final")
+MEASURES = (definitions.wape, definitions.mape_by_series, definitions.mdape_by_series)
+
+
+def random_walk_errors(view: View) -> pd.DataFrame:
+    """By group, on the `n` rows that have a last known actual: `random_walk_wape` and so on."""
+    rows = require_scored(view.cleaned)
+    walk = naive_forecasts(view.whole, "last", view.horizons).to_numpy()[
+        places_in(view.whole, rows)
+    ]
+    rows = view.level.sum(rows.assign(walk=walk)[~np.isnan(walk)])
+    sample, trim = view.sample_of(rows), PRESETS[view.scope.preset].trim
+    figures = {}
+    for group, kept in group_masks(sample.direction).items():
+        own = sample.where(kept)
+        errors = (
+            own.actual - rows["walk"].to_numpy()[kept],
+            own.baseline_error,
+            own.candidate_error,
+        )
+        figures[group] = {"n": float(len(own))} | {
+            f"{name}_{measure.__name__}": measure(definitions.Errors(own, one, trim)).value
+            for name, one in zip(FORECASTS, errors, strict=True)
+            for measure in MEASURES
+        }
+    return pd.DataFrame.from_dict(figures, orient="index").astype({"n": int}).rename_axis("group")

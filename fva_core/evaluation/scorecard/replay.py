@@ -1,0 +1,204 @@
+"""What a rule would have done, from sums that are made in one pass over the adjustments."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from fva_core._util.arrays import Flags, Floats, Ints, divide, sum_by
+from fva_core.evaluation.measures.clusters import Spread, between_clusters
+from fva_core.evaluation.measures.groups import PERCENT_BANDS, cell_codes, cell_names
+from fva_core.evaluation.measures.intervals import FEW_ROWS, MONEY, UNITS, is_much_more_biased
+from fva_core.evaluation.measures.sample import smaller_by
+from fva_core.evaluation.scope.families import families_of
+from fva_core.evaluation.scope.sku_classes import abc_by_series
+from fva_core.evaluation.scope.view import View
+
+Do = Literal["keep", "shrink", "stop"]
+FEWEST_PERIODS = 3
+_SCALED = "scaled"
+_CELLS = [name for name in cell_names(PERCENT_BANDS) if name]
+_MOST_VALUES, _MOST_COMBINATIONS, _MOST_STRETCHES = 30, 1500, 60
+# In points of demand: a rule may let the whole forecast's bias grow by the first, or to the second.
+_BIAS_GROWTH, _SMALL_BIAS = 2, 5
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What to `do` with the adjustments of that `direction` and size `band`. Empty is any."""
+
+    do: Do
+    direction: str = ""
+    band: str = ""
+
+    @property
+    def cells(self) -> Flags:
+        """By `cell_codes`, less one."""
+        return np.array([self.direction in ("", d) and self.band in ("", b) for d, b in _CELLS])
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Some `values` of the dimension with that `key`."""
+
+    key: str
+    label: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A rule's record on `n` adjustments. To keep them is compared with having made none.
+
+    `gain` is the error removed, in money if there is a price, and `p_value` tells it from chance.
+    `stake` and `latest_stake` are that in percent of the final forecast's error, over all the
+    periods and over the latest. `biases` are of the whole forecast, without the rule and with it.
+    """
+
+    n: int
+    gain: float
+    p_value: float
+    stake: float
+    latest_stake: float
+    biases: tuple[float, float]
+    is_harmless: bool
+
+    def gains(self, level: float) -> bool:
+        return self.is_harmless and self.gain > 0 and self.p_value < level
+
+    def loses(self, level: float) -> bool:
+        return self.gain < 0 and self.p_value < level
+
+
+class Ledger:
+    """Sums by kind of SKU, by direction and size, and by stretch of time."""
+
+    def __init__(self, view: View) -> None:
+        sample = view.sample
+        self.unit = UNITS if sample.prices is None else MONEY
+        periods = int(sample.period.max()) + 1
+        width = math.ceil(periods / _MOST_STRETCHES)
+        self._stretches = math.ceil(periods / width)
+        latest = min(max(FEWEST_PERIODS, self._stretches // 3), self._stretches)
+        self.periods, self.latest_periods = periods, min(latest * width, periods)
+        self._latest = slice(-latest, None)
+        stretch_of = self._stretches - 1 - np.arange(periods)[::-1] // width
+        self.splits, kind = _kinds_of_sku(view)
+
+        def in_time(values: Floats) -> Floats:
+            return sum_by(stretch_of, sum_by(sample.period, values))
+
+        self._error = in_time(np.abs(sample.candidate_error) * sample.worth(self.unit == MONEY))
+        self._demand, self._excess = (
+            in_time(np.abs(sample.actual)),
+            -in_time(sample.candidate_error),
+        )
+
+        rows = sample.where(sample.direction != 0)
+        shape = (int(kind.max(initial=0)) + 1, len(_CELLS), self._stretches)
+        place = kind[rows.series] * len(_CELLS) + cell_codes(rows, PERCENT_BANDS) - 1
+        place = place * self._stretches + stretch_of[rows.period]
+
+        def total(values: Floats) -> Floats:
+            return sum_by(place, values, math.prod(shape)).reshape(shape)
+
+        moved = rows.adjustment
+        self._sums = {
+            "n": 1.0 * np.bincount(place, minlength=math.prod(shape)).reshape(shape),
+            "moved": total(moved),
+            "demand": total(np.abs(rows.actual)),
+            "excess": -total(rows.candidate_error),
+        }
+        worths = {
+            UNITS: 1.0,
+            _SCALED: np.nan_to_num(divide(np.ones(len(rows.etas)), rows.etas))[rows.series],
+        }
+        worths[self.unit] = rows.worth(self.unit == MONEY)
+        halved = smaller_by(rows.candidate_error + moved / 2, rows.candidate_error)
+        for do, saved in (("stop", -rows.error_saved), ("shrink", halved)):
+            self._sums |= {f"{do} {unit}": total(saved * one) for unit, one in worths.items()}
+            self._sums[f"{do} squares"] = total((saved * worths[self.unit]) ** 2)
+        self._units = list(worths)
+        self._of_rule: dict[tuple[str, str], dict[str, Floats]] = {}
+
+    def replay(self, rule: Rule, segment: Segment | None = None) -> Replay:
+        key = (rule.direction, rule.band)
+        if key not in self._of_rule:
+            cells = rule.cells
+            self._of_rule[key] = {
+                name: one[:, cells].sum(axis=1) for name, one in self._sums.items()
+            }
+        kinds = self.splits[segment.key][1].isin(segment.values) if segment else slice(None)
+        sums = {name: one[kinds].sum(axis=0) for name, one in self._of_rule[key].items()}
+        name, sign = ("stop", -1) if rule.do == "keep" else (rule.do, 1)
+        gains = {unit: sign * sums[f"{name} {unit}"] for unit in self._units}
+        gain, n = gains[self.unit], int(sums["n"].sum())
+        rows = Spread(sums[f"{name} squares"].sum(), max(n - 1, 1))
+        spread = rows + between_clusters(gain, sums["n"], in_time=True).beyond(rows)
+        is_tested = n >= FEW_ROWS and np.count_nonzero(sums["n"]) >= FEWEST_PERIODS
+        spans = (slice(None), self._latest)
+        stakes = [100 * gain[span].sum() / (self._error[span].sum() or np.nan) for span in spans]
+        is_harmless = all(one[span].sum() >= 0 for one in gains.values() for span in spans)
+        is_harmless &= not any(self._adds_bias(rule, sums, span) for span in spans)
+        return Replay(
+            n,
+            gain.sum(),
+            spread.p_value(gain.sum()) if is_tested else 1.0,
+            *stakes,
+            _biases(rule, self._excess.sum(), sums["moved"].sum(), self._demand.sum()),
+            is_harmless,
+        )
+
+    def _adds_bias(self, rule: Rule, sums: dict[str, Floats], span: slice) -> bool:
+        """To the rows that it covers, or to the whole forecast."""
+        moved = sums["moved"][span].sum()
+        own = _biases(rule, sums["excess"][span].sum(), moved, sums["demand"][span].sum())
+        before, after = _biases(rule, self._excess[span].sum(), moved, self._demand[span].sum())
+        shifts_all = abs(after) > max(abs(before) + _BIAS_GROWTH, _SMALL_BIAS)
+        return is_much_more_biased(*own) or (shifts_all and rule.do != "keep")
+
+    def segments(self, key: str) -> list[Segment]:
+        label, values = self.splits[key]
+        return [
+            Segment(key, label, (str(one),)) for one in values.remove_unused_categories().categories
+        ]
+
+
+def _biases(rule: Rule, excess: float, moved: float, demand: float) -> tuple[float, float]:
+    before, after = {"keep": (1, 0), "shrink": (0, 0.5), "stop": (0, 1)}[rule.do]
+    scale = 100 / (demand or np.nan)
+    return scale * (excess - before * moved), scale * (excess - after * moved)
+
+
+def sku_splits(view: View) -> dict[str, pd.Categorical]:
+    """By dimension, each series' value: its ABC class, and its families."""
+    if view.scope.sum_to:
+        return {}
+    classes = abc_by_series(view.whole, view.dimensions.abc_prices)
+    families = {str(key): pd.Categorical(one) for key, one in families_of(view.whole).items()}
+    return {view.dimensions.own["abc"].key: classes} | {
+        key: one
+        for key, one in families.items()
+        if len(one.categories) <= _MOST_VALUES and key != view.price
+    }
+
+
+def _kinds_of_sku(view: View) -> tuple[dict[str, tuple[str, pd.Categorical]], Ints]:
+    """SKUs are of one kind if no split parts them. Each split's label and value for each kind,
+    then each series' kind."""
+    present = view.sample.series_present
+    kind, used = np.zeros(len(present), np.intp), {}
+    for key, values in sku_splits(view).items():
+        own = values.take(present)
+        finer = np.unique(kind * len(own.categories) + own.codes, return_inverse=True)[1]
+        if len(np.unique(own.codes)) > 1 and finer.max() < _MOST_COMBINATIONS:
+            kind, used[key] = finer, own
+    firsts = np.unique(kind, return_index=True)[1]
+    by_code = np.zeros(present[-1] + 1, np.intp)
+    by_code[present] = kind
+    labels = view.dimensions.all
+    return {key: (labels[key].label, one.take(firsts)) for key, one in used.items()}, by_code
