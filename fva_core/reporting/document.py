@@ -12,6 +12,7 @@ from fva_core.data.timeline import period_span
 from fva_core.evaluation.measures.groups import PERCENT_BANDS
 from fva_core.evaluation.review import segments
 from fva_core.evaluation.review.options import ReportOptions
+from fva_core.evaluation.review.random_walk import random_walk_errors
 from fva_core.evaluation.review.skus import sku_ranking
 from fva_core.evaluation.review.stairstep import (
     NoStairstepError,
@@ -29,12 +30,20 @@ from fva_core.reporting.narrative import reading as reading_words
 from fva_core.reporting.narrative import review as review_words
 from fva_core.reporting.narrative import scorecard as scorecard_words
 from fva_core.reporting.narrative.actions import ActionWords, what_to_do
-from fva_core.reporting.narrative.scope import filter_words, level_words, view_words
+from fva_core.reporting.narrative.cautions import Caution, caution_words
+from fva_core.reporting.narrative.phrases import in_terms
+from fva_core.reporting.narrative.scope import filter_words, level_words, remedy_words, view_words
 from fva_core.reporting.narrative.segments import LEAGUE_BASIS, league_finding, league_gaps
 from fva_core.reporting.narrative.skus import ranking_finding
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables import review as tables
-from fva_core.reporting.tables.scorecard import groups_table, pathways_table, sizes_table
+from fva_core.reporting.tables.scorecard import (
+    groups_table,
+    pathways_table,
+    random_walk_table,
+    sizes_table,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +53,40 @@ class Document:
     verdict: str
     basis: str
     warnings: tuple[str, ...]
+    cautions: list[Caution]
     actions: list[ActionWords]
     about: list[tuple[str, str]]
     sections: list[Section]
 
 
-def review_document(report: Scorecard, options: ReportOptions) -> Document:
+def review_document(
+    report: Scorecard, options: ReportOptions, of_period: Sequence[Section] = ()
+) -> Document:
     view = report.view
     stairs, stair_section = stairstep_section(view, options.stairs)
     span = period_span(view.cleaned.scored["period"], view.whole.frequency)
     is_demo = view.whole.source.name.startswith(DEMO_NAME)
     return Document(
         title="Forecast value added" + " (simulated data)" * is_demo,
-        scope=" · ".join([view.whole.source.name, span, *view_words(view)]),
+        scope=" · ".join(
+            [view.whole.source.name, span, *view_words(view), *remedy_words(view.scope)]
+        ),
         verdict=scorecard_words.verdict_sentence(report),
         basis=scorecard_words.verdict_basis(report),
         warnings=view.whole.warnings,
+        cautions=caution_words(view),
         actions=what_to_do(report),
         about=_about(view, options, stairs),
         sections=[
+            *of_period,
             directions_section(report),
             stair_section,
             value_section(view),
             policy_section(view, options.limits),
             *horizon_sections(view, options),
-            *_sizes(report),
-            *(segments_section(view, one) for one in _dimensions(view, options.by)),
+            *size_sections(report),
+            random_walk_section(view),
+            *_leagues(view, options.by),
             _skus(view),
         ],
     )
@@ -104,33 +121,44 @@ def policy_section(view: View, limits: Sequence[float]) -> Section:
     return Section("What a rule would have done", finding, table, (review_words.POLICY_BASIS,))
 
 
-def _sizes(report: Scorecard) -> Iterator[Section]:
+def size_sections(report: Scorecard) -> Iterator[Section]:
     if not report.sizes.empty:
-        sizes = sizes_table(report.sizes, PERCENT_BANDS)
+        terms = terms_of(report.view.whole)
+        spare = [in_terms(one, terms) for one in ("System MAPE", "Final MAPE", "FVA1", "FVA2")]
         yield Section(
             "By size",
-            scorecard_words.size_finding(report.sizes, PERCENT_BANDS),
-            sizes.drop(columns=["System MAPE", "Final MAPE", "FVA1", "FVA2"]),
+            scorecard_words.size_finding(report.sizes, PERCENT_BANDS, terms),
+            sizes_table(report.sizes, PERCENT_BANDS, terms).drop(columns=spare),
             chart="Value added",
         )
         yield Section(
-            "How adjustments turned out",
-            scorecard_words.pathway_finding(report.pathways),
-            pathways_table(report.pathways),
+            f"How {terms.adjustments} turned out",
+            scorecard_words.pathway_finding(report.pathways, terms),
+            pathways_table(report.pathways, terms),
         )
 
 
-def _dimensions(view: View, names: Sequence[str]) -> list[Dimension]:
-    named = [view.dimensions.named(name) for name in names]
+def random_walk_section(view: View) -> Section:
+    errors, terms = random_walk_errors(view), terms_of(view.whole)
+    finding = scorecard_words.random_walk_finding(errors, terms)
+    return Section("Against a random walk", finding, random_walk_table(errors, terms))
+
+
+def _leagues(view: View, names: Sequence[str]) -> list[Section]:
+    """Those that nobody asked for share one chance of a false finding."""
+    named = list(dict.fromkeys(map(view.dimensions.named, names)))
     # Lags that are known as such have sections of their own, on common periods.
     lags = [] if view.whole.source.archive else view.dimensions.of_kind("lag")
     usual = [*segments.worth_screening(view), *lags, segments.time_dimension(view)]
-    return list(dict.fromkeys([*named, *usual]))
+    usual = [one for one in usual if one not in named]
+    return [segments_section(view, one) for one in named] + [
+        segments_section(view, one, among=len(usual)) for one in usual
+    ]
 
 
-def segments_section(view: View, dimension: Dimension) -> Section:
+def segments_section(view: View, dimension: Dimension, among: int = 1) -> Section:
     try:
-        return league_section(segments.league(view, dimension))
+        return league_section(segments.league(view, dimension).among(among))
     except segments.NoLeagueError as error:
         return Section(f"By {dimension.label}", str(error), pd.DataFrame())
 
@@ -175,6 +203,7 @@ def _about(
         "Changes ignored": f"Under {scope.min_adjustment:g} units"
         if scope.min_adjustment
         else "None",
+        "Remedies": "; ".join(remedy_words(scope)),
         "Money": f"Valued at {quoted(view.price)}" if view.price else "No price or cost",
     }
     if stairs:

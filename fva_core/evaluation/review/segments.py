@@ -18,20 +18,22 @@ from fva_core._util.parallel import in_parallel
 from fva_core.data.table import directions
 from fva_core.data.vocabulary import sounds_like_hindsight
 from fva_core.evaluation.measures.clusters import FEW_SERIES
-from fva_core.evaluation.measures.intervals import FEW_ROWS, comparison
+from fva_core.evaluation.measures.intervals import FEW_ROWS, UNCLEAR, comparison
 from fva_core.evaluation.measures.sample import Sample
+from fva_core.evaluation.measures.student import LEVEL, student_t
 from fva_core.evaluation.review.shrinkage import shrink
 from fva_core.evaluation.scope.cleaning import cleaned_rows, require_scored
 from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.evaluation.scope.view import View
+from fva_core.evaluation.scorecard.faults import PART_PERIOD, ROUNDING, faults_of
 from fva_core.evaluation.scorecard.scores import group_figures
 
 MOST_SEGMENTS = 1000
 BETTER, WORSE, ALIKE = "above average", "below average", "average"
-_LEVEL, _Z = 0.05, 1.96
+ONE_PERIOD = "one period"
 _MOST_SCREENED_VALUES, _MOST_SCREENED = 50, 6
 _MOST_TIME_POINTS = 60
-_LEAST_VARIANCE = 1e-12
+_LEAST_VARIANCE, _LEAST_RATIO = 1e-12, 1e-3
 
 
 class NoLeagueError(InputError):
@@ -47,13 +49,23 @@ class League:
     a rank unless they differ by more than chance: `p_value` under 5%.
     `standing`: against the typical segment. Like the rank, it needs an interval.
 
-    `unscored` names the segments that have no row left to score.
+    `unscored` names the segments that have no row left to score. `doubt` names what keeps all
+    of them from having a rank: rounding, or ONE_PERIOD.
     """
 
     dimension: Dimension
     segments: pd.DataFrame
     p_value: float
     unscored: list[str]
+    is_benchmarked: bool = False
+    doubt: str | None = None
+
+    def among(self, leagues: int) -> League:
+        """As one of several that were looked through, each of which gave chance another try."""
+        if not self.p_value >= LEVEL / leagues:
+            return self
+        standing = self.segments["standing"].mask(self.segments["standing"] != "", ALIKE)
+        return replace(self, segments=self.segments.assign(rank=np.nan, standing=standing))
 
     @property
     def by_rank(self) -> pd.DataFrame:
@@ -79,12 +91,25 @@ def league(view: View, dimension: Dimension) -> League:
             "something coarser, or no cleaning."
         )
     segments = pd.DataFrame(records).assign(shrunk_value_added=np.nan, rank=np.nan, standing="")
-    with np.errstate(divide="ignore"):
-        logs = np.log(segments["avg_rel_mae"].to_numpy())
+    unranked = League(dimension, segments, math.nan, unscored, bool(view.whole.source.benchmark))
+    found = faults_of(view).found
+    if ROUNDING in found:
+        _withhold(segments, segments["n_adjusted"] > 0, ROUNDING)
+        return replace(unranked, doubt=ROUNDING)
+    if dimension.kind != "time" and not view.sample.period.any():
+        # A segment's skill cannot then be told from its luck in that period.
+        return replace(unranked, doubt=ONE_PERIOD)
+    # A perfect segment has no logarithm.
+    logs = np.log((1 - segments["value_added"] / 100).clip(lower=_LEAST_RATIO).to_numpy())
     usable = (segments["n_adjusted"] > 0) & np.isfinite(logs)
+    if dimension.kind == "time" and PART_PERIOD in found:
+        is_unfinished = view.whole.rows["period"] >= found[PART_PERIOD].period
+        is_open = segments["segment"].isin(dimension.values[is_unfinished].unique())
+        _withhold(segments, is_open, PART_PERIOD)
+        usable &= ~is_open
     judged = usable & segments["standard_error"].notna()
     if judged.sum() < 2:
-        return League(dimension, segments, math.nan, unscored)
+        return unranked
 
     fit = shrink(logs[usable], _variances(segments, judged)[usable], judged[usable].to_numpy())
     # A segment that is hardly ever adjusted cannot gain or lose as much as the others do.
@@ -94,14 +119,19 @@ def league(view: View, dimension: Dimension) -> League:
     segments.loc[usable, "shrunk_value_added"] = 100 * (1 - np.exp(shrunk))
     segments.loc[judged, "standing"] = ALIKE
     values, variances = fit.values[judged[usable]], fit.variances[judged[usable]]
-    clearly_better = values[:, None] - values > _Z * np.sqrt(variances[:, None] + variances)
-    if fit.p_value < _LEVEL and clearly_better.any():
+    # Each is set against all the others.
+    z = student_t(math.inf, LEVEL / (len(values) - 1))
+    clearly_better = values[:, None] - values > z * np.sqrt(variances[:, None] + variances)
+    if fit.p_value < LEVEL and clearly_better.any():
         segments.loc[judged, "rank"] = 1 + clearly_better.sum(axis=1)
         gaps = (values - fit.mean) / np.sqrt(variances)
-        segments.loc[judged, "standing"] = np.select(
-            [gaps < -_Z, gaps > _Z], [BETTER, WORSE], ALIKE
-        )
-    return League(dimension, segments, fit.p_value, unscored)
+        segments.loc[judged, "standing"] = np.select([gaps < -z, gaps > z], [BETTER, WORSE], ALIKE)
+    return replace(unranked, p_value=fit.p_value)
+
+
+def _withhold(segments: pd.DataFrame, rows: pd.Series, doubt: str) -> None:
+    segments["doubt"] = segments["doubt"].astype(object).mask(rows, doubt)
+    segments.loc[rows, "verdict"] = UNCLEAR
 
 
 def segment_groups(view: View, dimension: Dimension) -> dict[str, pd.DataFrame]:
@@ -213,6 +243,7 @@ def most_telling(view: View, leagues: list[League]) -> Dimension:
     if not leagues:
         is_few = len(view.sample.series_present) <= _MOST_SCREENED_VALUES
         return view.dimensions.own["sku" if is_few and not view.scope.sum_to else "abc"]
+    leagues = [one.among(len(leagues)) for one in leagues]
     return min(leagues, key=lambda one: (one.by_rank.empty, math.isnan(one.p_value))).dimension
 
 
@@ -221,6 +252,6 @@ def worst_segment(leagues: list[League]) -> tuple[Dimension, dict[str, Any]] | N
     found = [
         (one.dimension, {str(key): value for key, value in one.by_rank.iloc[-1].items()})
         for one in leagues
-        if len(one.by_rank) and one.p_value < _LEVEL / len(leagues)
+        if len(one.by_rank) and one.p_value < LEVEL / len(leagues)
     ]
     return min(found, key=lambda pair: pair[1]["shrunk_value_added"], default=None)

@@ -73,10 +73,9 @@ def top_actions(report: Scorecard, limit: int = 3) -> list[Action]:
         actions = list(_of_adjustments(report, ledger))
     actions += _general(report)
     since = sound.view.scope.first if sound.view.scope.first != report.view.scope.first else None
+    latest = ledger.latest_periods * (ledger.latest_periods < ledger.periods)
     return [
-        replace(
-            one, in_money=ledger.unit == MONEY, latest_periods=ledger.latest_periods, since=since
-        )
+        replace(one, in_money=ledger.unit == MONEY, latest_periods=latest, since=since)
         for one in sorted(actions, key=lambda action: -action.stake)[:limit]
     ]
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,6 +10,8 @@ import pandas as pd
 
 from fva_core._util.formatting import listed, percent
 from fva_core.evaluation.measures.groups import Bands
+from fva_core.evaluation.measures.intervals import UNCLEAR
+from fva_core.reporting.narrative.terms import PLANNED, Terms
 
 GROUP_LABELS = {
     "all": "All rows",
@@ -24,6 +27,45 @@ OUTCOME_LABELS = {
     "wrong_direction": "Wrong way",
 }
 DIRECTION_WORDS = {"up": "upward", "down": "downward"}
+_DOUBTS = {
+    "units": ", but the total in units went the other way",
+    "money": ", but the total in money went the other way",
+    "bias": ", but by adding bias",
+    "rounding": ", but that does not hold once rounding is left aside",
+    "part_period": ", but that does not hold without the unfinished period",
+    "stock_outs": ", but stock-outs make that unsafe",
+    "changed_behaviour": ", but that has not held lately",
+}
+_OF_PLANNERS = re.compile(
+    r"(?:system|final) forecast|not adjusted|\b(?:adjustments?|adjusted|system|final)\b", re.I
+)
+
+
+def in_terms(text: str, terms: Terms) -> str:
+    """A label or a tooltip of ours, reworded for a file with one forecast. Never a user's text."""
+    words = {
+        "system forecast": terms.system,
+        "final forecast": terms.final,
+        "system": terms.system_label.lower(),
+        "final": terms.final_label.lower(),
+        "not adjusted": terms.unadjusted,
+        "adjusted": terms.adjusted,
+        "adjustment": terms.adjustment,
+        "adjustments": terms.adjustments,
+    }
+
+    def reworded(match: re.Match[str]) -> str:
+        word = words[match[0].lower()]
+        return word.capitalize() if match[0][0].isupper() else word
+
+    return text if terms is PLANNED else _OF_PLANNERS.sub(reworded, text)
+
+
+def doubt_words(figures: Mapping[Any, Any]) -> str:
+    """Why a comparison has no firm verdict, worded to follow `effect`. Empty if it has one."""
+    if figures["verdict"] != UNCLEAR:
+        return ""
+    return _DOUBTS.get(figures.get("doubt", ""), ", though that could be chance")
 
 
 def effect(value_added: float) -> str:
@@ -58,14 +100,18 @@ def band_label(bands: Bands, direction: str, band: str) -> str:
     return band.replace("-", "–") + bands.unit
 
 
-def size_name(direction: str, band: str, bands: Bands) -> str:
+def direction_name(direction: str, terms: Terms = PLANNED) -> str:
+    if terms is PLANNED:
+        return f"{DIRECTION_WORDS[direction]} adjustments"
+    return f"forecasts {'above' if direction == 'up' else 'below'} the benchmark"
+
+
+def size_name(direction: str, band: str, bands: Bands, terms: Terms = PLANNED) -> str:
     """For example: upward adjustments of 10–50%."""
     label = band_label(bands, direction, band)
-    return (
-        "cuts to zero"
-        if label == "cut to zero"
-        else f"{DIRECTION_WORDS[direction]} adjustments of {label}"
-    )
+    if label == "cut to zero":
+        return "cuts to zero" if terms is PLANNED else "forecasts of zero"
+    return f"{direction_name(direction, terms)} {'of' if terms is PLANNED else 'by'} {label}"
 
 
 def lag_span(lags: Iterable[int]) -> str:

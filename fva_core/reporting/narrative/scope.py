@@ -6,6 +6,12 @@ from fva_core.evaluation.scope.dimensions import Dimensions
 from fva_core.evaluation.scope.filters import Scope, is_total
 from fva_core.evaluation.scope.view import View
 
+REMEDY_LABELS = {
+    "ignore_rounding": "Rounding ignored",
+    "open_part_period": "Any unfinished period left open",
+    "skip_stock_outs": "Stock-outs left out",
+}
+
 
 def filter_words(scope: Scope, dimensions: Dimensions, most_values: int = 6) -> list[str]:
     """For example: from 2024-01; Category: Drinks or Snacks."""
@@ -33,7 +39,12 @@ def setting_words(scope: Scope) -> list[str]:
     """The settings that differ from the usual ones, a phrase each."""
     threshold = f"Changes under {scope.min_adjustment:,.10g} ignored"
     cleaning = f"Cleaning: {PRESETS[scope.preset].label}"
-    return [threshold] * (scope.min_adjustment > 0) + [cleaning] * (scope.preset != "none")
+    usual = [threshold] * (scope.min_adjustment > 0) + [cleaning] * (scope.preset != "none")
+    return usual + remedy_words(scope)
+
+
+def remedy_words(scope: Scope) -> list[str]:
+    return [REMEDY_LABELS[name] for name in scope.remedies]
 
 
 def view_words(view: View) -> list[str]:

@@ -7,6 +7,8 @@ import pandas as pd
 from fva_core.evaluation.measures.definitions import MEASURES
 from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.evaluation.scorecard.scores import SIDES
+from fva_core.reporting.narrative.phrases import in_terms
+from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms
 
 
 class Column(NamedTuple):
@@ -20,7 +22,8 @@ COLUMNS = {
     "interval": Column("95% interval", "The range in which the true effect probably lies. If it "
         "includes no effect, the result could be chance."),
     "verdict": Column("Verdict", "“Adds value” or “loses value” only when the interval excludes "
-        f"0. Under {FEW_ROWS} rows are too few to judge."),
+        "0, and neither the total nor a caution speaks clearly against it. Under "
+        f"{FEW_ROWS} rows are too few to judge."),
     "rows_improved": Column("Helped", MEASURES["rows_improved"].help),
     **{
         f"{side}_{key}": Column(f"{side.capitalize()} {key.upper()}", MEASURES[key].help)
@@ -29,6 +32,13 @@ COLUMNS = {
     },
     "fva1": Column("FVA1", MEASURES["fva1"].help),
     "fva2": Column("FVA2", MEASURES["fva2"].help),
+    "rel_ame": Column("Bias ratio", MEASURES["rel_ame"].help),
+    "random_walk_wape": Column("Random walk WAPE", "The error of repeating the last known actual, "
+        "as a percentage of demand."),
+    **{
+        f"{side}_mape_by_series": Column(f"{label} MAPE per SKU", MEASURES["mape_by_series"].help)
+        for side, label in (("random_walk", "Random walk"), ("system", "System"), ("final", "Final"))
+    },
     "lag": Column("Lag", "How many periods ahead the forecast was made."),
     **{
         f"{side}_churn": Column(f"{side.capitalize()} churn", f"How far the {side} forecast moves "
@@ -114,14 +124,19 @@ COLUMNS = {
 # fmt: on
 
 
-def labelled(cells: Any) -> pd.DataFrame:
+def labelled(cells: Any, terms: Terms = PLANNED) -> pd.DataFrame:
     """A frame of them, whose keys become labels. It remembers those keys, for `tooltips`."""
     frame = pd.DataFrame(cells)
-    frame.attrs["keys"] = [key for key in COLUMNS if key in frame]
-    return frame.rename(columns={key: column.label for key, column in COLUMNS.items()})
+    frame.attrs |= {"keys": [key for key in COLUMNS if key in frame], "planned": terms is PLANNED}
+    return frame.rename(columns={key: in_terms(COLUMNS[key].label, terms) for key in COLUMNS})
 
 
 def tooltips(table: pd.DataFrame) -> dict[str, str]:
     """By header. A user's own column gets none, even if it is named like a measure."""
-    columns = (COLUMNS[key] for key in table.attrs.get("keys", ()))
-    return {column.label: column.help for column in columns if column.label in table}
+    terms = PLANNED if table.attrs.get("planned", True) else BENCHMARKED
+    columns = (
+        [in_terms(one, terms) for one in COLUMNS[key]] for key in table.attrs.get("keys", ())
+    )
+    return {label: words for label, words in columns if label in table} | table.attrs.get(
+        "help", {}
+    )

@@ -9,21 +9,24 @@ import pandas as pd
 from fva_core._util.formatting import UNDEFINED
 from fva_core.evaluation.measures.definitions import ACCURACIES, COMPARISONS, MEASURES
 from fva_core.evaluation.measures.groups import Bands
+from fva_core.evaluation.review.random_walk import FORECASTS
 from fva_core.evaluation.scorecard.scores import SIDES, Scorecard
 from fva_core.reporting.narrative.phrases import (
     GROUP_LABELS,
     OUTCOME_LABELS,
     band_label,
+    in_terms,
     value_added_limits,
 )
 from fva_core.reporting.narrative.scorecard import left_out_words, measure_label
+from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 from fva_core.reporting.tables.cells import Shown, number, percent, percent_range, whole
 from fva_core.reporting.tables.columns import labelled
 
 TOO_FEW = "too few rows"
 # All that those two tables need.
 GROUP_MEASURES = ("value_added", "rows_improved", "wape", "mape")
-PATHWAY_MEASURES = ("wape", "fva2")
+PATHWAY_MEASURES = ("wape", "fva2", "rel_ame")
 
 
 def _measure_cell(key: str, value: float) -> Shown:
@@ -60,16 +63,26 @@ def _comparison(row: Mapping[Any, Any]) -> dict[str, object]:
 
 
 def groups_table(report: Scorecard) -> pd.DataFrame:
-    rows = []
+    rows, terms = [], terms_of(report.view.whole)
     for name, label in GROUP_LABELS.items():
-        shown = {"Group": label} | _comparison(report.group(name))
+        shown = {"Group": in_terms(label, terms)} | _comparison(report.group(name))
         if name == "unadjusted":
             shown |= dict.fromkeys(["value_added", "interval", "verdict", "rows_improved"], "")
         rows.append(shown)
-    return labelled(rows)
+    return labelled(rows, terms)
 
 
-def sizes_table(cells: pd.DataFrame, bands: Bands) -> pd.DataFrame:
+def random_walk_table(errors: pd.DataFrame, terms: Terms = PLANNED) -> pd.DataFrame:
+    keys = [f"{name}_{measure}" for measure in ("wape", "mape_by_series") for name in FORECASTS]
+    rows = [
+        {"Group": in_terms(GROUP_LABELS[str(group)], terms), "Rows": whole(row["n"])}
+        | {key: percent(row[key], 1) for key in keys}
+        for group, row in errors[errors["n"] > 0].iterrows()
+    ]
+    return labelled(rows, terms)
+
+
+def sizes_table(cells: pd.DataFrame, bands: Bands, terms: Terms = PLANNED) -> pd.DataFrame:
     """Indexed by direction and band."""
     cells = cells.sort_values("direction", ascending=False, kind="stable")
     rows = {
@@ -77,14 +90,14 @@ def sizes_table(cells: pd.DataFrame, bands: Bands) -> pd.DataFrame:
             "Size": f"{GROUP_LABELS[direction]} {band_label(bands, direction, band)}"
         }
         | _comparison(row)
-        | {"fva1": number(row["fva1"]), "fva2": number(row["fva2"])}
+        | {key: number(row[key]) for key in ("fva1", "fva2", "rel_ame")}
         for row in cells.to_dict("records")
         for direction, band in [(row["direction"], row["band"])]
     }
-    return labelled(pd.DataFrame.from_dict(rows, orient="index"))
+    return labelled(pd.DataFrame.from_dict(rows, orient="index"), terms)
 
 
-def pathways_table(pathways: pd.DataFrame) -> pd.DataFrame:
+def pathways_table(pathways: pd.DataFrame, terms: Terms = PLANNED) -> pd.DataFrame:
     """Indexed by direction and outcome."""
     cells = pathways.set_index(["direction", "outcome"]).to_dict("index")
     rows = {
@@ -96,12 +109,13 @@ def pathways_table(pathways: pd.DataFrame) -> pd.DataFrame:
             "system_wape": percent(row["system_wape"], 1),
             "final_wape": percent(row["final_wape"], 1),
             "fva2": number(row["fva2"]),
+            "rel_ame": number(row["rel_ame"]),
         }
         for direction in ("up", "down")
         for outcome, label in OUTCOME_LABELS.items()
         if (row := cells.get((direction, outcome)))
     }
-    return labelled(pd.DataFrame.from_dict(rows, orient="index"))
+    return labelled(pd.DataFrame.from_dict(rows, orient="index"), terms)
 
 
 def measures_table(report: Scorecard) -> pd.DataFrame:
@@ -114,12 +128,26 @@ def measures_table(report: Scorecard) -> pd.DataFrame:
         | {"Meaning": MEASURES[key].help}
         for column, key in columns
     ]
-    rows.append(
-        {"Measure": "Wilcoxon test (p)", "Unit": "chance"}
-        | {GROUP_LABELS[str(g)]: _p_value(p) for g, p in report.groups["wilcoxon_p"].items()}
-        | {"Meaning": "Under 0.05, the two forecasts' scaled errors differ by more than chance."}
-    )
-    return pd.DataFrame(rows)
+    rows += [
+        {"Measure": f"Wilcoxon test, {errors} (p)", "Unit": "chance"}
+        | {GROUP_LABELS[str(g)]: _p_value(p) for g, p in report.groups[key].items()}
+        | {
+            "Meaning": f"Under 0.05, the two forecasts' {errors} differ by more than chance, if "
+            "rows are independent."
+        }
+        for key, errors in (
+            ("wilcoxon_p", "scaled errors"),
+            ("wilcoxon_ape_p", "percentage errors"),
+        )
+    ]
+    return _reworded(pd.DataFrame(rows), report)
+
+
+def _reworded(table: pd.DataFrame, report: Scorecard) -> pd.DataFrame:
+    """Of a table that holds no text of the user's."""
+    terms = terms_of(report.view.whole)
+    table = table.map(lambda cell: in_terms(cell, terms) if isinstance(cell, str) else cell)
+    return table.rename(columns=lambda header: in_terms(header, terms))
 
 
 def _p_value(p: float) -> Shown:
@@ -130,7 +158,7 @@ def left_out_table(report: Scorecard) -> pd.DataFrame:
     """What the groups' figures left out, and why. An empty group is plain from its row count."""
     gaps = report.left_out
     gaps = gaps[(gaps["section"] == "groups") & (gaps["count"] > 0)]
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Group": GROUP_LABELS[gap["group"]],
             "Measure": measure_label(gap["measure"]),
@@ -138,3 +166,4 @@ def left_out_table(report: Scorecard) -> pd.DataFrame:
         }
         for gap in gaps.to_dict("records")
     )
+    return _reworded(table, report)

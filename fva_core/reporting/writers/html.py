@@ -11,7 +11,8 @@ from fva_core.reporting.charts import theme
 from fva_core.reporting.document import Document
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.cells import Range, Shown, holds_figures
-from fva_core.reporting.tables.columns import COLUMNS, tooltips
+from fva_core.reporting.tables.columns import tooltips
+from fva_core.reporting.tables.marks import GOOD, marks
 
 _AT_EACH_END = 12
 
@@ -33,12 +34,15 @@ def html_bytes(document: Document) -> bytes:
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     template = Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")
-    used = {name for section in document.sections for name in tooltips(section.table)}
+    used = {name: words for one in document.sections for name, words in tooltips(one.table).items()}
+    own = {name for one in document.sections for name in one.table.attrs.get("help", {})}
     page = environment.from_string(template).render(
         document=document,
         parts=[(section, _printed(section)) for section in document.sections],
-        glossary={label: words for label, words in COLUMNS.values() if label in used},
+        glossary={name: words for name, words in used.items() if name not in own},
         bars=_bars,
+        marks=marks,
+        good=GOOD,
         holds_figures=holds_figures,
     )
     return page.encode("utf-8")
@@ -47,7 +51,7 @@ def html_bytes(document: Document) -> bytes:
 def _printed(section: Section) -> pd.DataFrame:
     table = section.table
     if section.long and len(table) > 2 * _AT_EACH_END:
-        return pd.concat([table.head(_AT_EACH_END), table.tail(_AT_EACH_END)])
+        return table.iloc[np.r_[:_AT_EACH_END, -_AT_EACH_END:0]]
     return table
 
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fva_core._util.parallel import in_parallel
 from fva_core.data.set_aside import set_aside_reasons
 from fva_core.data.table import Table
 from fva_core.evaluation.horizon.lags import LagComparison
@@ -17,7 +20,10 @@ from fva_core.evaluation.horizon.review import HorizonReview, horizon_for
 from fva_core.evaluation.horizon.revisions import Revisions
 from fva_core.evaluation.horizon.waterfall import waterfall
 from fva_core.evaluation.measures.intervals import VERDICT_KEYS
+from fva_core.evaluation.periods.findings import period_findings
+from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
+from fva_core.evaluation.review.random_walk import random_walk_errors
 from fva_core.evaluation.review.segments import league, segment_groups
 from fva_core.evaluation.review.stairstep import (
     BASELINES,
@@ -27,8 +33,12 @@ from fva_core.evaluation.review.stairstep import (
 )
 from fva_core.evaluation.review.value import policies, value_by_group
 from fva_core.evaluation.scope.dimensions import Dimension
+from fva_core.evaluation.scope.filters import REMEDIES
 from fva_core.evaluation.scope.view import View
-from fva_core.evaluation.scorecard.scores import SIDES, Scorecard
+from fva_core.evaluation.scorecard.scores import SIDES, Scorecard, overall_figures
+from fva_core.reporting.narrative.actions import action_records
+from fva_core.reporting.narrative.cautions import caution_records
+from fva_core.reporting.writers.period_payload import period_payload
 
 if TYPE_CHECKING:
     from fva_core.promotions.comparison import Comparison
@@ -37,6 +47,7 @@ if TYPE_CHECKING:
 
 GAIN_KEYS = [
     "wape_points", "value_added", "avg_rel_mae", "avg_rel_mae_low", "avg_rel_mae_high", "verdict",
+    "value_added_low", "value_added_high",
 ]  # fmt: skip
 POLICY_KEYS = ["policy", "adjustments_saved", "share_saved", "units", "money", *GAIN_KEYS]
 LEAGUE_KEYS = ["shrunk_value_added", "rank", "standing", "units", "money"]
@@ -48,7 +59,14 @@ LAG_KEYS, LEAD_TIME_KEYS = ["lag", "last_lag", *_COMPARED_KEYS], ["periods", *_C
 
 def report_json(report: Scorecard, options: ReportOptions, *, full: bool = False) -> str:
     view, scope = report.view, report.view.scope
+    sums = PeriodSums(view)
+    jobs: list[Callable[[], Any]] = [partial(action_records, report), partial(_latest, sums)]
+    actions, latest = in_parallel(jobs, len(view.sample))
     payload = {
+        "benchmark": view.whole.source.benchmark,
+        "cautions": caution_records(view),
+        "actions": actions,
+        "latest": latest,
         "groups": _groups(report.groups),
         **{
             section: _nested(getattr(report, section))
@@ -65,8 +83,11 @@ def report_json(report: Scorecard, options: ReportOptions, *, full: bool = False
             "sum_to": scope.sum_to,
             "sum_periods": scope.sum_periods,
             "price": view.price,
+            **{name: getattr(scope, name) for name in REMEDIES},
         },
     }
+    if full or options.period:
+        payload["period_review"] = period_payload(period_findings(sums, options.period))
     if full or options.waterfall or options.lead_time is not None:
         review = horizon_for(view, options)
         payload["horizon"] = (
@@ -77,6 +98,13 @@ def report_json(report: Scorecard, options: ReportOptions, *, full: bool = False
     for name in options.by:
         payload["segments"] = _segments(view, view.dimensions.named(name))
     return dumps(payload | (_review(view, options) if full else {}))
+
+
+def _latest(sums: PeriodSums) -> dict[str, Any] | None:
+    if sums.latest is None:
+        return None
+    figures = overall_figures(sums.sample_at(sums.latest), sums.view.scope.preset)
+    return {"period": sums.labels[sums.latest], **_by_side(figures)}
 
 
 def _horizon(review: HorizonReview, options: ReportOptions) -> dict[str, Any]:
@@ -117,6 +145,7 @@ def _review(view: View, options: ReportOptions) -> dict[str, Any]:
         stairs = None
     return {
         "stairstep": stairs and _stairstep(stairs),
+        "random_walk": random_walk_errors(view).to_dict("index"),
         "value": value_by_group(view).to_dict("index"),
         "policies": policies(view, options.limits)[POLICY_KEYS].to_dict("records"),
     }

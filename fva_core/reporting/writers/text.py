@@ -1,8 +1,8 @@
 """Results → text for a terminal."""
 
 import textwrap
+from collections.abc import Sequence
 
-from fva_core.evaluation.measures.groups import PERCENT_BANDS
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.promotions.comparison import Comparison
@@ -10,17 +10,21 @@ from fva_core.promotions.model.fitted import Model
 from fva_core.promotions.planners import PlannerScore
 from fva_core.reporting.document import (
     policy_section,
+    random_walk_section,
     segments_section,
+    size_sections,
     stairstep_section,
     value_section,
 )
 from fva_core.reporting.horizon_sections import horizon_sections
 from fva_core.reporting.narrative import promotions as promotion_words
 from fva_core.reporting.narrative.actions import what_to_do
-from fva_core.reporting.narrative.scope import view_words
+from fva_core.reporting.narrative.cautions import caution_words
+from fva_core.reporting.narrative.scope import remedy_words, view_words
 from fva_core.reporting.narrative.scorecard import disagreements, verdict_basis, verdict_sentence
+from fva_core.reporting.section import Section
 from fva_core.reporting.tables import promotions as tables
-from fva_core.reporting.tables.scorecard import groups_table, pathways_table, sizes_table
+from fva_core.reporting.tables.scorecard import groups_table
 from fva_core.reporting.writers.terminal import (
     WIDTH,
     data_line,
@@ -31,9 +35,14 @@ from fva_core.reporting.writers.terminal import (
 )
 
 
-def report_text(report: Scorecard, options: ReportOptions) -> str:
+def report_text(
+    report: Scorecard, options: ReportOptions, of_period: Sequence[Section] = ()
+) -> str:
     view = report.view
     sections = [
+        *of_period,
+        *size_sections(report),
+        random_walk_section(view),
         stairstep_section(view, options.stairs)[1],
         value_section(view),
         policy_section(view, options.limits),
@@ -44,13 +53,13 @@ def report_text(report: Scorecard, options: ReportOptions) -> str:
         textwrap.fill(f"{n}. {action.title}. {action.detail}", WIDTH, subsequent_indent="   ")
         for n, action in enumerate(what_to_do(report), 1)
     ]
-    sizes = sizes_table(report.sizes, PERCENT_BANDS)
+    cautions = [f"Caution: {one.with_remedy}" for one in caution_words(view)]
+    scope = [*view_words(view), *remedy_words(view.scope)]
     return joined(
-        paragraphs(verdict_sentence(report), verdict_basis(report), *view_words(view)),
+        paragraphs(verdict_sentence(report), verdict_basis(report), *scope),
+        paragraphs(*cautions),
         titled_table("By direction", groups_table(report)),
         paragraphs(disagreements(report, "mape"), disagreements(report, "wape")),
-        titled_table("By size", sizes.drop(columns=["System MAPE", "Final MAPE"], errors="ignore")),
-        titled_table("How adjustments turned out", pathways_table(report.pathways)),
         *map(section_text, sections),
         "\n".join(["What to do", *actions]),
         data_line(view.whole, view.cleaned),

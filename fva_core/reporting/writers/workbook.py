@@ -12,6 +12,7 @@ from fva_core.reporting.document import Document
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.cells import Shown, holds_figures, with_ranges_split
 from fva_core.reporting.tables.columns import tooltips
+from fva_core.reporting.tables.marks import BAD, GOOD, marks
 from fva_core.reporting.writers.cell_sizes import MOST_DECIMALS, height_for, width_of
 
 _LONGEST_NAME, _WIDEST_COLUMN, _PROSE_WIDTH, _LABEL_WIDTH, _MARGIN = 31, 50, 100, 30, 3
@@ -21,6 +22,7 @@ _HEADING = {"bold": True, "bg_color": "#E8EEF4", "bottom": 1, "text_wrap": True,
 _PROSE = {"text_wrap": True, "valign": "top"}
 _NOTE = {"font_color": "#55616E"}
 _VERDICTS = {ADDS: {"font_color": "#00664A"}, LOSES: {"font_color": "#B04A00"}}
+_TINTS = {GOOD: {"bg_color": "#D6EFE9"}, BAD: {"bg_color": "#F8E5D6"}}
 
 
 def workbook_bytes(document: Document) -> bytes:
@@ -49,6 +51,7 @@ class _Writer:
         sheet.write_string(0, 0, document.title, self.style(**_TITLE))
         blocks = {
             "Verdict": [("Overall", document.verdict), ("Basis", document.basis)]
+            + [("Caution", caution.with_remedy) for caution in document.cautions]
             + [("Warning", warning) for warning in document.warnings],
             "What to do": [(action.title, action.detail) for action in document.actions],
             "Data, filters and settings": document.about,
@@ -83,7 +86,7 @@ class _Writer:
         sheet.write_string(0, 0, section.title, self.style(**_TITLE))
         prose(1, scope, **_NOTE)
         prose(2, section.finding)
-        top = 4
+        top, marked = 4, marks(section.table)
         for column, (name, cells) in enumerate(table.items()):
             align = "right" if holds_figures(cells) else "left"
             placing = {"align": align, "indent": int(column > 0 and align == "left")}
@@ -91,7 +94,8 @@ class _Writer:
             if meaning := tooltips(section.table).get(str(name)):
                 sheet.write_comment(top, column, meaning, {"x_scale": 2, "y_scale": 1.3})
             for row, cell in enumerate(cells, top + 1):
-                self._cell(sheet, row, column, cell, placing)
+                tint = _TINTS.get(marked.get((row - top - 1, str(name)), ""), {})
+                self._cell(sheet, row, column, cell, placing, tint)
         for row, note in enumerate(filter(None, section.notes), top + len(table) + 2):
             prose(row, note, **_NOTE)
         rooms = [width - _PADDING for width in widths[: table.shape[1]]]
@@ -105,14 +109,20 @@ class _Writer:
                 sheet.autofilter(top, 0, top + len(table), table.shape[1] - 1)
 
     def _cell(
-        self, sheet: Any, row: int, column: int, cell: object, placing: dict[str, Any]
+        self,
+        sheet: Any,
+        row: int,
+        column: int,
+        cell: object,
+        placing: dict[str, Any],
+        tint: dict[str, str],
     ) -> None:
         if isinstance(cell, Shown) and math.isfinite(cell.value):
             value = cell.value / 100 if cell.is_percent else cell.value
-            style = self.style(num_format=_as_written(cell)[0], valign="top")
+            style = self.style(num_format=_as_written(cell)[0], valign="top", **tint)
             sheet.write_number(row, column, value, style)
         elif text := str(cell):
-            look = _VERDICTS.get(text, {}) | _PROSE
+            look = _VERDICTS.get(text, {}) | _PROSE | tint
             sheet.write_string(row, column, text, self.style(**placing, **look))
 
     def _sheet(self, title: str) -> Any:

@@ -11,11 +11,14 @@ from fva_core.data.table import ACTUALS, FORECASTS
 from fva_core.evaluation.review.segments import League
 from fva_core.evaluation.scope.cleaning import clean
 from fva_core.evaluation.scope.dimensions import Dimension, Dimensions
+from fva_core.evaluation.scope.remedies import remedied
+from fva_core.evaluation.scope.rounding import rounding as known_rounding
 from fva_core.evaluation.scope.view import View, dimensions_of
 from fva_core.evaluation.scorecard.scores import HEADLINES, Scorecard, cell_figures, scorecard
 from fva_core.reading.choices import Reading
 from fva_core.reading.pipeline import read_inputs
 from fva_core.reporting.narrative.actions import ActionWords, what_to_do
+from fva_core.reporting.narrative.cautions import Caution, caution_words
 from fva_core.reporting.narrative.scorecard import rounding_hint
 from pages.ui.session import memory, settings, shared, state
 from pages.ui.session.memory import Result, Shelf
@@ -70,18 +73,21 @@ def cleaned_table() -> Table:
 
 
 def rounding() -> str:
-    return from_table(
-        "rounding", None, "Checking…", lambda table: rounding_hint(table, settings.min_adjustment())
-    )
+    """Where the rounding is of a known kind, its caution has the better remedy."""
+
+    def hint(table: Table) -> str:
+        return "" if known_rounding(table) else rounding_hint(table, settings.min_adjustment())
+
+    return from_table("rounding", None, "Checking…", hint)
 
 
 def dimensions() -> Dimensions:
     upload = state.history()
     return memory.with_spinner(
         "dimensions",
-        (upload.key, upload.scope.price),
+        (upload.key, upload.scope.price, upload.scope.remedies),
         "Checking the columns…",
-        lambda: dimensions_of(table(), upload.scope.price),
+        lambda: dimensions_of(remedied(table(), upload.scope), upload.scope.price),
     )
 
 
@@ -93,7 +99,7 @@ def _view_and_shelf() -> tuple[View, Shelf]:
     return memory.remembered(
         "view",
         (state.history().key, scope),
-        lambda: (View(table(), scope, dimensions()), {}),
+        lambda: (View(dimensions().table, scope, dimensions(), table()), {}),
     )
 
 
@@ -118,11 +124,11 @@ def of_view(
 
 
 def report(only: tuple[str, ...] | None = None) -> Scorecard:
-    return of_view(scorecard, "Scoring the adjustments…", only)
+    return of_view(scorecard, "Scoring the forecasts…", only)
 
 
 def cells(section: str, only: tuple[str, ...]) -> pd.DataFrame:
-    return of_view(cell_figures, "Scoring the adjustments…", section, only)
+    return of_view(cell_figures, "Scoring the forecasts…", section, only)
 
 
 def derived(
@@ -141,6 +147,10 @@ def derived(
         lambda: (source, compute(source, *more, **named)),
         _view_and_shelf()[1],
     )[1]
+
+
+def cautions() -> list[Caution]:
+    return of_view(caution_words, "Checking the rows…")
 
 
 def actions() -> list[ActionWords]:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from fva_core.evaluation.scope.cleaning import PRESETS
 from fva_core.evaluation.scope.filters import Scope
+from fva_core.reporting.narrative.scope import REMEDY_LABELS
 from fva_core.store.settings import DEFAULTS
 from pages.ui.session import state
 
@@ -49,7 +50,7 @@ def amend(**changes: Any) -> None:
 
 def draw() -> None:
     """Few need them, so they stay folded away until one is used."""
-    if preset() != "none" or min_adjustment() > 0:
+    if preset() != "none" or min_adjustment() > 0 or scope().remedies:
         st.session_state["settings_used"] = True
     is_open = "settings_used" in st.session_state
     with st.expander("Settings", expanded=is_open, icon=":material/tune:", type="compact"):
@@ -63,7 +64,7 @@ def _controls() -> None:
         step=1.0,
         format="%g",
         **bound("min_adjustment"),
-        help="A smaller difference between the final and system forecasts counts as not adjusted.",
+        help="A smaller difference between the two forecasts counts as none.",
     )
     st.selectbox(
         "Cleaning",
@@ -75,3 +76,6 @@ def _controls() -> None:
     )
     if preset() != "none":
         st.caption(PRESETS[preset()].help)
+    # A caution's button turns one on, and here it can be turned off again.
+    for name in scope().remedies:
+        st.checkbox(REMEDY_LABELS[name], True, on_change=amend, kwargs={name: False})

@@ -11,6 +11,7 @@ from fva_core._util.formatting import listed, quoted
 from fva_core.correction.methods.registry import AUTO, METHODS
 from fva_core.evaluation.review.naive import NAIVES
 from fva_core.evaluation.scope.cleaning import PRESETS
+from fva_core.evaluation.scope.filters import REMEDIES
 from fva_core.reading.choices import SETTINGS
 from fva_core.reading.tables import LAST_CHOICES
 from fva_core.store.settings import DEFAULTS
@@ -51,6 +52,7 @@ _READERS: dict[str, Callable[[list[str]], Any]] = {
     "naive": _one_of(NAIVES),
     "step": lambda values: list(filter(None, values)),
     "blank_steps_unchanged": lambda values: values[-1] == "True",
+    **dict.fromkeys(REMEDIES, lambda values: values[-1] == "True"),
     "under": lambda values: [_amount(value) for value in values if value],
     "lead_time": lambda values: int(_amount(values[-1])) or None,
     "method": _one_of([AUTO, *METHODS]),
