@@ -116,9 +116,11 @@ def value_section(view: View) -> Section:
 
 
 def policy_section(view: View, limits: Sequence[float]) -> Section:
-    rules = policies(view, limits)
-    finding, table = review_words.policy_finding(rules), tables.policy_table(rules)
-    return Section("What a rule would have done", finding, table, (review_words.POLICY_BASIS,))
+    rules, terms = policies(view, limits), terms_of(view.whole)
+    finding, table = review_words.policy_finding(rules, terms), tables.policy_table(rules)
+    return Section(
+        "What a rule would have done", finding, table, (review_words.policy_basis(terms),)
+    )
 
 
 def size_sections(report: Scorecard) -> Iterator[Section]:

@@ -35,9 +35,9 @@ def test_the_verdict_sentence(frame, words):
     assert words in verdict_sentence(scored(read_table(frame)))
 
 
-def test_the_verdict_owns_up_to_the_skus_it_leaves_out():
+def test_the_verdict_says_how_it_counts_a_perfect_sku():
     report = scored(table_of(triples((100, 110, 120)), triples((5, 9, 5), sku="B")))
-    assert "leaves out 1 SKU" in verdict_basis(report)
+    assert "For 1 SKU, one forecast had no error at all" in verdict_basis(report)
 
 
 def test_mape_is_explained_only_when_it_disagrees():

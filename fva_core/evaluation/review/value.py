@@ -21,6 +21,22 @@ from fva_core.evaluation.scope.view import View
 
 SMALL_LIMITS = (5.0, 10.0, 20.0)
 _DIRECTIONS = np.array([-1, 0, 1])
+_NAMES = {
+    "small": "No adjustments under {:g}%",
+    "up": "No upward adjustments",
+    "down": "No downward adjustments",
+    "class": "No adjustments on class C",
+    "own class": "No adjustments where {} is C",
+    "all": "No adjustments at all",
+}
+_AGAINST_A_BENCHMARK = {
+    "small": "The benchmark where it is within {:g}%",
+    "up": "The benchmark where it is lower",
+    "down": "The benchmark where it is higher",
+    "class": "The benchmark on class C",
+    "own class": "The benchmark where {} is C",
+    "all": "The benchmark everywhere",
+}
 
 
 def value_by_group(view: View) -> pd.DataFrame:
@@ -89,12 +105,13 @@ def _rules(
         return (dimension.values == "C").to_numpy().take(places_in(view.whole, rows))
 
     size = np.round(PERCENT_BANDS.size(sample), 9)
+    names = _AGAINST_A_BENCHMARK if view.whole.source.benchmark else _NAMES
     for limit in sorted(set(limits)):
-        yield f"No adjustments under {limit:g}%", size < limit
-    yield "No upward adjustments", sample.direction > 0
-    yield "No downward adjustments", sample.direction < 0
-    yield "No adjustments on class C", is_c(view.dimensions.own["abc"])
+        yield names["small"].format(limit), size < limit
+    yield names["up"], sample.direction > 0
+    yield names["down"], sample.direction < 0
+    yield names["class"], is_c(view.dimensions.own["abc"])
     for own in view.dimensions.of_kind("attribute"):
         if "abc" in fold(own.key) and "C" in own.options:
-            yield f"No adjustments where {own.label} is C", is_c(own)
-    yield "No adjustments at all", np.ones(len(rows), bool)
+            yield names["own class"].format(own.label), is_c(own)
+    yield names["all"], np.ones(len(rows), bool)

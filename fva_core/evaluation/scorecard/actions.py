@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from fva_core._util.arrays import Floats, divide
+from fva_core.data.timeline import period_codes, period_labels
 from fva_core.evaluation.measures.groups import DIRECTIONS, PERCENT_BANDS, cell_codes
 from fva_core.evaluation.measures.intervals import FEW_ROWS, LOSES, MONEY, UNCLEAR
 from fva_core.evaluation.measures.student import LEVEL, student_p
@@ -28,7 +30,8 @@ _NOTABLE_BIAS = 5
 # In percent of all error. Less is not worth changing anyone's ways for.
 _LEAST_STAKE = 1
 # Time counts too: sparing a tenth of the adjustments ranks with removing 1% of the error.
-_WORTH_OF_EFFORT = 0.1
+_WORTH_OF_EFFORT, _LEAST_EFFORT = 0.1, 10
+_AS_GOOD = 0.75
 _SMALL = PERCENT_BANDS.names[0]
 
 
@@ -52,6 +55,7 @@ class Action:
     in_money: bool = False
     latest_periods: int = 0
     since: str | None = None
+    bad_periods: tuple[str, ...] = ()
 
     @property
     def do(self) -> str:
@@ -75,9 +79,23 @@ def top_actions(report: Scorecard, limit: int = 3) -> list[Action]:
     since = sound.view.scope.first if sound.view.scope.first != report.view.scope.first else None
     latest = ledger.latest_periods * (ledger.latest_periods < ledger.periods)
     return [
-        replace(one, in_money=ledger.unit == MONEY, latest_periods=latest, since=since)
+        replace(
+            one,
+            in_money=ledger.unit == MONEY,
+            latest_periods=latest,
+            since=since,
+            bad_periods=_bad_periods(one, sound.view),
+        )
         for one in sorted(actions, key=lambda action: -action.stake)[:limit]
     ]
+
+
+def _bad_periods(action: Action, view: View) -> tuple[str, ...]:
+    """Such as each Christmas, when the large rises were right."""
+    if not (action.replay and action.replay.bad_periods):
+        return ()
+    periods = period_codes(view.table.scored["period"])[1][list(action.replay.bad_periods)]
+    return tuple(period_labels(pd.Series(periods), view.table.frequency))
 
 
 def followed(action: Action, view: View) -> Floats | None:
@@ -102,13 +120,18 @@ def _of_adjustments(report: Scorecard, ledger: Ledger) -> Iterator[Action]:
     if are_cuts_flattered:
         yield Action("review cuts", _LEAST_STAKE, "down")
     doubted = {one.direction for one in biased} | ({"down"} if are_cuts_flattered else set())
-    stopped = set()
-    for direction in ("up", "down"):
-        for action in _rules(report.sound, ledger, direction):
-            if action.kind != "keep" or direction not in doubted:
-                stopped |= {direction} if action.kind == "stop" and not action.segment else set()
-                yield action
-    if len(stopped) < len(DIRECTIONS):
+    if not doubted and (both := _for_both_directions(ledger)):
+        rules = [both]
+    else:
+        rules = [
+            action
+            for direction in ("up", "down")
+            for action in _rules(report.sound, ledger, direction)
+            if action.kind != "keep" or direction not in doubted
+        ]
+    yield from rules
+    stopped = {one.direction for one in rules if one.kind == "stop" and not one.segment}
+    if "" not in stopped and len(stopped) < len(DIRECTIONS):
         yield from _small_changes(ledger)
     yield from _worst_skus(report.sound.view, ledger)
 
@@ -130,24 +153,39 @@ def _rules(report: Scorecard, ledger: Ledger, direction: str) -> Iterator[Action
         yield replace(keep, stake=0)
 
 
+def _for_both_directions(ledger: Ledger) -> Action | None:
+    """Where a rule gains each way, but would tilt the total if it were applied to only one."""
+    found = []
+    for rule in (Rule("stop"), Rule("shrink")):
+        each = [ledger.replay(replace(rule, direction=direction)) for direction in DIRECTIONS]
+        is_gain = all(one.gain > 0 and one.p_value < LEVEL for one in each)
+        if is_gain and (action := _where_it_holds(ledger, rule)) and not action.segment:
+            found.append((action, all(one.is_harmless for one in each)))
+    best = max(found, key=lambda pair: pair[0].stake, default=None)
+    return best[0] if best and not best[1] else None
+
+
 def _where_it_holds(ledger: Ledger, rule: Rule, taken: Segment | None = None) -> Action | None:
-    """Everywhere, unless it clearly harms some segment. Or else in those where it clearly gains."""
-    each = {
-        key: {one: ledger.replay(rule, one) for one in ledger.segments(key)}
-        for key in ledger.splits
-    }
+    """Everywhere, unless it clearly harms some segment. Or else where it clearly gains, if that
+    is clearly more than elsewhere: a segment may be a person, and must not be named by chance."""
+    each, whole = ledger.by_segment(rule), ledger.replay(rule)
     level = LEVEL / max(sum(map(len, each.values())), 1)
-    whole = ledger.replay(rule)
     has_exception = any(one.loses(2 * level) for some in each.values() for one in some.values())
     if whole.gains(LEVEL / len(DIRECTIONS)) and not (has_exception or taken):
         return _action(rule, None, whole)
     limited = []
     for key in [taken.key] if taken else each:
-        gaining = [one for one, replay in each[key].items() if replay.gains(level / 4)]
-        gaining = [one for one in gaining if not (taken and one.values[0] in taken.values)]
-        if gaining and (replay := ledger.replay(rule, both := _joined(gaining))).is_harmless:
-            limited.append(_action(rule, both, replay))
-    return max(limited, key=lambda action: action.stake, default=None)
+        free = [one for one in each[key] if not (taken and one.values[0] in taken.values)]
+        gaining = [one for one in free if each[key][one].gains(level / 4)]
+        if not 0 < len(gaining) < len(each[key]):
+            continue
+        others = _joined([one for one in each[key] if one not in gaining])
+        replay = ledger.replay(rule, _joined(gaining))
+        if replay.is_harmless and replay.beats(ledger.replay(rule, others), level / 2):
+            limited.append(_action(rule, _joined(gaining), replay))
+    # The classes come first and are the best known, so a later split has to do clearly better.
+    most = max((action.stake for action in limited), default=0)
+    return next((one for one in limited if one.stake >= max(_AS_GOOD * most, _LEAST_STAKE)), None)
 
 
 def _joined(segments: list[Segment]) -> Segment:
@@ -169,8 +207,10 @@ def _without_a_rule(report: Scorecard, ledger: Ledger, direction: str) -> Iterat
     worst = max(harmful, key=lambda action: action.stake, default=None)
     if worst and worst.stake >= _LEAST_STAKE:
         yield replace(worst, kind="challenge band")
-    elif (figures := report.group(direction))["verdict"] == LOSES:
-        stake = max(ledger.replay(Rule("stop", direction)).stake, 0)
+        return
+    figures, whole = report.group(direction), ledger.replay(Rule("stop", direction))
+    if figures["verdict"] == LOSES or (whole.gain > 0 and whole.p_value < LEVEL / len(DIRECTIONS)):
+        stake = max(whole.stake, 0)
         yield Action(
             "second look", stake, direction, n=figures["n"], percent=figures["value_added"]
         )
@@ -178,22 +218,19 @@ def _without_a_rule(report: Scorecard, ledger: Ledger, direction: str) -> Iterat
 
 def _small_changes(ledger: Ledger) -> Iterator[Action]:
     """They cost time, so it is enough that skipping them does no harm."""
-    rule, segment = Rule("stop", band=_SMALL), None
-    each = {
-        key: {one: ledger.replay(rule, one) for one in ledger.segments(key)}
-        for key in ledger.splits
-    }
+    rule = Rule("stop", band=_SMALL)
+    each = ledger.by_segment(rule)
     level = 2 * LEVEL / max(sum(map(len, each.values())), 1)
-    excepted = [key for key, some in each.items() if any(one.loses(level) for one in some.values())]
-    if excepted:
-        idle = [one for one, replay in each[excepted[0]].items() if replay.is_harmless and replay.n]
-        if not idle:
+    excepted = [some for some in each.values() if any(one.loses(level) for one in some.values())]
+    idle = ([one for one, replay in some.items() if replay.is_harmless] for some in excepted)
+    segments: list[Segment | None] = [_joined(some) for some in idle if some]
+    for segment in segments if excepted else [None]:
+        replay = ledger.replay(rule, segment)
+        share = 100 * replay.n / max(ledger.replay(Rule("stop")).n, 1)
+        if replay.is_harmless and replay.n >= FEW_ROWS and share >= _LEAST_EFFORT:
+            stake, action = replay.stake + _WORTH_OF_EFFORT * share, _action(rule, segment, replay)
+            yield replace(action, kind="skip small", stake=stake, percent=share)
             return
-        segment = _joined(idle)
-    if (replay := ledger.replay(rule, segment)).is_harmless and replay.n >= FEW_ROWS:
-        share = 100 * replay.n / ledger.replay(Rule("stop")).n
-        stake = replay.stake + _WORTH_OF_EFFORT * share
-        yield replace(_action(rule, segment, replay), kind="skip small", stake=stake, percent=share)
 
 
 def _worst_skus(view: View, ledger: Ledger) -> Iterator[Action]:
@@ -234,7 +271,9 @@ def _general(report: Scorecard) -> Iterator[Action]:
     overall, adjusted = report.sound.group("all"), report.sound.group("adjusted")
     is_benchmarked = bool(report.view.whole.source.benchmark)
     bias = overall["final_bias" if is_benchmarked else "system_bias"]
-    if abs(bias) >= _NOTABLE_BIAS and not overall["too_few"]:
+    # Once it is rounded as the final forecast was, its bias is not the system's own.
+    is_its_own = not report.sound.view.scope.ignore_rounding
+    if abs(bias) >= _NOTABLE_BIAS and is_its_own and not overall["too_few"]:
         yield Action("tune system", percent=bias)
     if is_benchmarked or not adjusted["n"]:
         yield Action("check export")

@@ -9,7 +9,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Flags, Floats, Ints, divide, sum_by
+from fva_core._util.arrays import Flags, Floats, Ints, divide, mean_by, sum_by
+from fva_core.data.table import series_codes
 from fva_core.evaluation.measures.clusters import Spread, between_clusters
 from fva_core.evaluation.measures.groups import PERCENT_BANDS, cell_codes, cell_names
 from fva_core.evaluation.measures.intervals import FEW_ROWS, MONEY, UNITS, is_much_more_biased
@@ -20,11 +21,13 @@ from fva_core.evaluation.scope.view import View
 
 Do = Literal["keep", "shrink", "stop"]
 FEWEST_PERIODS = 3
+DEMAND = "average demand"
 _SCALED = "scaled"
 _CELLS = [name for name in cell_names(PERCENT_BANDS) if name]
 _MOST_VALUES, _MOST_COMBINATIONS, _MOST_STRETCHES = 30, 1500, 60
 # In points of demand: a rule may let the whole forecast's bias grow by the first, or to the second.
 _BIAS_GROWTH, _SMALL_BIAS = 2, 5
+_BEYOND_CHANCE = 4
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Replay:
     `gain` is the error removed, in money if there is a price, and `p_value` tells it from chance.
     `stake` and `latest_stake` are that in percent of the final forecast's error, over all the
     periods and over the latest. `biases` are of the whole forecast, without the rule and with it.
+    `bad_periods` are the codes of the few, if they are few, in which it clearly did harm.
+    `rate` is the gain for each unit of adjustment.
     """
 
     n: int
@@ -66,12 +71,19 @@ class Replay:
     latest_stake: float
     biases: tuple[float, float]
     is_harmless: bool
+    bad_periods: tuple[int, ...]
+    rate: float
+    rate_spread: Spread
 
     def gains(self, level: float) -> bool:
         return self.is_harmless and self.gain > 0 and self.p_value < level
 
     def loses(self, level: float) -> bool:
         return self.gain < 0 and self.p_value < level
+
+    def beats(self, other: Replay, level: float) -> bool:
+        gap = self.rate - other.rate
+        return gap > 0 and (self.rate_spread + other.rate_spread).p_value(gap) < level
 
 
 class Ledger:
@@ -118,6 +130,7 @@ class Ledger:
             _SCALED: np.nan_to_num(divide(np.ones(len(rows.etas)), rows.etas))[rows.series],
         }
         worths[self.unit] = rows.worth(self.unit == MONEY)
+        self._sums["size"] = total(np.abs(moved) * worths[self.unit])
         halved = smaller_by(rows.candidate_error + moved / 2, rows.candidate_error)
         for do, saved in (("stop", -rows.error_saved), ("shrink", halved)):
             self._sums |= {f"{do} {unit}": total(saved * one) for unit, one in worths.items()}
@@ -144,6 +157,8 @@ class Ledger:
         stakes = [100 * gain[span].sum() / (self._error[span].sum() or np.nan) for span in spans]
         is_harmless = all(one[span].sum() >= 0 for one in gains.values() for span in spans)
         is_harmless &= not any(self._adds_bias(rule, sums, span) for span in spans)
+        bad = np.flatnonzero(gain < -_BEYOND_CHANCE * np.sqrt(sums[f"{name} squares"]))
+        size = sums["size"].sum() or math.inf
         return Replay(
             n,
             gain.sum(),
@@ -151,6 +166,9 @@ class Ledger:
             *stakes,
             _biases(rule, self._excess.sum(), sums["moved"].sum(), self._demand.sum()),
             is_harmless,
+            tuple(bad) if 4 * len(bad) <= self.periods == self._stretches else (),
+            gain.sum() / size,
+            Spread(spread.variance / size**2, spread.freedom),
         )
 
     def _adds_bias(self, rule: Rule, sums: dict[str, Floats], span: slice) -> bool:
@@ -161,11 +179,15 @@ class Ledger:
         shifts_all = abs(after) > max(abs(before) + _BIAS_GROWTH, _SMALL_BIAS)
         return is_much_more_biased(*own) or (shifts_all and rule.do != "keep")
 
-    def segments(self, key: str) -> list[Segment]:
-        label, values = self.splits[key]
-        return [
-            Segment(key, label, (str(one),)) for one in values.remove_unused_categories().categories
-        ]
+    def by_segment(self, rule: Rule) -> dict[str, dict[Segment, Replay]]:
+        """For each split, each of its values alone."""
+        each = {
+            key: [
+                Segment(key, label, (one,)) for one in values.remove_unused_categories().categories
+            ]
+            for key, (label, values) in self.splits.items()
+        }
+        return {key: {one: self.replay(rule, one) for one in some} for key, some in each.items()}
 
 
 def _biases(rule: Rule, excess: float, moved: float, demand: float) -> tuple[float, float]:
@@ -175,16 +197,36 @@ def _biases(rule: Rule, excess: float, moved: float, demand: float) -> tuple[flo
 
 
 def sku_splits(view: View) -> dict[str, pd.Categorical]:
-    """By dimension, each series' value: its ABC class, and its families."""
+    """By dimension, each series' ABC class, its tiers of price and demand, and its families."""
     if view.scope.sum_to:
         return {}
     classes = abc_by_series(view.whole, view.dimensions.abc_prices)
     families = {str(key): pd.Categorical(one) for key, one in families_of(view.whole).items()}
-    return {view.dimensions.own["abc"].key: classes} | {
+    splits = {view.dimensions.own["abc"].key: classes} | _tiers(view)
+    return splits | {
         key: one
         for key, one in families.items()
         if len(one.categories) <= _MOST_VALUES and key != view.price
     }
+
+
+def _tiers(view: View) -> dict[str, pd.Categorical]:
+    """A class can hold a giant and a hundred dwarfs, or dear machines and cheap parts."""
+    rows, size = view.whole.rows, len(view.whole.rows["sku"].cat.categories)
+    scored = view.whole.scored
+    amounts = {}
+    if view.price and view.prices is not None:
+        ends = np.searchsorted(series_codes(rows), np.arange(size), "right")
+        amounts[view.price] = view.prices.to_numpy()[ends - 1]
+    amounts[DEMAND] = mean_by(series_codes(scored), np.abs(scored["actual"].to_numpy()), size)
+    return {key: _powers_of_ten(one) for key, one in amounts.items()}
+
+
+def _powers_of_ten(amounts: Floats) -> pd.Categorical:
+    powers = np.floor(np.log10(np.where(amounts >= 1, amounts, 0.1)))
+    found, codes = np.unique(powers, return_inverse=True)
+    names = [f"{10**one:.0f} to {10 ** (one + 1):.0f}" if one >= 0 else "0 to 1" for one in found]
+    return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
 def _kinds_of_sku(view: View) -> tuple[dict[str, tuple[str, pd.Categorical]], Ints]:
@@ -200,5 +242,5 @@ def _kinds_of_sku(view: View) -> tuple[dict[str, tuple[str, pd.Categorical]], In
     firsts = np.unique(kind, return_index=True)[1]
     by_code = np.zeros(present[-1] + 1, np.intp)
     by_code[present] = kind
-    labels = view.dimensions.all
-    return {key: (labels[key].label, one.take(firsts)) for key, one in used.items()}, by_code
+    labels = {key: one.label for key, one in view.dimensions.all.items()}
+    return {key: (labels.get(key, key), one.take(firsts)) for key, one in used.items()}, by_code

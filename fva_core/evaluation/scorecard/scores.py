@@ -92,7 +92,7 @@ def _withheld(figures: pd.DataFrame, view: View, section: str) -> pd.DataFrame:
     """A verdict stands only if it would without the rows' faults. If not, its `doubt` names one."""
     faults = faults_of(view)
     for kind, other in ((STOCK_OUTS, faults.unmet), (next(iter(faults.found), ""), faults.sound)):
-        if other is None or figures.empty or (figures["verdict"] == UNCLEAR).all():
+        if other is None or figures.empty:
             continue
         if section == "groups":
             masks = groups.group_masks(other.sample.direction)
@@ -103,10 +103,10 @@ def _withheld(figures: pd.DataFrame, view: View, section: str) -> pd.DataFrame:
                 cells.get(key) for key in zip(figures["direction"], figures["band"], strict=True)
             ]
         verdicts = [headline_interval(rows).verdict if rows else UNCLEAR for rows in parts]
-        falls = (figures["verdict"] != UNCLEAR) & (figures["verdict"] != verdicts)
+        falls = (figures["verdict"] != verdicts) & figures["doubt"].isna()
         figures = figures.assign(
             verdict=figures["verdict"].mask(falls, UNCLEAR),
-            doubt=figures["doubt"].mask(falls, kind),
+            doubt=figures["doubt"].astype(object).mask(falls, kind),
         )
     return figures
 

@@ -1,20 +1,22 @@
 """What to do, as a title and a reason."""
 
+import re
 from typing import NamedTuple
 
 from fva_core._util.formatting import count, listed, percent, quoted
 from fva_core.data.table import Table
 from fva_core.evaluation.measures.groups import PERCENT_BANDS
 from fva_core.evaluation.scorecard.actions import Action, Kind, top_actions
+from fva_core.evaluation.scorecard.replay import Segment
 from fva_core.evaluation.scorecard.scores import Scorecard
-from fva_core.reporting.narrative.phrases import effect, size_name
+from fva_core.reporting.narrative.phrases import direction_name, effect, size_name
 
-_LOWER = "{error} would have been {stake} lower{lately}.{bias}"
+_LOWER = "{error} would have been {stake} lower{lately}.{bias}{exceptions}"
 # fmt: off
 _WORDS: dict[Kind, tuple[str, str]] = {
-    "stop": ("Ask for evidence before adjusting {direction}{where}",
-             "Without the {n:,} {direction}ward adjustments{there}, " + _LOWER),
-    "shrink": ("Make {direction}ward adjustments smaller{where}",
+    "stop": ("Ask for evidence before adjusting{way}{where}",
+             "Without the {n:,} {which}{there}, " + _LOWER),
+    "shrink": ("Make {which} smaller{where}",
                "With the {n:,} of them at half their size, " + _LOWER),
     "keep": ("Keep making {direction}ward adjustments{where}",
              "Without the {n:,} of them, {error} would have been {stake} higher{lately}."),
@@ -22,15 +24,15 @@ _WORDS: dict[Kind, tuple[str, str]] = {
                    "({n:,}). Without them, " + _LOWER),
     "challenge band": ("Challenge {size}", "Without these {n:,}, " + _LOWER),
     "second look": ("Take a second look at {direction}ward adjustments",
-                    "The {n:,} of them {effect} for a typical SKU, but neither stopping nor halving "
-                    "them passed its replay."),
+                    "The {n:,} of them {loss}, but neither stopping nor halving them passed its "
+                    "replay."),
     "review skus": ("Review the {skus} that lost most",
                     "Adjustments to {names} caused {stake} of {error}, which is more than chance."),
     "review bias": ("Check {direction}ward adjustments against total demand",
-                    "They lower the measured error, but leave the forecast {percent} {side} demand. "
-                    "Judge them by bias and service too."),
+                    "They lower the measured error, but leave the forecast {percent} {side} "
+                    "demand. Judge them by bias and service too."),
     "review cuts": ("Judge cuts on demand, not on sales", "Stock ran out more often after cuts, "
-                    "which makes them come true. Use orders as the actual, or add back lost sales."),
+                    "which makes them come true. Use orders as the actual, or add lost sales."),
     "tune system": ("Have the system forecast tuned", "In total it ran {percent} {side} demand. "
                     "Mending that at the source would spare planners the work."),
     "check export": ("Check the export", "No row shows a planner's adjustment. If they do adjust, "
@@ -51,11 +53,13 @@ _AGAINST_A_BENCHMARK: dict[Kind, tuple[str, str]] = {
     "review bias": ("Check the forecast against total demand", "It beats the benchmark on error, "
                     "but runs {percent} {side} demand. Judge it by bias and service too."),
     "tune system": ("Look into the forecast's bias", "In total it ran {percent} {side} demand."),
-    "check export": ("Keep a copy of the software's own forecast", "Save it each cycle before anyone "
-                     "changes it. With both, you can see what the software adds and what people add."),
+    "check export": ("Keep a copy of the software's own forecast", "Save it each cycle before "
+                     "anyone changes it. With both, you can see what the software adds and what "
+                     "people add."),
 }
 # fmt: on
 _BIAS_WORTH_SAYING = 1
+_TIER = re.compile(r"\d+ to \d+")
 
 
 class ActionWords(NamedTuple):
@@ -72,7 +76,7 @@ def action_records(report: Scorecard) -> list[dict[str, str]]:
     return [
         {
             "do": one.do,
-            "which": f"{one.segment.key}={','.join(one.segment.values)}"
+            "which": f"{one.segment.key}={','.join(_values(one.segment))}"
             if one.segment
             else one.adjustments,
             "adjustments": one.adjustments,
@@ -84,28 +88,48 @@ def action_records(report: Scorecard) -> list[dict[str, str]]:
 
 def action_words(action: Action, table: Table) -> ActionWords:
     replay, segment = action.replay, action.segment
-    values = listed(map(quoted, segment.values), 5, "or") if segment else ""
+    error = "total error" + " in money" * action.in_money
+    error += f" since {action.since}" * bool(action.since)
     parts = {
         "direction": action.direction,
+        "way": f" {action.direction}".rstrip(),
+        "which": direction_name(action.direction) if action.direction else "adjustments",
         "n": action.n,
         "adjustments": count(action.n, "adjustment"),
-        "effect": effect(action.percent),
-        "error": "total error"
-        + " in money" * action.in_money
-        + f" since {action.since}" * bool(action.since),
+        "loss": f"{effect(action.percent)} for a typical SKU"
+        if action.percent < 0
+        else f"caused {percent(action.stake)} of {error}",
+        "error": error,
         "stake": percent(replay.stake if replay else action.stake),
         "lately": _lately(action),
         "bias": _bias(action),
-        "where": f" where {segment.label} is {values}" if segment else "",
+        "exceptions": f" But it would have added error in {listed(action.bad_periods, 4)}."
+        * bool(action.bad_periods),
+        "where": f" where {segment.label} is {_values_words(segment)}" if segment else "",
         "there": " there" * bool(segment),
         "percent": percent(abs(action.percent)),
         "side": "above" if action.percent > 0 else "below",
-        "size": action.band and size_name(action.direction, action.band, PERCENT_BANDS),
+        "size": action.band
+        and action.direction
+        and size_name(action.direction, action.band, PERCENT_BANDS),
         "skus": count(len(action.skus), "SKU").removeprefix("1 "),
         "names": listed(map(quoted, action.skus)),
     }
     words = (_AGAINST_A_BENCHMARK if table.source.benchmark else _WORDS)[action.kind]
     return ActionWords(*(one.format(**parts) for one in words))
+
+
+def _values(segment: Segment) -> list[str]:
+    """With neighbouring tiers as one: 10 to 100 and 100 to 1000 are 10 to 1000."""
+    if not all(map(_TIER.fullmatch, segment.values)):
+        return list(segment.values)
+    return re.sub(r" to (\d+),\1(?= )", "", ",".join(segment.values)).split(",")
+
+
+def _values_words(segment: Segment) -> str:
+    return listed(
+        (one if _TIER.fullmatch(one) else quoted(one) for one in _values(segment)), 5, "or"
+    )
 
 
 def _lately(action: Action) -> str:

@@ -83,8 +83,8 @@ def _rounding(found: faults.Rounded, view: View) -> Words:
 def _part_period(found: PartPeriod, view: View) -> Words:
     label = period_labels(pd.Series([found.period]), view.whole.frequency).iloc[0]
     return (
-        f"Sales in {label} are {percent(found.percent, 0)} of what is usual for the forecast, across "
-        "the SKUs. If that period had not closed when the file was exported, its errors are false.",
+        f"Sales in {label} are {percent(found.percent, 0)} of what is usual for the forecast. "
+        "If that period had not closed when the file was exported, its errors are false.",
         _switch("Leave it open", "open_part_period"),
     )
 
@@ -98,12 +98,11 @@ def _stock_outs(found: faults.Flagged, view: View) -> Words:
         else f"{quoted(found.header)} flags {rows} as stock-outs. Sales there were less than "
         "demand, which rewards forecasting low."
     )
-    if unmet := faults.faults_of(view).unmet:
-        cuts = unmet.sample.where(unmet.sample.direction < 0)
+    if found.follows_cuts:
         text += (
             f" Stock ran out after {percent(found.of_cuts)} of cuts and {percent(found.of_others)} "
-            f"of other forecasts{', so the cuts that remain are the lucky ones' * is_left_out}. "
-            f"If demand reached the system forecast there, cuts {effect(value_added(cuts).value)}."
+            "of other forecasts, so "
+            + ("the cuts that remain are the lucky ones." if is_left_out else "cuts are flattered.")
         )
     return text, None if is_left_out else _switch("Leave those rows out", "skip_stock_outs")
 
@@ -119,9 +118,9 @@ def _changed(found: faults.Changed, view: View) -> Words:
     return (
         f"{subject} have fared differently since {found.first}. Before, they "
         f"{effect(value_added(before).value)}. Since then they {effect(value_added(after).value)}, "
-        "so the advice rests on those periods alone.",
+        "so the advice rests on the periods since.",
         Remedy(
-            f"Review from {found.first}", f"--from {_typed(found.first)}", {"first": found.first}
+            "Review only those periods", f"--from {_typed(found.first)}", {"first": found.first}
         ),
     )
 
@@ -132,8 +131,9 @@ def _typed(value: str) -> str:
 
 def _unscored(found: Unscored, view: View) -> Words:
     text = (
-        f"{percent(found.percent)} of the file's sales are not scored, as {count(found.rows, 'row')} "
-        f"with sales had to be set aside. The main reason: {found.reason[0].lower()}{found.reason[1:]}."
+        f"{percent(found.percent)} of the file's sales are not scored, as "
+        f"{count(found.rows, 'row')} with sales had to be set aside. The main reason: "
+        f"{found.reason[0].lower()}{found.reason[1:]}."
     )
     if not math.isnan(found.wape):
         text += (
@@ -153,17 +153,21 @@ def _totals(found: cautions.Disagreement, view: View) -> Words:
         total = f"In total, error {way} by {size} units"
     other = "in units" if found.against_units else "for a typical SKU"
     first, second = found.with_total, found.others
-    by = " by value" * (found.unit == MONEY)
-    names = (
-        (f"the {first.series:,} biggest SKUs{by}", f"the other {second.series:,}")
-        if found.is_by_size
-        else (count(first.series, "SKU"), f"{second.series:,} others")
-    )
+    names = who_words(found)
     return (
         f"{total}, though {other} it {'rose' if found.saved > 0 else 'fell'}. "
         f"It {_moved(first)} on {names[0]}, and {_moved(second)} on {names[1]}.",
         _compare(view, "Compare big and small SKUs", "abc"),
     )
+
+
+def who_words(split: cautions.Disagreement) -> tuple[str, str]:
+    """The SKUs that go with the total, then the others."""
+    with_total, others = split.with_total.series, split.others.series
+    if not split.is_by_size:
+        return count(with_total, "SKU"), count(others, "other")
+    biggest = "the biggest SKU" if with_total == 1 else f"the {with_total:,} biggest SKUs"
+    return biggest + " by value" * (split.unit == MONEY), f"the other {others:,}"
 
 
 def _moved(side: cautions.Side) -> str:

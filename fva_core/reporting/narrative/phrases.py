@@ -34,7 +34,7 @@ _DOUBTS = {
     "rounding": ", but that does not hold once rounding is left aside",
     "part_period": ", but that does not hold without the unfinished period",
     "stock_outs": ", but stock-outs make that unsafe",
-    "changed_behaviour": ", but that has not held lately",
+    "changed_behaviour": ", but they have fared differently of late",
 }
 _OF_PLANNERS = re.compile(
     r"(?:system|final) forecast|not adjusted|\b(?:adjustments?|adjusted|system|final)\b", re.I

@@ -82,7 +82,7 @@ def _one_direction(report: Scorecard, direction: str) -> str:
 
 
 def size_finding(cells: pd.DataFrame, bands: Bands, terms: Terms = PLANNED) -> str:
-    """The best and the worst size band, among those that stand out from all that were looked at."""
+    """The best and the worst size band, of those that stand out among all that there are."""
     cells = cells[firm_among(cells["p_value"].astype(float))].sort_values("value_added")
     sentences = []
     for title, wanted, place in (("Most helpful", ADDS, -1), ("Most harmful", LOSES, 0)):
@@ -90,7 +90,7 @@ def size_finding(cells: pd.DataFrame, bands: Bands, terms: Terms = PLANNED) -> s
             cell = found.iloc[place]
             name = size_name(cell["direction"], cell["band"], bands, terms)
             sentences.append(f"{title}: {name}, which {effect(cell['value_added'])}.")
-    return " ".join(sentences) or f"No size of {terms.adjustment} stands out from chance."
+    return " ".join(sentences) or f"No size of {terms.adjustment} clearly helps or hurts on this evidence."
 
 
 def pathway_finding(pathways: pd.DataFrame, terms: Terms = PLANNED) -> str:
@@ -109,7 +109,8 @@ def random_walk_finding(errors: pd.DataFrame, terms: Terms = PLANNED) -> str:
     parts = [
         f"On {direction_name(direction, terms)}, repeating the last actual was out by "
         f"{percent(row['random_walk_wape'], 1)}, the {terms.system} by "
-        f"{percent(row['system_wape'], 1)} and the {terms.final} by {percent(row['final_wape'], 1)}."
+        f"{percent(row['system_wape'], 1)} and the {terms.final} by "
+        f"{percent(row['final_wape'], 1)}."
         for direction in DIRECTION_WORDS
         if (row := errors.loc[direction].to_dict())["n"]
     ]
@@ -195,9 +196,9 @@ def risk_finding(spreads: Distributions, terms: Terms = PLANNED) -> str:
 def improvement_finding(spreads: Distributions, terms: Terms = PLANNED) -> str:
     figures = spreads.improvement
     return (
-        f"Of {count(figures['n_series'], terms.adjusted + ' SKU')}, {percent(figures['accuracy'])} became "
-        f"more accurate and {percent(figures['bias'])} less biased. The correlation between the "
-        f"two changes is {number(figures['correlation'])}."
+        f"Of {count(figures['n_series'], terms.adjusted + ' SKU')}, "
+        f"{percent(figures['accuracy'])} became more accurate and {percent(figures['bias'])} less "
+        f"biased. The correlation between the two changes is {number(figures['correlation'])}."
     )
 
 

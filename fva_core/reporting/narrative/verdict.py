@@ -9,7 +9,7 @@ from fva_core._util.formatting import amount, count, number, percent
 from fva_core.evaluation.measures.clusters import effective_count
 from fva_core.evaluation.measures.intervals import ADDS, BIAS, LOSES, MONEY, UNCLEAR, UNITS
 from fva_core.evaluation.measures.sample import PERFECT_RATIO
-from fva_core.evaluation.scorecard.cautions import TOTALS_DISAGREE, Disagreement, cautions_of
+from fva_core.evaluation.scorecard.cautions import TOTALS_DISAGREE, cautions_of
 from fva_core.evaluation.scorecard.faults import (
     CHANGED_BEHAVIOUR,
     PART_PERIOD,
@@ -18,6 +18,7 @@ from fva_core.evaluation.scorecard.faults import (
     faults_of,
 )
 from fva_core.evaluation.scorecard.scores import Scorecard
+from fva_core.reporting.narrative.cautions import who_words
 from fva_core.reporting.narrative.phrases import effect, interval_words, value_added_limits
 from fva_core.reporting.narrative.terms import terms_of
 
@@ -65,30 +66,24 @@ def _lead(report: Scorecard) -> str:
         return f"{openings[overall['verdict']]}: {pronoun}"
     if overall["doubt"] == BIAS:
         side = "little" if overall["final_bias"] < 0 else "much"
-        return f"No firm verdict: by forecasting {percent(abs(overall['final_bias']))} too {side}, {subject}"
+        size = percent(abs(overall["final_bias"]))
+        return f"No firm verdict: by forecasting {size} too {side}, {subject}"
     if overall["doubt"] == STOCK_OUTS:
         return f"No firm verdict, as stock-outs flatter the cuts: on sales, {subject}"
     split = cautions_of(report.view).get(TOTALS_DISAGREE)
     if overall["doubt"] in (UNITS, MONEY) and split:
-        gainers, losers = _who(split) if split.saved > 0 else reversed(_who(split))
-        return f"No single verdict: {gainers} gain and {losers} lose. {subject.capitalize()}"
+        first, others = who_words(split)
+        ways = ("gain", "lose") if split.saved > 0 else ("lose", "gain")
+        who = f"{first} {ways[0]}{'s' * (split.with_total.series == 1)} and {others} {ways[1]}"
+        return f"No single verdict: {who}{'s' * (split.others.series == 1)}. {subject.capitalize()}"
     return ""
-
-
-def _who(split: Disagreement) -> tuple[str, str]:
-    """Those that go with the total, then the others."""
-    with_total, others = split.with_total.series, split.others.series
-    if not split.is_by_size:
-        return count(with_total, "SKU"), count(others, "SKU")
-    by = " by value" * (split.unit == MONEY)
-    return f"the {with_total:,} biggest SKUs{by}", f"the other {others:,}"
 
 
 def _typical(report: Scorecard) -> str:
     overall = report.group("all")
     low, high = value_added_limits(overall)
     sure = "" if math.isnan(low) else f" ({interval_words(low, high)})"
-    whose = " for a typical SKU" * (overall["n_series"] > 1)
+    whose = " for a typical SKU" * bool(overall["n_series"] > 1)
     return f"{effect(overall['value_added'])}{whose}{sure}"
 
 

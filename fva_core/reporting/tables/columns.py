@@ -36,8 +36,9 @@ COLUMNS = {
     "random_walk_wape": Column("Random walk WAPE", "The error of repeating the last known actual, "
         "as a percentage of demand."),
     **{
-        f"{side}_mape_by_series": Column(f"{label} MAPE per SKU", MEASURES["mape_by_series"].help)
-        for side, label in (("random_walk", "Random walk"), ("system", "System"), ("final", "Final"))
+        f"{side}_mape_by_series": Column(f"{side.replace('_', ' ').capitalize()} MAPE per SKU",
+            MEASURES["mape_by_series"].help)
+        for side in ("random_walk", *SIDES)
     },
     "lag": Column("Lag", "How many periods ahead the forecast was made."),
     **{

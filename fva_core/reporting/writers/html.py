@@ -70,6 +70,9 @@ def _bars(section: Section, table: pd.DataFrame) -> list[Bar]:
     ends = judged or [row[section.chart].value for row in rows]
     ends = [0, *ends, *(max(end, -100) for one in limits if one for end in one)]
 
+    is_ours = bool(rows) and str(rows[-1][table.columns[0]]).startswith("Challenger")
+    colours = [] if is_gain else [*theme.step_colours(len(rows) - is_ours), theme.WHISKER]
+
     def place(value: float) -> float:
         return round(float(np.interp(value, [min(ends), max(ends)], [1, 99])), 2)
 
@@ -79,7 +82,7 @@ def _bars(section: Section, table: pd.DataFrame) -> list[Bar]:
             text=str(row[section.chart]),
             colour=theme.VERDICT_COLOURS.get(row["Verdict"], theme.NEUTRAL)
             if is_gain
-            else theme.step_colours(len(rows))[n],
+            else colours[n],
             zero=place(0),
             end=place(row[section.chart].value),
             whisker=one and (place(one[0]), place(one[1])),

@@ -167,6 +167,9 @@ def _stairstep(stairs: StepComparison) -> dict[str, Any]:
         "left_out": stairs.left_out,
         "naive": stairs.naive,
         "steps": steps,
+        "challenger": (ours := stairs.challenger)
+        and {"wape": ours.wape, "bias": ours.bias}
+        | {name: {key: one[key] for key in GAIN_KEYS} for name, one in ours.gains.items()},
     }
 
 

@@ -89,7 +89,12 @@ def follow(page: str) -> None:
     for key in link.keys() & set(LAST_CHOICES) if upload.saved else ():
         if link[key][-1] in (SETTINGS[key].options or link[key]):
             upload.choose({key: link[key][-1]})
-    upload.options = replace(upload.options, by=tuple(link.get("by", ())))
+    upload.options = replace(
+        upload.options,
+        by=tuple(link.get("by", ())),
+        period=link.get("review_period", [None])[-1],
+        as_accuracy=link.get("accuracy") == ["True"],
+    )
     if page == "promotions":
         st.session_state[state.LINKED_SKU] = link.get("sku", [""])[-1]
     else:
@@ -133,6 +138,8 @@ def _parameters(page: str) -> Parameters:
         if now[key] != usual[key]
     }
     found["by"] = list(upload.options.by) or None
+    found["review_period"] = upload.options.period
+    found["accuracy"] = upload.options.as_accuracy or None
     found["sku"] = shown.promotions.sku or None if page == "promotions" else upload.sku
     return {
         key: [str(one) for one in value or [""]] if isinstance(value, list) else [str(value)]
