@@ -90,7 +90,8 @@ def size_finding(cells: pd.DataFrame, bands: Bands, terms: Terms = PLANNED) -> s
             cell = found.iloc[place]
             name = size_name(cell["direction"], cell["band"], bands, terms)
             sentences.append(f"{title}: {name}, which {effect(cell['value_added'])}.")
-    return " ".join(sentences) or f"No size of {terms.adjustment} clearly helps or hurts on this evidence."
+    none = f"No size of {terms.adjustment} clearly helps or hurts on this evidence."
+    return " ".join(sentences) or none
 
 
 def pathway_finding(pathways: pd.DataFrame, terms: Terms = PLANNED) -> str:

@@ -7,7 +7,15 @@ import pandas as pd
 
 from fva_core._util.formatting import amount, count, number, percent
 from fva_core.evaluation.measures.clusters import effective_count
-from fva_core.evaluation.measures.intervals import ADDS, BIAS, LOSES, MONEY, UNCLEAR, UNITS
+from fva_core.evaluation.measures.intervals import (
+    ADDS,
+    BIAS,
+    FEW_ROWS,
+    LOSES,
+    MONEY,
+    UNCLEAR,
+    UNITS,
+)
 from fva_core.evaluation.measures.sample import PERFECT_RATIO
 from fva_core.evaluation.scorecard.cautions import TOTALS_DISAGREE, cautions_of
 from fva_core.evaluation.scorecard.faults import (
@@ -31,21 +39,27 @@ _WITHOUT = {
 
 def verdict_sentence(report: Scorecard) -> str:
     """What a manager needs: the verdict, the typical SKU, and the total beside it."""
+    return " ".join(verdict_parts(report)).strip()
+
+
+def verdict_parts(report: Scorecard) -> tuple[str, str]:
+    """The headline, then the total."""
     if plain := _nothing_to_judge(report):
-        return plain
-    overall, sound, faults = report.group("all"), report.sound, faults_of(report.view)
-    if overall["doubt"] != STOCK_OUTS or not faults.unmet:
-        if sound.group("all")["verdict"] != overall["verdict"] or overall["doubt"] in faults.found:
-            return _without_faults(report)
-        if sound is not report and _nothing_to_judge(sound):
-            return _without_faults(report)
+        return plain, ""
+    overall, sound = report.group("all"), report.sound
+    is_flattered = overall["doubt"] == STOCK_OUTS and faults_of(report.view).unmet
+    differs = sound.group("all")["verdict"] != overall["verdict"] or _nothing_to_judge(sound)
+    if differs and not is_flattered:
+        return _without_faults(report)
     subject, pronoun = _subject(report)
     if pd.isna(overall["resampled"]):
         few = f"Too few {terms_of(report.view.whole).adjustments} for a verdict."
-        so_far = f"So far {'they' if pronoun == 'they' else subject} {_typical(report)}."
-        return f"{few} {so_far} {total_words(report)}".strip()
-    lead = _lead(report) or f"No clear verdict: {subject}"
-    return f"{lead} {_typical(report)}. {total_words(report)}".strip()
+        if report.group("adjusted")["n"] >= FEW_ROWS:
+            few = "One or two decisions are too few for a verdict."
+        lead = f"{few} So far {'they' if pronoun == 'they' else subject}"
+    else:
+        lead = _lead(report) or f"No clear verdict: {subject}"
+    return f"{lead} {_typical(report)}.", total_words(report)
 
 
 def _subject(report: Scorecard) -> tuple[str, str]:
@@ -109,7 +123,7 @@ def _money_words(saved: float) -> str:
     )
 
 
-def _without_faults(report: Scorecard) -> str:
+def _without_faults(report: Scorecard) -> tuple[str, str]:
     found, sound = faults_of(report.view).found, report.sound
     if changed := found.get(CHANGED_BEHAVIOUR):
         lead = f"No one verdict for the whole history. Since {changed.first},"
@@ -117,8 +131,8 @@ def _without_faults(report: Scorecard) -> str:
         mended = [_WITHOUT[kind] for kind in _WITHOUT if kind in found]
         lead = f"No verdict as the file stands: {' and '.join(mended)},"
     if plain := _nothing_to_judge(sound):
-        return f"{lead} {plain[0].lower()}{plain[1:]}"
-    return f"{lead} {_subject(report)[0]} {_typical(sound)}. {total_words(sound)}".strip()
+        return f"{lead} {plain[0].lower()}{plain[1:]}", ""
+    return f"{lead} {_subject(report)[0]} {_typical(sound)}.", total_words(sound)
 
 
 def _nothing_to_judge(report: Scorecard) -> str:
