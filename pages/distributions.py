@@ -39,7 +39,7 @@ def by_sku(spreads: Distributions, terms: Terms) -> None:
 
 
 def accuracy_and_bias(spreads: Distributions, terms: Terms) -> None:
-    show.section("Accuracy against bias", narrative.improvement_finding(spreads))
+    show.section("Accuracy against bias", narrative.improvement_finding(spreads, terms))
     if len(spreads.series):
         alt = "Each SKU's change in bias against its change in error"
         drill.open_sku(
@@ -71,7 +71,7 @@ def by_size(spreads: Distributions, terms: Terms) -> None:
 
 
 def habits(spreads: Distributions, terms: Terms) -> None:
-    show.section("Optimism", narrative.optimism_finding(spreads))
+    show.section("Optimism", narrative.optimism_finding(spreads, terms))
     grids.figures_table(tables.optimism_table(spreads), "optimism")
     show.caption("After Trapero et al. (2011), table 3.")
     show.section(
@@ -84,7 +84,7 @@ def habits(spreads: Distributions, terms: Terms) -> None:
 
 with open_page("distributions"):
     spreads, terms = results.of_view(Distributions, "Adding up…"), terms_of(results.table())
-    show.answer(results.derived(narrative.risk_finding, spreads))
+    show.answer(results.derived(narrative.risk_finding, spreads, terms))
     views = {
         f"Each {terms.adjustment}": ratios,
         "Each SKU": by_sku,

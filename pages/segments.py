@@ -13,7 +13,7 @@ from fva_core.reporting.charts.review import MOST_DRAWN, drawn_segments, league_
 from fva_core.reporting.narrative.segments import LEAGUE_BASIS, league_finding, league_gaps
 from fva_core.reporting.tables.review import league_table
 from pages.ui.elements import grids, show, widgets
-from pages.ui.panels import drill, reports
+from pages.ui.panels import cautions, drill, reports
 from pages.ui.session import memory, results, state
 from pages.ui.shell.frame import open_page
 
@@ -34,21 +34,24 @@ def picker(label: str, offered: list[Dimension], usual: Callable[[], Dimension])
     return dimension
 
 
+def screened() -> list[Dimension]:
+    return results.of_view(segments.worth_screening, "Checking the columns…")
+
+
 def usual_dimension() -> Dimension:
     """It stays the same as the filters change, for as long as it has segments to compare."""
-    screened = results.of_view(segments.worth_screening, "Checking the columns…")
 
     def most_telling() -> Dimension:
-        return segments.most_telling(results.view(), list(map(results.league, screened)))
+        return segments.most_telling(results.view(), list(map(results.league, screened())))
 
     first = memory.remembered("usual dimension", results.dimensions(), most_telling)
-    return first if first in screened else most_telling()
+    return first if first in screened() else most_telling()
 
 
-def compared(dimension: Dimension, name: str) -> str:
-    """Draws the league, and returns its finding."""
+def compared(dimension: Dimension, name: str, looked_at: int = 1) -> str:
+    """Draws the league, which is the most telling of those `looked_at`, and returns its finding."""
     try:
-        league = results.league(dimension)
+        league = results.league(dimension).among(looked_at)
     except InputError as error:
         show.info(str(error))
         return "These segments cannot be compared."
@@ -69,9 +72,12 @@ with open_page("segments"):
     view = results.view()
     lead = st.container()
     offered = view.dimensions.of_kind("attribute", "band", "class", "lag", "sku")
-    finding = compared(picker("Compare by", offered, usual_dimension), "segments")
+    dimension = picker("Compare by", offered, usual_dimension)
+    is_chosen = dimension.key in reports.options().by
+    finding = compared(dimension, "segments", 1 if is_chosen else max(len(screened()), 1))
     with lead:
         show.answer(finding)
+        cautions.draw()
     show.caption(LEAGUE_BASIS)
 
     lead = st.container()
