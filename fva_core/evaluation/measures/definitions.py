@@ -11,7 +11,6 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-import pandas as pd
 
 from fva_core._util.arrays import Flags, Floats, divide
 from fva_core._util.parallel import cached_property
@@ -83,6 +82,15 @@ def _exp(result: MeasureResult) -> MeasureResult:
         return replace(result, value=float(np.exp(result.value)))
 
 
+def _median(values: Floats) -> float:
+    """NumPy's own looks for NaN too, which takes its slow way to partition."""
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    return float(
+        parted[middle] if len(values) % 2 else (parted[:middle].max() + parted[middle]) / 2
+    )
+
+
 def _known(values: Floats) -> Floats:
     return values[~is_unknown] if (is_unknown := np.isnan(values)).any() else values
 
@@ -129,7 +137,7 @@ def fva2(sample: Sample) -> MeasureResult:
 def fva2_median(sample: Sample) -> MeasureResult:
     """Median of the ratios behind FVA2 (F24)."""
     with np.errstate(over="ignore"):
-        return _summary(np.exp(sample.log_ratios), len(sample), average=np.median)
+        return _summary(np.exp(sample.log_ratios), len(sample), average=_median)
 
 
 def rel_ame(sample: Sample) -> MeasureResult:
@@ -175,7 +183,7 @@ def mape(errors: Errors) -> MeasureResult:
 
 
 def mdape(errors: Errors) -> MeasureResult:
-    return _summary(_known(errors.percentages), len(errors.sample), _ZERO_ACTUAL, average=np.median)
+    return _summary(_known(errors.percentages), len(errors.sample), _ZERO_ACTUAL, average=_median)
 
 
 def _over_series(each: Floats) -> MeasureResult:
@@ -190,8 +198,7 @@ def mape_by_series(errors: Errors) -> MeasureResult:
 
 def mdape_by_series(errors: Errors) -> MeasureResult:
     """Each series' MdAPE, then their mean (T11)."""
-    medians = pd.Series(errors.percentages).groupby(errors.sample.series).median()
-    return _over_series(np.asarray(medians, np.float64))
+    return _over_series(errors.sample.median_by_series(errors.percentages))
 
 
 def mapes(errors: Errors) -> MeasureResult:

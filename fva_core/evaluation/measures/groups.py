@@ -40,7 +40,8 @@ class Bands:
     def codes(self, sample: Sample) -> Ints:
         sizes = np.round(self.size(sample), _DECIMALS)
         # Counted down from the top, since NaN is under no edge.
-        return len(self.edges) - 1 - np.sum([sizes < edge for edge in self.edges[1:]], axis=0)
+        under = sum((sizes < edge).view(np.int8) for edge in self.edges[1:])
+        return np.asarray(len(self.edges) - 1 - under)
 
 
 PERCENT_BANDS = Bands(
@@ -63,14 +64,15 @@ def outcome_codes(sample: Sample) -> Ints:
         )
         | (sample.error_saved == 0),
     }
-    places = list(map(OUTCOMES.index, conditions))
-    return np.select(list(conditions.values()), places, OUTCOMES.index("excessive"))
+    places = [np.int8(OUTCOMES.index(name)) for name in conditions]
+    return np.select(list(conditions.values()), places, np.int8(OUTCOMES.index("excessive")))
 
 
 def cell_codes(sample: Sample, bands: Bands | None) -> Ints:
     """Each row's place in `cell_names`: by direction and one of the `bands`, or else outcome."""
     coder, names = (bands.codes, bands.names) if bands else (outcome_codes, OUTCOMES)
-    return (sample.direction != 0) * (1 + coder(sample) + len(names) * (sample.direction > 0))
+    codes = 1 + coder(sample).astype(np.int8) + np.int8(len(names)) * (sample.direction > 0)
+    return np.asarray((sample.direction != 0) * codes)
 
 
 def cell_names(bands: Bands | None) -> list[tuple[str, str] | None]:

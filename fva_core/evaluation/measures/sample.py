@@ -15,6 +15,8 @@ from fva_core.data.table import RELATIVE_TOLERANCE, directions, series_codes
 from fva_core.data.timeline import period_codes
 
 _BY_ROW = ("series", "period", "direction", "actual", "baseline", "candidate", "prices")
+_MOST_PADDING = 6
+_COSTLY = {"error_saved", "log_ratios"}
 # A ratio of zero has no logarithm, so a perfect forecast counts as ten times the better.
 PERFECT_RATIO = 10
 
@@ -77,7 +79,11 @@ class Sample:
         places = np.flatnonzero(kept)
         columns = {name: one for name in _BY_ROW if (one := getattr(self, name)) is not None}
         taken: dict[str, Any] = {key: one.take(places, mode="clip") for key, one in columns.items()}
-        return replace(self, **taken)
+        part = replace(self, **taken)
+        # Taking these is quicker than working them out again.
+        for name in _COSTLY & self.__dict__.keys():
+            part.__dict__[name] = self.__dict__[name].take(places, mode="clip")
+        return part
 
     def worth(self, in_money: bool) -> Floats | float:
         """What a unit counts for on each row. In money, one with no price counts for nothing."""
@@ -109,11 +115,7 @@ class Sample:
 
     @cached_property
     def changes_by_series(self) -> Floats:
-        return (
-            self.rows_by_series * 1.0
-            if self.is_changed.all()
-            else self.sum_by_series(self.is_changed)
-        )
+        return self.sum_by_series(self.is_changed)
 
     @cached_property
     def changes_by_period(self) -> Floats:
@@ -132,19 +134,38 @@ class Sample:
         return after - before
 
     @cached_property
-    def _rows_of_each_code(self) -> Ints:
-        return np.bincount(self.series)
+    def _starts(self) -> Ints | None:
+        """Where each series begins, if the rows go by series, as a table's do."""
+        starts = np.flatnonzero(np.r_[len(self) > 0, self.series[1:] != self.series[:-1]])
+        return starts if len(starts) and (np.diff(self.series[starts]) > 0).all() else None
 
     @cached_property
     def series_present(self) -> Ints:
-        return np.flatnonzero(self._rows_of_each_code)
+        return np.unique(self.series) if self._starts is None else self.series[self._starts]
 
-    @property
+    @cached_property
     def rows_by_series(self) -> Ints:
-        return self._rows_of_each_code[self.series_present]
+        if self._starts is None:
+            return np.bincount(self.series)[self.series_present]
+        return np.diff(self._starts, append=len(self))
 
     def sum_by_series(self, values: Floats | Flags) -> Floats:
-        return sum_by(self.series, values)[self.series_present]
+        if self._starts is None:
+            return sum_by(self.series, values)[self.series_present]
+        return np.add.reduceat(values, self._starts, dtype=np.float64)
+
+    def median_by_series(self, values: Floats) -> Floats:
+        """Of those that are not NaN."""
+        rows = self.rows_by_series
+        if self._starts is None or len(rows) * rows.max() > _MOST_PADDING * len(self):
+            return np.asarray(pd.Series(values).groupby(self.series).median(), np.float64)
+        # With a line for each series, one sort does them all, several times as fast as pandas.
+        lines = np.full((len(rows), rows.max()), np.nan)
+        lines[np.arange(rows.max()) < rows[:, None]] = values
+        lines.sort()
+        known = self.sum_by_series(~np.isnan(values)).astype(np.intp)
+        each = np.arange(len(rows))
+        return (lines[each, (known - 1) // 2] + lines[each, known // 2]) / 2
 
     @cached_property
     def absolute_errors_by_series(self) -> tuple[Floats, Floats]:
@@ -213,4 +234,7 @@ def is_smaller(error: Floats, baseline_error: Floats) -> Flags:
 def smaller_by(error: Floats, baseline_error: Floats) -> Floats:
     size = np.abs(baseline_error)
     saved = size - np.abs(error)
-    return saved * (np.abs(saved) > RELATIVE_TOLERANCE * size) + 0.0
+    size *= RELATIVE_TOLERANCE
+    saved *= np.abs(saved) > size
+    saved += 0.0
+    return saved

@@ -14,11 +14,13 @@ _IS_GAIN, _IS_UP, _FLAG_BITS = 1, 2, 2
 def wilcoxon_p_by_group(sample: Sample, scale: Floats) -> dict[str, float]:
     """Two-sided, on the errors divided by `scale`. Rows where that is zero take no part."""
     # Rounding keeps ties tied whatever the SKU's unit.
-    sizes = np.round(np.abs(divide(sample.error_saved, scale)), 9)
+    ratios = divide(sample.error_saved, scale)
+    counted = np.flatnonzero((sample.direction != 0) & (np.abs(ratios) > 5e-10))
+    sizes = np.rint(1e9 * np.abs(ratios.take(counted)))
     # Positive floats sort as their bits do. With the flags in the last two, one plain sort serves.
-    keys = sizes.view(np.int64) >> _FLAG_BITS << _FLAG_BITS
-    keys |= (sample.error_saved > 0) * np.int8(_IS_GAIN) | (sample.direction > 0) * np.int8(_IS_UP)
-    keys = np.sort(keys[(sizes > 0) & (sample.direction != 0)])
+    flags = (sample.error_saved > 0) * np.int8(_IS_GAIN) | (sample.direction > 0) * np.int8(_IS_UP)
+    keys = sizes.view(np.int64) & -(1 << _FLAG_BITS) | flags.take(counted)
+    keys.sort()
     is_up = keys & _IS_UP > 0
     adjusted, up, down = (
         _p_value(one >> _FLAG_BITS, one & _IS_GAIN > 0)
@@ -38,7 +40,8 @@ def _p_value(sizes: Ints, is_gain: Flags) -> float:
         return float(wilcoxon(np.arange(1, n + 1) * (2 * is_gain - 1), method="exact").pvalue)
     # SciPy would do this too, but importing scipy.stats adds half to a million rows' report.
     ties = np.diff(starts, append=n)
-    rank_sum = np.sum(np.repeat(starts + (ties + 1) / 2, ties) * is_gain)
+    gains = np.diff(np.cumsum(is_gain).take(starts + ties - 1), prepend=0)
+    rank_sum = np.einsum("i,i", 2 * starts + ties + 1, gains) / 2
     tied = ties[ties > 1]
     variance = n * (n + 1) * (2 * n + 1) / 24 - np.sum(tied * (tied**2.0 - 1)) / 48
     return math.erfc(abs(rank_sum - n * (n + 1) / 4) / math.sqrt(2 * variance))

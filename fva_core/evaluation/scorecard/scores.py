@@ -65,7 +65,12 @@ class Scorecard:
 
 def scorecard(view: View, only: tuple[str, ...] | None = None, seed: int = 0) -> Scorecard:
     """With `only` a few measures it is brief: it has the groups, and none of the SECTIONS."""
-    frames = _frames(view.sample, view.scope.preset, only, () if only else SECTIONS)
+    sample, sections = view.sample, () if only else SECTIONS
+    jobs: list[Callable[[], Any]] = [
+        partial(_frames, sample, view.scope.preset, only, sections),
+        partial(faults_of, view),
+    ]
+    frames = in_parallel(jobs, len(sample))[0]
     for section in ("groups", "sizes", "scaled_sizes"):
         frames[section] = _withheld(frames[section], view, section)
     return Scorecard(view, **frames)
@@ -147,6 +152,9 @@ def _frames(
     def of_group(name: str, kept: Flags) -> list[_Score]:
         return [_score("groups", {"group": name}, sample.where(kept), preset, only)]
 
+    if not only:
+        # Once for all the parts, which take theirs from the whole.
+        in_parallel([lambda: sample.error_saved, lambda: sample.log_ratios], len(sample))
     jobs: list[Callable[[], Any]] = [dict if only else partial(_signed_ranks, sample)]
     jobs += [partial(of_group, *group) for group in groups.group_masks(sample.direction).items()]
     jobs += [partial(_cell_scores, sample, preset, CELL_MEASURES, one) for one in sections]

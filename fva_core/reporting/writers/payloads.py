@@ -20,7 +20,6 @@ from fva_core.evaluation.horizon.review import HorizonReview, horizon_for
 from fva_core.evaluation.horizon.revisions import Revisions
 from fva_core.evaluation.horizon.waterfall import waterfall
 from fva_core.evaluation.measures.intervals import VERDICT_KEYS
-from fva_core.evaluation.periods.findings import period_findings
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.review.random_walk import random_walk_errors
@@ -38,7 +37,6 @@ from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.scores import SIDES, Scorecard, overall_figures
 from fva_core.reporting.narrative.actions import action_records
 from fva_core.reporting.narrative.cautions import caution_records
-from fva_core.reporting.writers.period_payload import period_payload
 
 if TYPE_CHECKING:
     from fva_core.promotions.comparison import Comparison
@@ -87,6 +85,9 @@ def report_json(report: Scorecard, options: ReportOptions, *, full: bool = False
         },
     }
     if full or options.period:
+        from fva_core.evaluation.periods.findings import period_findings
+        from fva_core.reporting.writers.period_payload import period_payload
+
         payload["period_review"] = period_payload(period_findings(sums, options.period))
     if full or options.waterfall or options.lead_time is not None:
         review = horizon_for(view, options)
