@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pytest
 from helpers import company, sweep
-from stores import MONTHS, files_in, in_another_process, saved_rows
+from stores import MONTHS, decide, files_in, in_another_process, saved_rows
 
 from fva_core import InputError
 from fva_core._util import disk
+from fva_core.planning.decisions import KEPT, TYPED
 from fva_core.store.datasets import Datasets, NoDatasetError
 from fva_core.store.manifest import FORMAT
 
@@ -48,7 +49,7 @@ def made_once(tmp_path_factory):
 
 @pytest.fixture
 def north(fva, home, made_once):
-    """Its files by their job. It has an earlier version and a track record, and a neighbour."""
+    """Its files by their job. It has every kind, and a neighbour."""
     fva("datasets list", first=FIRST, second=SECOND, third=THIRD)
     if made_once.exists():
         shutil.copytree(made_once, home)
@@ -56,6 +57,7 @@ def north(fva, home, made_once):
         fva("datasets add North first.csv")
         fva("datasets add North second.csv")
         fva("correct --dataset North --method half -o out.csv")
+        decide(Datasets(), "North", TYPED, 7)
         fva("datasets add South first.csv")
         shutil.copytree(home, made_once)
     manifest = Datasets().find("North")
@@ -65,6 +67,7 @@ def north(fva, home, made_once):
         "rows": place / manifest.current.rows,
         "earlier": place / manifest.previous.rows,
         "issued": place / manifest.issued,
+        "decisions": place / manifest.decisions,
         "copy": place.with_name(f"{manifest.id}.manifest-copy"),
     }
 
@@ -92,7 +95,7 @@ def stored_in(place):
 @pytest.mark.parametrize(
     ("part", "is_old"),
     [(part, old) for part in ("manifest", "rows", "earlier", "issued") for old in (False, True)]
-    + [("copy", False)],
+    + [("copy", False), ("decisions", False)],
 )
 def test_no_operation_on_a_damaged_dataset_loses_rows_or_gives_wrong_ones(
     fva, home, north, part, is_old, how
@@ -139,10 +142,11 @@ def test_no_operation_on_a_damaged_dataset_loses_rows_or_gives_wrong_ones(
         expected = len(WHOLE) + len(THIRD) * (is_done and "third" in line)
         assert saved_rows("North") == (len(FIRST) if is_done and "undo" in line else expected)
         assert len(Datasets().issued("North")) >= 4
+        assert Datasets().decisions("North")["value"].tolist() == [7] * 4
 
 
 @pytest.mark.parametrize("how", HARMS)
-@pytest.mark.parametrize("part", ["manifest", "rows", "earlier", "issued"])
+@pytest.mark.parametrize("part", ["manifest", "rows", "earlier", "issued", "decisions"])
 def test_the_list_names_the_dataset_and_the_file_and_remove_still_works(
     fva, home, north, part, how
 ):
@@ -154,6 +158,23 @@ def test_the_list_names_the_dataset_and_the_file_and_remove_still_works(
     assert str(north[part].parent if part == "manifest" else north[part]) in err
     fva("datasets remove North")
     assert files_in(home) == ["copy", "manifest.json", "rows"]
+
+
+@pytest.mark.parametrize("how", HARMS)
+def test_damaged_decisions_are_neither_written_over_nor_left_out_of_a_file(fva, north, how):
+    shown, place = Datasets().find("North"), north["manifest"].parent
+    earlier = Datasets().decisions("North")
+    harm(north["decisions"], how)
+    before = stored_in(place)
+    with pytest.raises(InputError, match="decisions on the dataset “North” is missing or damaged"):
+        Datasets().decide(shown, earlier, len(earlier))
+    assert str(north["decisions"]) in fva("correct --dataset North --method half -o new.csv", 2)[1]
+    assert stored_in(place) == before and not Path("new.csv").exists()
+
+    given_up = json.loads(north["manifest"].read_text()) | {"decisions": None}
+    north["manifest"].write_text(json.dumps(given_up))
+    assert len(decide(Datasets(), "North", KEPT).log) == 4
+    assert stored_in(place).get(north["decisions"]) == before.get(north["decisions"])
 
 
 def test_the_way_back_from_a_lost_manifest_works(fva, north):
@@ -210,7 +231,7 @@ def spoilt_copies(node):
 
 def test_any_value_lost_from_a_manifest_gives_a_result_or_a_message(fva, north):
     spoilt = list(spoilt_copies(json.loads(north["manifest"].read_text())))
-    data = [north[part] for part in ("rows", "earlier", "issued")]
+    data = [north[part] for part in ("rows", "earlier", "issued", "decisions")]
     for turn in sweep(range(9), 1):
         for manifest in spoilt[turn::9]:
             north["manifest"].write_text(json.dumps(manifest))

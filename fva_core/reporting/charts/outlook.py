@@ -14,6 +14,7 @@ from fva_core.reporting.charts import theme
 from fva_core.reporting.narrative.terms import Terms
 
 _MOST_TICKS = 4
+_LINES = {"actual": (theme.ACTUAL, 3), "system": (theme.SYSTEM, 1.5), "final": (theme.FINAL, 1.5)}
 
 
 def outlook_chart(outlook: pd.DataFrame, frequency: Frequency, terms: Terms) -> go.Figure:
@@ -23,36 +24,52 @@ def outlook_chart(outlook: pd.DataFrame, frequency: Frequency, terms: Terms) -> 
         label=period_labels(outlook["period"], frequency),
         decided=outlook["corrected"].where(is_decided(outlook)),
     ).set_axis(steps)
-    with_gaps = rows.reindex(steps.union(steps[:-1] + 1))
-    names = {
-        "actual": "Actual",
-        "system": terms.system_label,
-        "final": terms.final_label,
-        "advised": "Corrected",
-        "decided": "Decided",
-    }
+    names = {"actual": "Actual", "system": terms.system_label, "final": terms.final_label}
+    names |= {"advised": "Corrected", "decided": "Decided"}
     figure = theme.blank_figure(180)
-    lines = {
-        "actual": (theme.ACTUAL, 3),
-        "system": (theme.SYSTEM, 1.5),
-        "final": (theme.FINAL, 1.5),
-    }
-    for column, (colour, width) in lines.items():
-        values = with_gaps[column]
-        is_alone = values.shift().isna() & values.shift(-1).isna()
+    _add_lines(figure, rows.reindex(steps.union(steps[:-1] + 1)))
+    _add_plan(figure, rows)
+    figure.add_scatter(
+        x=steps,
+        y=rows["final"],
+        mode="none",
+        hovertext=[_label(row, names) for row in rows.to_dict("records")],
+        hoverinfo="text",
+    )
+    chosen = int(steps[rows["is_chosen"].to_numpy(bool)][0])
+    shade = {"type": "rect", "x0": chosen - 0.5, "x1": chosen + 0.5, "y0": 0, "y1": 1}
+    shade |= {"yref": "paper", "layer": "below", "line": {"width": 0}}
+    ticks = rows["label"].iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_TICKS).astype(int))]
+    figure.update_layout(
+        shapes=[shade | {"fillcolor": theme.translucent(theme.NEUTRAL, 0.2)}],
+        annotations=[_key(names)],
+        showlegend=False,
+        hovermode="x",
+        hoverdistance=-1,
+        margin={"t": 24, "r": 28, "l": 48, "b": 28},
+        xaxis={"tickvals": ticks.index, "ticktext": ticks},
+        yaxis={"rangemode": "tozero"},
+    )
+    return figure
+
+
+def _add_lines(figure: go.Figure, rows: pd.DataFrame) -> None:
+    for column, (colour, width) in _LINES.items():
+        is_alone = rows[column].shift().isna() & rows[column].shift(-1).isna()
         figure.add_scatter(
-            x=with_gaps.index,
-            y=values,
-            name=names[column],
+            x=rows.index,
+            y=rows[column],
             mode="lines+markers",
             line={"color": colour, "width": width},
             marker={"size": np.where(is_alone, 5, 0), "line_width": 0, "opacity": 1},
             hoverinfo="skip",
         )
+
+
+def _add_plan(figure: go.Figure, rows: pd.DataFrame) -> None:
     figure.add_scatter(
-        x=steps,
+        x=rows.index,
         y=rows["advised"],
-        name=names["advised"],
         mode="markers",
         marker={"color": theme.CORRECTED, "size": 7},
         error_y={
@@ -64,41 +81,29 @@ def outlook_chart(outlook: pd.DataFrame, frequency: Frequency, terms: Terms) -> 
         },
         hoverinfo="skip",
     )
-    if rows["decided"].notna().any():
-        mark = {"color": theme.HELPED, "size": 11, "symbol": "diamond-open", "line_width": 2}
-        figure.add_scatter(
-            x=steps,
-            y=rows["decided"],
-            text="Decided",
-            textposition="middle left",
-            showlegend=False,
-            cliponaxis=False,
-            mode="markers+text",
-            marker=mark,
-            hoverinfo="skip",
-        )
+    mark = {"color": theme.HELPED, "size": 11, "symbol": "diamond-open", "line_width": 2}
     figure.add_scatter(
-        x=steps,
-        y=rows["final"],
-        mode="none",
-        showlegend=False,
-        hovertext=[_label(row, names) for row in rows.to_dict("records")],
-        hoverinfo="text",
+        x=rows.index, y=rows["decided"], mode="markers", marker=mark, hoverinfo="skip"
     )
-    chosen = int(steps[rows["is_chosen"].to_numpy(bool)][0])
-    shade = {"type": "rect", "x0": chosen - 0.5, "x1": chosen + 0.5, "y0": 0, "y1": 1}
-    shade |= {"yref": "paper", "layer": "below", "line": {"width": 0}}
-    ticks = rows["label"].iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_TICKS).astype(int))]
-    figure.update_layout(
-        shapes=[shade | {"fillcolor": theme.translucent(theme.NEUTRAL, 0.2)}],
-        hovermode="x",
-        hoverdistance=-1,
-        legend={"xref": "container", "font": {"size": 11}},
-        margin={"t": 24, "r": 28, "l": 48, "b": 28},
-        xaxis={"tickvals": ticks.index, "ticktext": ticks},
-        yaxis={"rangemode": "tozero"},
+
+
+def _key(names: Mapping[str, str]) -> dict[str, Any]:
+    """Plotly's legend would take three lines at this width."""
+    marks = {column: ("━", colour) for column, (colour, _) in _LINES.items()}
+    marks |= {"advised": ("●", theme.CORRECTED), "decided": ("◇", theme.HELPED)}
+    text = "   ".join(
+        f'<span style="color:{colour}">{mark}</span> {names[column]}'
+        for column, (mark, colour) in marks.items()
     )
-    return figure
+    place = {
+        "x": 0,
+        "y": 1,
+        "xref": "paper",
+        "yref": "paper",
+        "xanchor": "left",
+        "yanchor": "bottom",
+    }
+    return place | {"text": text, "xshift": -46, "showarrow": False, "font": {"size": 12}}
 
 
 def _label(row: Mapping[Any, Any], names: Mapping[str, str]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fva_core._util.formatting import amount, count, listed, percent, quoted
 from fva_core.correction.corrected import Corrections
+from fva_core.data.numbers import plain_texts
 from fva_core.data.table import directions
 from fva_core.data.timeline import period_labels
 from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES
@@ -59,6 +60,12 @@ def entry_words(entry: Mapping[Any, Any] | pd.Series) -> str:
 def row_title(row: Corrections) -> str:
     period = period_labels(row.rows["period"], row.table.frequency, "%b %Y").iloc[0]
     return f"{row.rows['sku'].iloc[0]}, {period}"
+
+
+def reason_words(row: Corrections, reasons: Sequence[str]) -> str:
+    """What the file gives in those columns."""
+    given = row.table.attributes.loc[row.rows.index].filter(reasons[:2]).dropna(axis="columns")
+    return " ".join(f"{name}: {plain_texts(own).iloc[0]}." for name, own in given.items())
 
 
 def outlook_words(review: pd.Series, terms: Terms) -> str:

@@ -66,7 +66,7 @@ def totals_table(
         lines += [(str(name), own) for name, own in totals.iterrows()]
     figures = pd.DataFrame(
         {
-            "Decided": cells.whole(own["decided"], f" of {own['n']:,.0f}"),
+            "Decided": f"{own['decided']:,.0f} of {own['n']:,.0f}",
             terms.final_label: cells.amount(own["final"]),
             "Corrections": cells.amount(own["advised"] - own["final"], signed=True),
             "Decisions": cells.amount(own["corrected"] - own["advised"], signed=True),

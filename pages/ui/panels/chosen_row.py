@@ -25,15 +25,17 @@ def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> Non
     lag = f" (lag {review['lag']})" * row.history.has_lags
     show.text(narrative.row_title(row) + lag, bold=True)
     advice = f"{review['advice'].capitalize()}. " * bool(review["final"] != review["system"])
-    show.text(advice + review["advice_reason"])
-    show.caption(f"{narrative.outlook_words(review, terms)} {review['note']}")
+    with st.container(key="advice"):
+        show.text(advice + review["advice_reason"])
+    if decisions.may_decide():
+        deciding.one_row(seen, row, following)
     if review["entry"] >= 0:
         entry = seen.log.iloc[review["entry"]]
         change = narrative.second_look(review, entry, terms)
         icon = ":orange[:material/warning:]" if change else ":green[:material/check_circle:]"
         show.marked(icon, f"{narrative.entry_words(entry)} {change}")
-    if decisions.may_decide():
-        deciding.one_row(seen, row, following)
+    given = narrative.reason_words(row, corrections.precedents().reasons)
+    show.caption(f"{given} {narrative.outlook_words(review, terms)} {review['note']}")
     outlook = sku_outlook(plan, row.rows.index[0], _PAST_PERIODS)
     show.chart(
         outlook_chart(outlook, row.table.frequency, terms),

@@ -98,16 +98,6 @@ class PlannerWork:
     undo: Callable[[], None] | None = None
 
 
-@dataclass(frozen=True)
-class OverrideDecisions:
-    """Until the SKU explorer takes `decisions.decided`."""
-
-    rejected: frozenset[int] = frozenset()
-
-
-override_decisions = OverrideDecisions
-
-
 def planner_work() -> PlannerWork:
     return st.session_state.setdefault(_WORK, PlannerWork())
 
