@@ -61,7 +61,7 @@ def test_a_decision_on_all_that_is_filtered_reaches_every_page_and_no_other_row(
 def test_decisions_on_an_upload_go_into_the_dataset_that_it_becomes(home):
     app = visit(opened(csv_of(company(3, 4, open_periods=1))), PAGE)
     assert "Type the number" in words(click(app, "Use").warning)
-    box(app.text_input, "Note").set_value("*Tender* won")
+    next(one for one in app.text_input if one.label == "Note").set_value("*Tender* won")
     box(app.number_input, "Another number").set_value(7)
     click(app, "Use")
     assert not home.exists()
