@@ -5,7 +5,7 @@ import numpy as np
 from fva_core._util.arrays import Flags, Floats, Ints
 from fva_core.challenger.sales import ratio
 
-RATES = np.array([0.9, 0.5, 0.25, 0.1, 0.03])[:, None]
+RATES = np.array([0.95, 0.5, 0.25, 0.1, 0.02])[:, None]
 # The quickest levels come a second time, with the trend.
 TRENDED = 4
 CANDIDATES = len(RATES) + TRENDED

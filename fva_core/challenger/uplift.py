@@ -24,7 +24,10 @@ _NEARBY = 6
 # The regular price is the highest of the last 2⁴ periods.
 _DOUBLINGS = 4
 # A planned uplift may pass the largest that the SKU has had by this much.
-_REACH = np.log(2)
+_REACH = np.log(1.25)
+_LEAST_LIMIT = np.log(2)
+# A promotion runs for several periods, which share its luck, and is noisier than a plain period.
+_NOISE_FACTOR = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,7 @@ class Uplift:
         type_effects = _type_effects(residuals, offers.types * seen, noise, types)
         unbounded = cls(effects, type_effects, np.full(len(noise), np.inf))
         fitted = np.log(unbounded.of(offers, np.arange(len(noise)))).max(axis=0)
-        return cls(effects, type_effects, np.maximum(fitted, _REACH) + _REACH)
+        return cls(effects, type_effects, np.maximum(fitted + _REACH, _LEAST_LIMIT))
 
     def of(self, offers: Offers, series: Ints) -> Floats:
         """The multipliers. `series` are the SKUs along the offers' last axis."""
@@ -123,7 +126,7 @@ def _noise(residuals: Floats, freedom: Ints) -> Floats:
     """Each SKU's variance, with three periods' worth of the company's."""
     squares, freedom = (residuals**2).sum(axis=0), freedom.clip(min=0)
     common = (squares.sum() + 0.1) / (freedom.sum() + 1)
-    return (squares + 3 * common) / (freedom + 3)
+    return _NOISE_FACTOR * (squares + 3 * common) / (freedom + 3)
 
 
 def _ridge(gram: Floats, moments: Floats) -> Floats:

@@ -5,10 +5,10 @@ import numpy as np
 from fva_core._util.arrays import Flags, Floats
 from fva_core.challenger.sales import ratio
 
-_MEMORY = 0.96
+_MEMORY = 0.98
 _COMPANY_MEMORY = 0.9
-_OWN, _COMPANY = 0.25, 15.0
-_TAIL = 0.25
+_OWN, _COMPANY = 0.7, 35.0
+_TAIL = 0.1
 
 
 class Record:
