@@ -10,6 +10,7 @@ from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.review.skus import sku_ranking
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative import horizon as horizon_words
+from fva_core.reporting.narrative.terms import Terms, terms_of
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.horizon import (
     lag_table,
@@ -30,36 +31,46 @@ def horizon_sections(view: View, options: ReportOptions) -> list[Section]:
         lag_section(review),
         revision_section(review),
         lead_time_section(review),
-        waterfall_section(waterfall(review.forecasts, sku), sku),
+        waterfall_section(waterfall(review.forecasts, sku), sku, terms_of(view.whole)),
     ]
 
 
+def _terms(review: HorizonReview) -> Terms:
+    return terms_of(review.forecasts.view.whole)
+
+
 def lag_section(review: HorizonReview) -> Section:
+    terms = _terms(review)
     if isinstance(lags := review.by_lag, InputError):
         return Section("By lag", str(lags), pd.DataFrame())
-    notes = (horizon_words.lag_errors(lags), horizon_words.lag_basis(lags, review.forecasts))
-    return Section("By lag", horizon_words.lag_finding(lags), lag_table(lags), notes, "Value added")
+    notes = (horizon_words.lag_errors(lags, terms), horizon_words.lag_basis(lags, review.forecasts))
+    finding = horizon_words.lag_finding(lags, terms)
+    return Section("By lag", finding, lag_table(lags, terms), notes, "Value added")
 
 
 def revision_section(review: HorizonReview) -> Section:
-    title = "Revisions and churn"
+    title, terms = "Revisions and churn", _terms(review)
     if isinstance(found := review.revisions, InputError):
         return Section(title, str(found), pd.DataFrame())
-    finding = f"{horizon_words.churn_finding(found)} {horizon_words.revision_finding(found)}"
-    return Section(title, finding, revisions_table(found), (horizon_words.REVISION_BASIS,))
+    parts = horizon_words.churn_finding(found, terms), horizon_words.revision_finding(found, terms)
+    return Section(
+        title, " ".join(parts), revisions_table(found, terms), (horizon_words.REVISION_BASIS,)
+    )
 
 
 def lead_time_section(review: HorizonReview) -> Section:
-    title = "Over the lead time"
+    title, terms = "Over the lead time", _terms(review)
     if isinstance(found := review.lead_times, InputError):
         return Section(title, str(found), pd.DataFrame())
     notes = (horizon_words.lead_time_basis(found),)
-    return Section(title, horizon_words.lead_time_finding(found), lead_time_table(found), notes)
+    finding = horizon_words.lead_time_finding(found, terms)
+    return Section(title, finding, lead_time_table(found, terms), notes)
 
 
-def waterfall_section(cycles: pd.DataFrame, sku: str) -> Section:
+def waterfall_section(cycles: pd.DataFrame, sku: str, terms: Terms) -> Section:
     period = latest_with_an_actual(cycles)
-    finding = f"{quoted(sku)}, cycle by cycle. {horizon_words.waterfall_finding(cycles, period)}"
+    story = horizon_words.waterfall_finding(cycles, period, terms)
+    finding = f"{quoted(sku)}, cycle by cycle. {story}"
     return Section(
         "Waterfall", finding, waterfall_table(cycles, period), (horizon_words.WATERFALL_BASIS,)
     )

@@ -11,6 +11,7 @@ from fva_core._util.formatting import amount
 from fva_core.data.timeline import Frequency, period_labels, series_steps
 from fva_core.evaluation.review.skus import HELPED, HURT, NO_DIFFERENCE
 from fva_core.reporting.charts import theme
+from fva_core.reporting.narrative.terms import PLANNED, Terms
 
 _LINES = {
     "actual": {"color": theme.ACTUAL, "width": 3.5},
@@ -27,7 +28,7 @@ _MARKS = {
 _MOST_TICKS = 5
 
 
-def history_chart(history: pd.DataFrame, frequency: Frequency) -> go.Figure:
+def history_chart(history: pd.DataFrame, frequency: Frequency, terms: Terms = PLANNED) -> go.Figure:
     """A line breaks where a period is missing."""
     labels = period_labels(history["period"], frequency)
     rows = history.assign(label=labels).set_axis(
@@ -42,7 +43,7 @@ def history_chart(history: pd.DataFrame, frequency: Frequency) -> go.Figure:
             figure.add_scatter(
                 x=with_gaps.index,
                 y=values,
-                name=name.capitalize(),
+                name=terms.label(name),
                 mode="lines+markers",
                 line=line,
                 marker={"size": np.where(is_alone, 6, 0), "line_width": 0, "opacity": 1},
@@ -64,7 +65,7 @@ def history_chart(history: pd.DataFrame, frequency: Frequency) -> go.Figure:
         y=rows["system"],
         mode="none",
         showlegend=False,
-        hovertext=[_label(row) for row in rows.to_dict("records")],
+        hovertext=[_label(row, terms) for row in rows.to_dict("records")],
         hoverinfo="text",
     )
     places = np.linspace(rows.index[0], rows.index[-1], _MOST_TICKS)
@@ -82,8 +83,8 @@ def history_chart(history: pd.DataFrame, frequency: Frequency) -> go.Figure:
     return figure
 
 
-def _label(row: Mapping[Any, Any]) -> str:
-    lines = [f"{name.capitalize()} {amount(row[name])}" for name in _LINES if pd.notna(row[name])]
+def _label(row: Mapping[Any, Any], terms: Terms) -> str:
+    lines = [f"{terms.label(name)} {amount(row[name])}" for name in _LINES if pd.notna(row[name])]
     if row["outcome"] in (HELPED, HURT):
         lines.append(f"{row['outcome']} by {amount(abs(row['units']))}")
     return "<br>".join([f"<b>{row['label']}</b>", *lines])

@@ -9,6 +9,7 @@ from fva_core.evaluation.horizon.lags import LagComparison
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.bars import with_interval
 from fva_core.reporting.narrative.phrases import value_added_limits
+from fva_core.reporting.narrative.terms import PLANNED, Terms
 
 _COLOURS = {"system": theme.SYSTEM, "final": theme.FINAL}
 _TITLES = {
@@ -34,7 +35,7 @@ def _against_lags(lags: pd.DataFrame) -> go.Figure:
     )
 
 
-def sides_chart(lags: pd.DataFrame, measure: str) -> go.Figure:
+def sides_chart(lags: pd.DataFrame, measure: str, terms: Terms = PLANNED) -> go.Figure:
     """The system and final forecasts' "wape", "bias" or "churn"."""
     figure = _against_lags(lags)
     for side, colour in _COLOURS.items():
@@ -42,11 +43,11 @@ def sides_chart(lags: pd.DataFrame, measure: str) -> go.Figure:
         figure.add_scatter(
             x=lags["lag"],
             y=values,
-            name=f"{side.capitalize()} forecast",
+            name=getattr(terms, side).capitalize(),
             mode="lines+markers",
             line={"color": colour, "width": 2.5},
             marker={"size": 8, "symbol": "square" if side == "system" else "circle"},
-            hovertext=[f"{side.capitalize()} {percent(value, 1)}" for value in values],
+            hovertext=[f"{terms.label(side)} {percent(value, 1)}" for value in values],
             hoverinfo="text",
         )
     return figure.update_yaxes(
@@ -80,7 +81,7 @@ def lag_value_chart(comparison: LagComparison) -> go.Figure:
     )
 
 
-def waterfall_chart(cycles: pd.DataFrame, period: str) -> go.Figure:
+def waterfall_chart(cycles: pd.DataFrame, period: str, terms: Terms = PLANNED) -> go.Figure:
     own = cycles[cycles["period"] == period].reset_index(drop=True)
     figure, actual = theme.blank_figure(320), own["actual"].iloc[-1]
     if not np.isnan(actual):
@@ -96,11 +97,11 @@ def waterfall_chart(cycles: pd.DataFrame, period: str) -> go.Figure:
         figure.add_scatter(
             x=own.index,
             y=own[side],
-            name=side.capitalize(),
+            name=terms.label(side),
             mode="lines+markers",
             line={"color": colour, "width": 2},
             marker={"size": 8, "symbol": "square" if side == "system" else "circle"},
-            hovertext=[f"{side.capitalize()} {amount(value)}" for value in own[side]],
+            hovertext=[f"{terms.label(side)} {amount(value)}" for value in own[side]],
             hoverinfo="text",
         )
     ticks = own[:: (len(own) - 1) // _MOST_TICKS + 1]

@@ -14,6 +14,7 @@ from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.bars import value_view, with_interval
 from fva_core.reporting.narrative.phrases import value_added_limits
 from fva_core.reporting.narrative.review import challenger_name, step_names
+from fva_core.reporting.narrative.terms import PLANNED, Terms
 
 MOST_DRAWN = 24
 _MOST_TICKS = 12
@@ -73,7 +74,9 @@ def drawn_segments(league: League) -> pd.DataFrame:
     return segments.reset_index(drop=True)
 
 
-def _add_dots(figure: go.Figure, segments: pd.DataFrame, names: str, values: str) -> None:
+def _add_dots(
+    figure: go.Figure, segments: pd.DataFrame, names: str, values: str, terms: Terms
+) -> None:
     """`names` and `values` say which axis has which."""
     beyond = "triangle-down" if values == "y" else "triangle-left"
     for verdict, colour in theme.VERDICT_COLOURS.items():
@@ -84,7 +87,7 @@ def _add_dots(figure: go.Figure, segments: pd.DataFrame, names: str, values: str
             "arrayminus": some["dot"] - some["low"],
         }
         interval["hovertext"] = [
-            f"<b>{for_plotly(name)}</b>, {count(n, 'adjustment')}<br>{words}"
+            f"<b>{for_plotly(name)}</b>, {count(n, terms.adjustment)}<br>{words}"
             for name, n, words in zip(
                 some["segment"], some["n_adjusted"], interval["hovertext"], strict=True
             )
@@ -104,7 +107,7 @@ def _add_dots(figure: go.Figure, segments: pd.DataFrame, names: str, values: str
         )
 
 
-def league_chart(league: League) -> go.Figure:
+def league_chart(league: League, terms: Terms = PLANNED) -> go.Figure:
     """Each point's `customdata` is its segment."""
     segments = drawn_segments(league)
     low, high = value_added_limits(segments)
@@ -116,7 +119,7 @@ def league_chart(league: League) -> go.Figure:
     over_time = league.dimension.kind == "time"
     names, values = ("x", "y") if over_time else ("y", "x")
     figure = theme.blank_figure(320 if over_time else 120 + 26 * len(segments))
-    _add_dots(figure, segments, names, values)
+    _add_dots(figure, segments, names, values, terms)
     figure.add_scatter(
         **{names: segments.index, values: segments["shrunk_value_added"]},
         name="Best estimate",

@@ -1,6 +1,7 @@
 """The horizon: where adjusting pays, what revisions do, and the error over a lead time."""
 
 import math
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,12 +14,12 @@ from fva_core.evaluation.horizon.revisions import Revisions
 from fva_core.evaluation.horizon.waterfall import CLOSER
 from fva_core.evaluation.measures.intervals import ADDS, LOSES
 from fva_core.evaluation.scorecard.scores import SIDES
+from fva_core.reporting.narrative.doubts import certainty_words
 from fva_core.reporting.narrative.phrases import (
     effect,
-    interval_words,
     lag_span,
-    value_added_limits,
 )
+from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms
 
 REVISION_BASIS = (
     "A revision is the change in a period's forecast from one cycle to the next, shown at the "
@@ -32,33 +33,74 @@ _ALIKE = 0.1
 _HARDLY = 0.05
 
 
-def lag_finding(comparison: LagComparison) -> str:
-    lags, limit = comparison.lags, comparison.pays_until
+class _LagWords(NamedTuple):
+    subject: str
+    pays: str
+    pay: str
+    harms: str
+    idle: str
+    never: str
+    too_few: str
+
+
+_LAG_WORDS = {
+    PLANNED: _LagWords(
+        subject="Adjusting",
+        pays="pays",
+        pay="pay",
+        harms="makes the forecast worse",
+        idle="forecasts are hardly adjusted",
+        never="No forecast was adjusted at any lag.",
+        too_few="There are too few adjustments to say at which lags adjusting pays.",
+    ),
+    BENCHMARKED: _LagWords(
+        subject="The forecast",
+        pays="beats the benchmark",
+        pay="beat the benchmark",
+        harms="is worse than the benchmark",
+        idle="the two hardly differ",
+        never="The forecast is the same as the benchmark at every lag.",
+        too_few="There are too few rows to say at which lags the forecast beats the benchmark.",
+    ),
+}
+
+
+def lag_finding(comparison: LagComparison, terms: Terms = PLANNED) -> str:
+    lags, limit, words = comparison.lags, comparison.pays_until, _LAG_WORDS[terms]
+    subject, pays = words.subject, words.pays
     if not lags["n_adjusted"].any():
-        return "No forecast was adjusted at any lag."
+        return words.never
     if lags["resampled"].isna().all():
-        return "There are too few adjustments to say at which lags adjusting pays."
+        return words.too_few
     if limit == lags["last_lag"].max():
-        return f"Adjusting pays as far ahead as can be seen, which is lag {limit}."
+        return f"{subject} {pays} as far ahead as can be seen, which is lag {limit}."
     if (lags["verdict"] == LOSES).all():
-        return "Adjusting makes the forecast worse at every lag."
+        return f"{subject} {words.harms} at every lag."
+    lags = lags.assign(firm=comparison.firm)
     rest = lags if limit is None else lags[lags["lag"] > limit]
-    gains, losses = (rest[rest["verdict"] == one] for one in (ADDS, LOSES))
+    gains, losses = (rest[rest["firm"] == one] for one in (ADDS, LOSES))
     if limit is not None:
-        parts = [f"Adjusting pays up to lag {limit}."]
+        parts = [f"{subject} {pays} up to lag {limit}."]
     else:
-        parts = [] if len(gains) else ["Adjusting does not clearly pay at any lag."]
+        parts = [] if len(gains) else [f"{subject} does not clearly {words.pay} at any lag."]
     if len(gains):
-        parts.append(f"{'It also' if parts else 'Adjusting'} pays at {_span(gains)}.")
+        parts.append(f"{'It also' if parts else subject} {pays} at {_span(gains)}.")
     if len(losses):
         is_all = limit is not None and len(losses) == len(rest)
         where = "Beyond that" if is_all else f"At {_span(losses)}"
-        parts.append(f"{where}, it makes the forecast worse.")
+        parts.append(f"{where}, it {words.harms}.")
     elif limit is not None and gains.empty:
         is_idle = rest["n_adjusted"].sum() < _HARDLY * rest["n"].sum()
-        why = "forecasts are hardly adjusted" if is_idle else "no gain can be shown"
-        parts.append(f"Beyond that, {why}.")
+        parts.append(f"Beyond that, {words.idle if is_idle else 'no gain can be shown'}.")
+    if len(lone := rest[rest["firm"] != rest["verdict"]]):
+        parts.append(f"Among so many lags, the result at {_span(lone)} could be chance.")
+    if len(mixed := rest[rest["doubt"].notna()]):
+        parts.append(f"At {_span(mixed)}, the totals do not bear out the typical SKU.")
     return " ".join(parts)
+
+
+def _system(terms: Terms) -> str:
+    return "benchmark's" if terms is BENCHMARKED else "system's"
 
 
 def _span(lags: pd.DataFrame) -> str:
@@ -66,11 +108,13 @@ def _span(lags: pd.DataFrame) -> str:
     return lag_span(lag for first, last in ends for lag in range(first, last + 1))
 
 
-def lag_errors(comparison: LagComparison) -> str:
+def lag_errors(comparison: LagComparison, terms: Terms = PLANNED) -> str:
     ends = comparison.lags.iloc[[0]], comparison.lags.iloc[[-1]]
     final = (f"{percent(end['final_wape'].iloc[0], 1)} at {_span(end)}" for end in ends)
     system = (percent(end["system_wape"].iloc[0], 1) for end in ends)
-    return f"The final forecast's error is {listed(final)}. The system's is {listed(system)}."
+    return (
+        f"The {terms.final}'s error is {listed(final)}. The {_system(terms)} is {listed(system)}."
+    )
 
 
 def lag_basis(comparison: LagComparison, forecasts: Forecasts) -> str:
@@ -93,48 +137,47 @@ def lag_basis(comparison: LagComparison, forecasts: Forecasts) -> str:
     return " ".join(parts)
 
 
-def revision_finding(revisions: Revisions) -> str:
+def revision_finding(revisions: Revisions, terms: Terms = PLANNED) -> str:
     overall = revisions.overall
     if not overall["final_revised"]:
-        return "No revision of the final forecast has an actual to be judged by."
-    low, high = value_added_limits(overall)
-    certainty = "too few to be sure" if math.isnan(low) else interval_words(low, high)
+        return f"No revision of the {terms.final} has an actual to be judged by."
+    certainty = certainty_words(overall)
     words = (
-        f"Of {count(overall['final_revised'], 'revision')} to the final forecast, "
+        f"Of {count(overall['final_revised'], 'revision')} to the {terms.final}, "
         f"{percent(overall['final_toward'], 0)} moved toward the actual and "
         f"{percent(overall['final_closer'], 0)} ended closer to it. Against the cycle before, they "
         f"{effect(overall['value_added'])} ({certainty})."
     )
     if overall["system_revised"]:
-        words += f" Of the system's, {percent(overall['system_closer'], 0)} ended closer."
+        words += f" Of the {_system(terms)}, {percent(overall['system_closer'], 0)} ended closer."
     return words
 
 
-def churn_finding(revisions: Revisions) -> str:
+def churn_finding(revisions: Revisions, terms: Terms = PLANNED) -> str:
     system, final = (revisions.overall[f"{side}_churn"] for side in SIDES)
     if math.isnan(system) or math.isnan(final):
         return "Churn cannot be put as a percentage, as the earlier forecasts are all zero."
     words = (
-        f"From one cycle to the next, the final forecast moves by {percent(final, 1)} of its "
-        f"volume, and the system's by {percent(system, 1)}"
+        f"From one cycle to the next, the {terms.final} moves by {percent(final, 1)} of its "
+        f"volume, and the {_system(terms)} by {percent(system, 1)}"
     )
-    if abs(final - system) <= _ALIKE * system:
+    if abs(final - system) <= _ALIKE * system or terms is BENCHMARKED:
         return f"{words}."
     return f"{words}: adjusting makes the plan {'less' if final > system else 'more'} steady."
 
 
-def lead_time_finding(lead_times: LeadTimes) -> str:
+def lead_time_finding(lead_times: LeadTimes, terms: Terms = PLANNED) -> str:
     whole = lead_times.whole
-    low, high = value_added_limits(whole)
-    certainty = "too few to be sure" if math.isnan(low) else interval_words(low, high)
     words = (
-        f"Over a lead time of {count(whole['periods'], 'period')}, the final forecast is out by "
-        f"{percent(whole['final_wape'], 1)} of demand, and the system's by "
+        f"Over a lead time of {count(whole['periods'], 'period')}, the {terms.final} is out by "
+        f"{percent(whole['final_wape'], 1)} of demand, and the {_system(terms)} by "
         f"{percent(whole['system_wape'], 1)}."
     )
     if not whole["n_adjusted"]:
         return words
-    return f"{words} For a typical SKU, adjustments {effect(whole['value_added'])} ({certainty})."
+    subject = "the forecast" if terms is BENCHMARKED else "adjustments"
+    change = f"{effect(whole['value_added'])} ({certainty_words(whole)})"
+    return f"{words} For a typical SKU, {subject} {change}."
 
 
 def lead_time_basis(lead_times: LeadTimes) -> str:
@@ -146,10 +189,10 @@ def lead_time_basis(lead_times: LeadTimes) -> str:
     )
 
 
-def waterfall_finding(cycles: pd.DataFrame, period: str) -> str:
+def waterfall_finding(cycles: pd.DataFrame, period: str, terms: Terms = PLANNED) -> str:
     own = cycles[cycles["period"] == period]
     first, last = own.iloc[0], own.iloc[-1]
-    words = f"The final forecast for {period} was {amount(first['final'])} at lag {first['lag']}"
+    words = f"The {terms.final} for {period} was {amount(first['final'])} at lag {first['lag']}"
     if len(own) > 1:
         words += f", and {amount(last['final'])} at lag {last['lag']}"
     if math.isnan(last["actual"]):

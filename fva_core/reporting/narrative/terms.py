@@ -22,6 +22,11 @@ class Terms:
     adjusted: str
     unadjusted: str
 
+    def label(self, column: str) -> str:
+        """For any of a table's quantities, such as "system" or "actual"."""
+        own = {"system": self.system_label, "final": self.final_label}
+        return own.get(column, column.capitalize())
+
 
 PLANNED = Terms(
     system="system forecast",

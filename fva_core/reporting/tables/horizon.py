@@ -10,6 +10,7 @@ from fva_core.evaluation.horizon.lags import LagComparison
 from fva_core.evaluation.horizon.lead_time import LeadTimes
 from fva_core.evaluation.horizon.revisions import Revisions
 from fva_core.evaluation.scorecard.scores import SIDES
+from fva_core.reporting.narrative.terms import PLANNED, Terms
 from fva_core.reporting.tables.cells import amount, percent, whole
 from fva_core.reporting.tables.columns import labelled
 from fva_core.reporting.tables.scorecard import verdict_cells
@@ -22,8 +23,8 @@ def lag_label(row: Mapping[Any, Any]) -> str:
     return "–".join(dict.fromkeys(str(row[key]) for key in ("lag", "last_lag")))
 
 
-def _compared(row: Mapping[Any, Any]) -> dict[str, object]:
-    untouched = {} if row["n_adjusted"] else {"interval": "", "verdict": "no adjustments"}
+def _compared(row: Mapping[Any, Any], terms: Terms) -> dict[str, object]:
+    untouched = {} if row["n_adjusted"] else {"interval": "", "verdict": f"no {terms.adjustments}"}
     return {
         "n_adjusted": whole(row["n_adjusted"]),
         **{f"{side}_wape": percent(row[f"{side}_wape"]) for side in SIDES},
@@ -32,13 +33,12 @@ def _compared(row: Mapping[Any, Any]) -> dict[str, object]:
     }
 
 
-def lag_table(comparison: LagComparison) -> pd.DataFrame:
-    return labelled(
-        {"lag": lag_label(row), **_compared(row)} for row in comparison.lags.to_dict("records")
-    )
+def lag_table(comparison: LagComparison, terms: Terms = PLANNED) -> pd.DataFrame:
+    lags = comparison.lags.to_dict("records")
+    return labelled(({"lag": lag_label(row), **_compared(row, terms)} for row in lags), terms)
 
 
-def revisions_table(revisions: Revisions) -> pd.DataFrame:
+def revisions_table(revisions: Revisions, terms: Terms = PLANNED) -> pd.DataFrame:
     def line(name: str, row: Mapping[Any, Any]) -> dict[str, object]:
         judged = {
             "final_revised": whole(row["final_revised"]),
@@ -52,14 +52,13 @@ def revisions_table(revisions: Revisions) -> pd.DataFrame:
         return {"lag": name} | churn | (judged if row["final_revised"] else {})
 
     lags = [line(lag_label(row), row) for row in revisions.lags.to_dict("records")]
-    return labelled([*lags, *[line("All", revisions.overall)] * (len(lags) > 1)]).fillna("")
+    return labelled([*lags, *[line("All", revisions.overall)] * (len(lags) > 1)], terms).fillna("")
 
 
-def lead_time_table(lead_times: LeadTimes) -> pd.DataFrame:
-    return labelled(
-        {"Periods summed": str(row["periods"]), **_compared(row)}
-        for row in lead_times.sums.to_dict("records")
-    )
+def lead_time_table(lead_times: LeadTimes, terms: Terms = PLANNED) -> pd.DataFrame:
+    sums = lead_times.sums.to_dict("records")
+    lines = ({"Periods summed": str(row["periods"]), **_compared(row, terms)} for row in sums)
+    return labelled(lines, terms)
 
 
 def waterfall_table(cycles: pd.DataFrame, period: str, side: str = "final") -> pd.DataFrame:

@@ -14,11 +14,11 @@ from fva_core.evaluation.review.stairstep import CHALLENGER, NAIVE, StepComparis
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative.phrases import GROUP_LABELS
 from fva_core.reporting.narrative.review import challenger_name, step_names
+from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms, terms_of
 from fva_core.reporting.tables.cells import amount, number, percent, whole
 from fva_core.reporting.tables.columns import COLUMNS, labelled
 from fva_core.reporting.tables.scorecard import verdict_cells
 
-_NOT_ADJUSTED = "no adjustments"
 _TILES = ("value_added", "units", "money", "system_wape", "final_wape")
 
 
@@ -62,7 +62,7 @@ def stairstep_table(stairs: StepComparison) -> pd.DataFrame:
             lines[1] | against(name, ours.gains["system_gain"]),
             lines[-1] | against(name, ours.gains["final_gain"]),
         ]
-    return labelled(rows).fillna("")
+    return labelled(rows, BENCHMARKED if stairs.benchmark else PLANNED).fillna("")
 
 
 def stairstep_rows(stairs: StepComparison, view: View) -> pd.DataFrame:
@@ -86,18 +86,19 @@ def _led_by(label: str, names: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def value_table(value: pd.DataFrame) -> pd.DataFrame:
+def value_table(value: pd.DataFrame, terms: Terms = PLANNED) -> pd.DataFrame:
     units = ["units", "money"] if value["money_net"].notna().any() else ["units"]
     keys = [f"{unit}_{part}" for unit in units for part in ("removed", "added", "net")]
-    return labelled(
+    lines = (
         {"Group": GROUP_LABELS[str(group)], "Rows": whole(row["n"])}
         | {key.removesuffix("_net"): amount(row[key], signed=key.endswith("_net")) for key in keys}
         for group, row in value.loc[["all", "up", "down"]].iterrows()
     )
+    return labelled(lines, terms)
 
 
-def policy_table(policies: pd.DataFrame) -> pd.DataFrame:
-    return labelled(
+def policy_table(policies: pd.DataFrame, terms: Terms = PLANNED) -> pd.DataFrame:
+    lines = (
         {
             "Rule": row["policy"],
             **_judged(row, row["adjustments_saved"], "no change"),
@@ -108,9 +109,10 @@ def policy_table(policies: pd.DataFrame) -> pd.DataFrame:
         }
         for row in policies.to_dict("records")
     )
+    return labelled(lines, terms)
 
 
-def league_table(league: League) -> pd.DataFrame:
+def league_table(league: League, terms: Terms = PLANNED) -> pd.DataFrame:
     """In the order of `league.ranked`."""
     segments, rows = league.ranked, []
     for row in segments.to_dict("records"):
@@ -120,19 +122,19 @@ def league_table(league: League) -> pd.DataFrame:
                 "rank": "" if math.isnan(row["rank"]) else whole(row["rank"]),
                 "Rows": whole(row["n"]),
                 "n_adjusted": whole(row["n_adjusted"]),
-                **_judged(row, row["n_adjusted"], _NOT_ADJUSTED),
+                **_judged(row, row["n_adjusted"], f"no {terms.adjustments}"),
                 "shrunk_value_added": "" if math.isnan(shrunk) else percent(shrunk, signed=True),
                 "standing": row["standing"],
                 **_saved(row, segments["money"].count() > 0),
             }
         )
-    table = labelled(rows)
+    table = labelled(rows, terms)
     table = table.drop(columns=[name for name, one in table.items() if (one == "").all()])
     return _led_by(league.dimension.label, segments["segment"], table)
 
 
 def sku_table(ranking: pd.DataFrame, view: View) -> pd.DataFrame:
-    table = labelled(
+    lines = (
         {
             **_saved(row, view.price is not None),
             "value_added": percent(row["value_added"], signed=True),
@@ -145,7 +147,7 @@ def sku_table(ranking: pd.DataFrame, view: View) -> pd.DataFrame:
         }
         for row in ranking.to_dict("records")
     )
-    return _led_by(view.series_label, ranking["sku"], table)
+    return _led_by(view.series_label, ranking["sku"], labelled(lines, terms_of(view.whole)))
 
 
 def sku_tiles(record: Mapping[Any, Any], view: View) -> list[Tile]:
@@ -162,18 +164,20 @@ def sku_tiles(record: Mapping[Any, Any], view: View) -> list[Tile]:
 
 def rows_table(rows: pd.DataFrame, view: View) -> pd.DataFrame:
     """Some of `view.scored`, or a series' history. Plain numbers, as there may be a million."""
+    terms = terms_of(view.whole)
     table = labelled(
         {
             "Period": period_labels(rows["period"], view.level.frequency),
             **{
-                name.capitalize(): rows[name]
+                terms.label(name): rows[name]
                 for name in ("system", "final", "corrected", "actual")
                 if name in rows
             },
-            "Adjustment": (rows["final"] - rows["system"]).round(9),
+            terms.adjustment.capitalize(): (rows["final"] - rows["system"]).round(9),
             "Outcome": rows["outcome"] if "outcome" in rows else outcomes(view, rows),
             "units": rows["units"].round(9),
             "money": rows["money"].round(9),
-        }
+        },
+        terms,
     )
     return _led_by(view.series_label, rows["sku"], table.dropna(axis="columns", how="all"))
