@@ -85,6 +85,9 @@ def stairstep(
     preset: str = "none",
     min_adjustment: float = 0.0,
     price: str | None = None,
+    ignore_rounding: bool = False,
+    open_part_period: bool = False,
+    skip_stock_outs: bool = False,
 ) -> Stairstep:
     """Compare each forecast with the one before it, and with a naive one, on the same rows.
 
@@ -98,6 +101,7 @@ def stairstep(
         blank_steps_unchanged: A blank step repeats the one before. Otherwise its row is left out.
         ahead: Periods from the last known actual to the forecast. By default the lag, or else 1.
         first, last, where, sum_to, sum_periods, preset, min_adjustment, price: As for `evaluate`.
+        ignore_rounding, open_part_period, skip_stock_outs: As for `evaluate`.
 
     Returns:
         A `Stairstep`.
@@ -112,6 +116,8 @@ def stairstep(
     view = view_of(
         table, first, last, where, sum_to=sum_to, sum_periods=sum_periods, preset=preset,
         min_adjustment=min_adjustment, price=price, ahead=ahead,
+        ignore_rounding=ignore_rounding, open_part_period=open_part_period,
+        skip_stock_outs=skip_stock_outs,
     )  # fmt: skip
     stairs = compare_steps(view, stair_options(naive, steps, blank_steps_unchanged))
     gains = [f"{baseline}_{key}" for baseline in BASELINES for key in GAIN_KEYS]
@@ -158,6 +164,9 @@ def segments(
     preset: str = "none",
     min_adjustment: float = 0.0,
     price: str | None = None,
+    ignore_rounding: bool = False,
+    open_part_period: bool = False,
+    skip_stock_outs: bool = False,
 ) -> Segments:
     """Compare value added between segments, each scored as if the file held it alone.
 
@@ -166,6 +175,7 @@ def segments(
         by: A column, or "abc", "xyz", "pattern", "sku", "lag", "period", "month", "quarter" or
             "year".
         first, last, where, sum_to, sum_periods, preset, min_adjustment, price: As for `evaluate`.
+        ignore_rounding, open_part_period, skip_stock_outs: As for `evaluate`.
 
     Returns:
         A `Segments`.
@@ -180,6 +190,8 @@ def segments(
     view = view_of(
         table, first, last, where, sum_to=sum_to, sum_periods=sum_periods, preset=preset,
         min_adjustment=min_adjustment, price=price,
+        ignore_rounding=ignore_rounding, open_part_period=open_part_period,
+        skip_stock_outs=skip_stock_outs,
     )  # fmt: skip
     found = league(view, view.dimensions.named(by))
     figures = found.ranked.set_index("segment").rename(
@@ -231,6 +243,9 @@ def behaviour(
     preset: str = "none",
     min_adjustment: float = 0.0,
     price: str | None = None,
+    ignore_rounding: bool = False,
+    open_part_period: bool = False,
+    skip_stock_outs: bool = False,
 ) -> Behaviour:
     """Fit the models of what prompts planners to adjust, and by how much.
 
@@ -239,6 +254,7 @@ def behaviour(
         extremes: Add cues for extreme errors and changes in demand.
         ahead: As for `stairstep`.
         first, last, where, sum_to, sum_periods, preset, min_adjustment, price: As for `evaluate`.
+        ignore_rounding, open_part_period, skip_stock_outs: As for `evaluate`.
 
     Returns:
         A `Behaviour`.
@@ -254,6 +270,8 @@ def behaviour(
     view = view_of(
         table, first, last, where, sum_to=sum_to, sum_periods=sum_periods, preset=preset,
         min_adjustment=min_adjustment, price=price, ahead=ahead,
+        ignore_rounding=ignore_rounding, open_part_period=open_part_period,
+        skip_stock_outs=skip_stock_outs,
     )  # fmt: skip
     models = fit_behaviour(view, extremes=extremes)
     model = models.decisions

@@ -12,6 +12,7 @@ from fva_core._util.arrays import Floats
 from fva_core._util.errors import InputError, check_choice
 from fva_core._util.formatting import quoted, unused_name
 from fva_core._util.parallel import in_parallel
+from fva_core.data.horizons import stated_horizons
 from fva_core.data.numeric_columns import amount_columns, amounts
 from fva_core.data.table import Table, places_in
 from fva_core.data.text_columns import is_blank
@@ -107,8 +108,7 @@ def compare_steps(view: View, options: StairOptions | None = None) -> StepCompar
     headers = likely_steps(whole) if options.steps is None else list(dict.fromkeys(options.steps))
     scored, horizon = require_scored(view.cleaned), view.horizons
     try:
-        # A filter must not hide last period's actual from the naive forecast.
-        naive = naive_forecasts(whole, options.naive, horizon)
+        naive = _naive(view, options.naive)
     except InputError as error:
         raise NoStairstepError(str(error)) from error
     forecasts = [
@@ -154,6 +154,14 @@ def compare_steps(view: View, options: StairOptions | None = None) -> StepCompar
         opinion,
         whole.source.benchmark,
     )
+
+
+def _naive(view: View, method: str) -> pd.Series:
+    """Neither a filter nor a row's lack of a benchmark may hide its actual from later rows."""
+    if (history := view.whole.source.history) is None:
+        return naive_forecasts(view.whole, method, view.horizons)
+    found = naive_forecasts(history, method, stated_horizons(history, view.scope.ahead))
+    return found.reindex(view.whole.rows.index)
 
 
 def _further_steps(

@@ -14,7 +14,7 @@ from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.bars import value_view, with_interval
 from fva_core.reporting.narrative.phrases import value_added_limits
 from fva_core.reporting.narrative.review import challenger_name, step_names
-from fva_core.reporting.narrative.terms import PLANNED, Terms
+from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms
 
 MOST_DRAWN = 24
 _MOST_TICKS = 12
@@ -107,7 +107,7 @@ def _add_dots(
         )
 
 
-def league_chart(league: League, terms: Terms = PLANNED) -> go.Figure:
+def league_chart(league: League) -> go.Figure:
     """Each point's `customdata` is its segment."""
     segments = drawn_segments(league)
     low, high = value_added_limits(segments)
@@ -119,7 +119,7 @@ def league_chart(league: League, terms: Terms = PLANNED) -> go.Figure:
     over_time = league.dimension.kind == "time"
     names, values = ("x", "y") if over_time else ("y", "x")
     figure = theme.blank_figure(320 if over_time else 120 + 26 * len(segments))
-    _add_dots(figure, segments, names, values, terms)
+    _add_dots(figure, segments, names, values, BENCHMARKED if league.is_benchmarked else PLANNED)
     figure.add_scatter(
         **{names: segments.index, values: segments["shrunk_value_added"]},
         name="Best estimate",

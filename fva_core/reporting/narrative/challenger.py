@@ -7,8 +7,7 @@ from fva_core.challenger import benchmark
 from fva_core.evaluation.measures.intervals import ADDS, LOSES
 from fva_core.evaluation.review.second_opinion import SecondOpinion
 from fva_core.evaluation.review.stairstep import StepComparison
-from fva_core.reporting.narrative.doubts import doubt_words
-from fva_core.reporting.narrative.phrases import effect
+from fva_core.reporting.narrative.phrases import doubt_words, effect
 
 _BENCHMARKS = {
     benchmark.CHALLENGER: "Benchmark: the challenger, our own forecast from the earlier sales.",
@@ -24,8 +23,9 @@ def system_finding(challenger: SecondOpinion) -> str:
     )
     if pd.isna(gain["resampled"]):
         return f"There are too few rows to judge the system forecast against {ours}."
-    if doubt := doubt_words(gain):
-        return f"Against {ours}, the system forecast {effect(gain['value_added'])} ({doubt})."
+    if gain["doubt"]:
+        change = f"{effect(gain['value_added'])} for a typical SKU{doubt_words(gain)}"
+        return f"Against {ours}, the system forecast {change}."
     answer, caveat = "is not clearly better or worse than", ""
     if gain["verdict"] == ADDS and made.periods < 2 * (made.season or 0):
         answer, caveat = "beats", "The file is too short for ours to learn the seasons well."

@@ -1,7 +1,8 @@
 """The horizon: where adjusting pays, what revisions do, and the error over a lead time."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,10 +15,12 @@ from fva_core.evaluation.horizon.revisions import Revisions
 from fva_core.evaluation.horizon.waterfall import CLOSER
 from fva_core.evaluation.measures.intervals import ADDS, LOSES
 from fva_core.evaluation.scorecard.scores import SIDES
-from fva_core.reporting.narrative.doubts import certainty_words
 from fva_core.reporting.narrative.phrases import (
+    doubt_words,
     effect,
+    interval_words,
     lag_span,
+    value_added_limits,
 )
 from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms
 
@@ -99,6 +102,13 @@ def lag_finding(comparison: LagComparison, terms: Terms = PLANNED) -> str:
     return " ".join(parts)
 
 
+def _judged(figures: Mapping[Any, Any]) -> str:
+    low, high = value_added_limits(figures)
+    certainty = "too few to be sure" if math.isnan(low) else interval_words(low, high)
+    doubt = doubt_words(figures) if isinstance(figures["doubt"], str) else ""
+    return f"{effect(figures['value_added'])} ({certainty}){doubt}"
+
+
 def _system(terms: Terms) -> str:
     return "benchmark's" if terms is BENCHMARKED else "system's"
 
@@ -141,12 +151,11 @@ def revision_finding(revisions: Revisions, terms: Terms = PLANNED) -> str:
     overall = revisions.overall
     if not overall["final_revised"]:
         return f"No revision of the {terms.final} has an actual to be judged by."
-    certainty = certainty_words(overall)
     words = (
         f"Of {count(overall['final_revised'], 'revision')} to the {terms.final}, "
         f"{percent(overall['final_toward'], 0)} moved toward the actual and "
         f"{percent(overall['final_closer'], 0)} ended closer to it. Against the cycle before, they "
-        f"{effect(overall['value_added'])} ({certainty})."
+        f"{_judged(overall)}."
     )
     if overall["system_revised"]:
         words += f" Of the {_system(terms)}, {percent(overall['system_closer'], 0)} ended closer."
@@ -176,8 +185,7 @@ def lead_time_finding(lead_times: LeadTimes, terms: Terms = PLANNED) -> str:
     if not whole["n_adjusted"]:
         return words
     subject = "the forecast" if terms is BENCHMARKED else "adjustments"
-    change = f"{effect(whole['value_added'])} ({certainty_words(whole)})"
-    return f"{words} For a typical SKU, {subject} {change}."
+    return f"{words} For a typical SKU, {subject} {_judged(whole)}."
 
 
 def lead_time_basis(lead_times: LeadTimes) -> str:

@@ -14,8 +14,7 @@ from fva_core.evaluation.review.stairstep import CHALLENGER, NAIVE, StepComparis
 from fva_core.evaluation.review.value import unpriced_rows
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative.challenger import challenger_basis, system_finding
-from fva_core.reporting.narrative.doubts import doubt_words
-from fva_core.reporting.narrative.phrases import effect
+from fva_core.reporting.narrative.phrases import doubt_words, effect
 from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms, terms_of
 
 
@@ -45,9 +44,7 @@ def _judged(gain: Mapping[str, Any]) -> str:
     if pd.isna(gain["resampled"]):
         doubt = "too few rows to judge" * bool(gain["rows_changed"])
     else:
-        doubt = doubt_words(gain) or "which could be chance" * (
-            gain["verdict"] not in (ADDS, LOSES)
-        )
+        doubt = doubt_words(gain).removeprefix(", ")
     return effect(gain["value_added"]) + f" ({doubt})" * bool(doubt)
 
 
@@ -151,10 +148,7 @@ def policy_basis(terms: Terms) -> str:
             "Each rule takes the benchmark in place of the forecast where it applies, and is "
             "compared with the forecast as it was."
         )
-    return POLICY_BASIS
-
-
-POLICY_BASIS = (
-    "Each rule puts the system forecast back where it would have applied, and is compared with the "
-    "final forecast. This is hindsight: planners who face a rule may adjust differently."
-)
+    return (
+        "Each rule puts the system forecast back where it would have applied, and is compared with "
+        "the final forecast. This is hindsight: planners who face a rule may adjust differently."
+    )

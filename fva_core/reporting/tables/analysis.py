@@ -5,24 +5,26 @@ import pandas as pd
 from fva_core.evaluation.behaviour.cues import CUES
 from fva_core.evaluation.behaviour.effects import REPLICATIONS, clear_effects
 from fva_core.evaluation.scorecard.distributions import PERCENTILES, Distributions, spread
-from fva_core.reporting.narrative.phrases import GROUP_LABELS
+from fva_core.reporting.narrative.phrases import GROUP_LABELS, in_terms
+from fva_core.reporting.narrative.terms import PLANNED, Terms
 from fva_core.reporting.tables.cells import Range, number, percent, whole
 from fva_core.reporting.tables.columns import labelled
 
 _MOMENTS = {"mean": "Mean", "std": "Std. dev.", "skew": "Skew", "kurt": "Excess kurtosis"}
 
 
-def row_spread_table(spreads: Distributions) -> pd.DataFrame:
+def row_spread_table(spreads: Distributions, terms: Terms = PLANNED) -> pd.DataFrame:
     return pd.DataFrame(
-        {"Group": GROUP_LABELS[group], "Rows": whole(len(logs))} | _spread_cells(spread(logs))
+        {"Group": in_terms(GROUP_LABELS[group], terms), "Rows": whole(len(logs))}
+        | _spread_cells(spread(logs))
         for group, logs in spreads.row_logs.items()
     )
 
 
-def series_spread_table(spreads: Distributions) -> pd.DataFrame:
+def series_spread_table(spreads: Distributions, terms: Terms = PLANNED) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Group": GROUP_LABELS[group],
+            "Group": in_terms(GROUP_LABELS[group], terms),
             "SKUs": whole(len(logs)),
             "Left out": whole(spreads.series_left_out[group]),
         }
@@ -38,10 +40,10 @@ def _spread_cells(figures: dict[str, float]) -> dict[str, object]:
     }
 
 
-def improvement_table(spreads: Distributions) -> pd.DataFrame:
+def improvement_table(spreads: Distributions, terms: Terms = PLANNED) -> pd.DataFrame:
     figures = spreads.improvement
     row = {
-        "SKUs adjusted": whole(figures["n_series"]),
+        f"SKUs {terms.adjusted}": whole(figures["n_series"]),
         "More accurate": percent(figures["accuracy"]),
         "Less biased": percent(figures["bias"]),
         "Correlation": number(figures["correlation"]),
@@ -50,22 +52,22 @@ def improvement_table(spreads: Distributions) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def scaled_error_table(spreads: Distributions) -> pd.DataFrame:
+def scaled_error_table(spreads: Distributions, terms: Terms = PLANNED) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Direction": GROUP_LABELS[row["direction"]],
             "Size": Range(number(row["least"]), number(row["most"])),
             "Rows": whole(row["n"]),
             "Mean size": number(row["size"]),
-            "System error": number(row["system_mae"]),
-            "Final error": number(row["final_mae"]),
+            f"{terms.system_label} error": number(row["system_mae"]),
+            f"{terms.final_label} error": number(row["final_mae"]),
         }
         for row in spreads.by_size.to_dict("records")
     )
 
 
-def optimism_table(spreads: Distributions) -> pd.DataFrame:
-    return labelled(
+def optimism_table(spreads: Distributions, terms: Terms = PLANNED) -> pd.DataFrame:
+    lines = (
         {
             "Direction": GROUP_LABELS[row["direction"]],
             "Rows": whole(row["n"]),
@@ -75,12 +77,13 @@ def optimism_table(spreads: Distributions) -> pd.DataFrame:
         }
         for row in spreads.optimism.to_dict("records")
     )
+    return labelled(lines, terms)
 
 
-def imp_table(spreads: Distributions) -> pd.DataFrame:
-    return labelled(
+def imp_table(spreads: Distributions, terms: Terms = PLANNED) -> pd.DataFrame:
+    lines = (
         {
-            "Group": GROUP_LABELS[row["group"]],
+            "Group": in_terms(GROUP_LABELS[row["group"]], terms),
             "Size": "Under 10%" if row["size"] == "small" else "10% or more",
             "Rows": whole(row["n"]),
             "right_direction": percent(row["right_direction"]),
@@ -90,6 +93,7 @@ def imp_table(spreads: Distributions) -> pd.DataFrame:
         }
         for row in spreads.small_and_large.to_dict("records")
     )
+    return labelled(lines, terms)
 
 
 def effects_table(effects: pd.DataFrame, ratio_key: str) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from fva_core.evaluation.review.segments import League
 from fva_core.evaluation.review.skus import outcomes
 from fva_core.evaluation.review.stairstep import CHALLENGER, NAIVE, StepComparison
 from fva_core.evaluation.scope.view import View
-from fva_core.reporting.narrative.phrases import GROUP_LABELS
+from fva_core.reporting.narrative.phrases import GROUP_LABELS, in_terms
 from fva_core.reporting.narrative.review import challenger_name, step_names
 from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms, terms_of
 from fva_core.reporting.tables.cells import amount, number, percent, whole
@@ -112,9 +112,10 @@ def policy_table(policies: pd.DataFrame, terms: Terms = PLANNED) -> pd.DataFrame
     return labelled(lines, terms)
 
 
-def league_table(league: League, terms: Terms = PLANNED) -> pd.DataFrame:
+def league_table(league: League) -> pd.DataFrame:
     """In the order of `league.ranked`."""
     segments, rows = league.ranked, []
+    terms = BENCHMARKED if league.is_benchmarked else PLANNED
     for row in segments.to_dict("records"):
         shrunk = row["shrunk_value_added"]
         rows.append(
@@ -153,13 +154,17 @@ def sku_table(ranking: pd.DataFrame, view: View) -> pd.DataFrame:
 def sku_tiles(record: Mapping[Any, Any], view: View) -> list[Tile]:
     figures = sku_table(pd.DataFrame([record]), view).iloc[0, 1:]
 
-    def tile(key: str) -> Tile:
-        label, about = COLUMNS[key]
-        is_error = key.endswith("_wape")
-        bias = f"bias {figures[COLUMNS[key.replace('wape', 'bias')].label]}" if is_error else ""
-        return Tile(label.replace("WAPE", "error"), str(figures[label]), bias, about)
+    terms = terms_of(view.whole)
 
-    return [tile(key) for key in _TILES if COLUMNS[key].label in figures]
+    def label(key: str) -> str:
+        return in_terms(COLUMNS[key].label, terms)
+
+    def tile(key: str) -> Tile:
+        bias = f"bias {figures[label(key.replace('wape', 'bias'))]}" if "_wape" in key else ""
+        about = in_terms(COLUMNS[key].help, terms)
+        return Tile(label(key).replace("WAPE", "error"), str(figures[label(key)]), bias, about)
+
+    return [tile(key) for key in _TILES if label(key) in figures]
 
 
 def rows_table(rows: pd.DataFrame, view: View) -> pd.DataFrame:
