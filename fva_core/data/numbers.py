@@ -9,15 +9,16 @@ from fva_core._util.arrays import Flags, Floats
 from fva_core.data.text_columns import STORED_NUMBER, distinct, is_empty
 
 _BLANKS = ["", "-", "--", "---", "na", "n/a", "n.a.", "nan", "null", "none", "(blank)", "<na>"]
-_BLANKS += ["#n/a", "#nv", "#n/v", "#n/d"]
+_BLANKS += ["#n/a", "#nv", "#n/v", "#n/d", "#n/b", "#yok"]
 _MARKS = {"point": ".", "comma": ","}
 _SPACES = "[ \u00a0\u2007\u2008\u2009\u202f]"
-_CURRENCY = r"(?:us|[acr])?\$|[€£¥₹₩]|usd|eur|gbp|chf|jpy|cad|aud|mxn|sek|nok|dkk|pln|kr"
+_CURRENCY = r"(?:us|[acr])?\$|[€£¥₹₩₺円元]|zł|brl|try|cny|rmb|usd|eur|gbp|chf|jpy|cad|aud|mxn|sek|nok|dkk|pln|kr"
 # Only words for a single piece: kg beside t, or cases beside pieces, would need converting.
-_PIECES = r"units?|pcs?|ea|stk?|uds"
+_PIECES = r"units?|pcs?|ea|stk?|uds|un|pz|szt|stuks|adet|个|個"
 # Far beyond any quantity, and small enough that squares and sums cannot overflow.
 _LARGEST = 1e100
 _SAMPLE = 2000
+_FROM_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)} | {0xFFE5: ord("¥")}
 
 
 def parse_numbers(cells: pd.Series, decimal: str, separator: str | None) -> tuple[Floats, Flags]:
@@ -54,9 +55,12 @@ def bare_numbers(written: pd.Series) -> tuple[pd.Series, Flags]:
     """Without currency, unit or sign, and whether the sign was a minus."""
     texts = written.str.strip().str.lower()
     dressed = ~texts.str.fullmatch("[0-9.,]*")
+    if texts[dressed].str.contains("[\uff01-\uff5e\uffe5]").any():
+        texts = texts.str.translate(_FROM_FULL_WIDTH)
     bare = (
         texts[dressed]
-        .str.replace("[−–—]", "-", regex=True)
+        # In Japan, a triangle is a minus.
+        .str.replace("[−–—▲△]", "-", regex=True)
         .str.replace(
             rf"^([-+(]?){_SPACES}*(?:{_CURRENCY}){_SPACES}*([-+(0-9.,])", r"\1\2", regex=True
         )

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fva_core.data.timeline import Frequency, period_labels
-from fva_core.reading.columns.period_grammars import GRAMMARS, period_text
+from fva_core.reading.columns.period_grammars import CALENDARS, period_text
 from fva_core.reading.columns.periods import Fit, fit_grammars, likeliest
 
 _MOST_WORDS, _MOST_NAMES = 5, 2000
-_CALENDARS = [one for one in GRAMMARS if one.format not in ("number", "serial")]
 # "Version 1.10" and "Forecast 3 2025" hold no month.
 _NO_DATE = re.compile(r"\d\d?\W\d\d?|\d \d{4}|\d{4} \d")
 _REVISION = re.compile(r"(?<![a-z])(?:v|ver|version|rev|r)?[ ._]*\(?(\d{1,2})\)?$")
@@ -57,7 +56,7 @@ def _split(name: str) -> tuple[str, str]:
     ]
     for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
         part = text[start:end]
-        if not _NO_DATE.fullmatch(part) and any(one.parse(part) for one in _CALENDARS):
+        if not _NO_DATE.fullmatch(part) and any(one.parse(part) for one in CALENDARS):
             return part, f"{text[:start]} {text[end:]}".strip()
     return "", text
 
@@ -66,7 +65,7 @@ def _labels(parts: list[str], hints: Hints) -> list[str]:
     fits: list[Fit] = [
         fit
         for fit in fit_grammars(parts, trusted="month")
-        if fit.grammar in _CALENDARS and fit.readable.all()
+        if fit.grammar.format not in ("number", "serial") and fit.readable.all()
     ]
     if not fits:
         return []

@@ -6,31 +6,10 @@ from dataclasses import dataclass
 
 from fva_core.data.timeline import Frequency, is_dated
 from fva_core.data.vocabulary import fold
+from fva_core.reading.columns.month_names import in_latin_letters, month_number
 
 Period = datetime.date | int
 
-_MONTH_NAMES = (
-    "january januar janner janvier enero",
-    "february februar fevrier febrero",
-    "march marz maerz mrz mars marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
-    "august aout agosto",
-    "september septembre septiembre setiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre",
-)
-# Any opening of three letters or more, but for "jui", which could be juin or juillet.
-MONTH_NUMBERS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
-}
 _CENTURY_PIVOT = 70
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 _SERIAL_YEARS = range(1980, 2100)
@@ -47,6 +26,7 @@ class Grammar:
         is_rare: It gives way to a commoner grammar that fits as well.
         needs_run: It counts only if the periods are close together. Days such as Jan-05 and
             Jan-12 would otherwise become months that lie years apart.
+        names_a_fiscal_year: It reads "Jan FY25" as January 2025, which may be a year out.
     """
 
     format: str
@@ -54,6 +34,7 @@ class Grammar:
     frequency: Frequency | None = None
     is_rare: bool = False
     needs_run: bool = False
+    names_a_fiscal_year: bool = False
 
     def parse(self, folded: str) -> Period | None:
         match = re.fullmatch(self.pattern, folded, re.ASCII)
@@ -73,7 +54,7 @@ class Grammar:
             year += 2000 if year < _CENTURY_PIVOT else 1900
         if not 1900 <= year <= 2200:
             return None
-        n = MONTH_NUMBERS.get(parts["n"]) or int(parts["n"])
+        n = month_number(parts["n"]) or int(parts["n"])
         if self.frequency and not is_dated(self.frequency):
             return 100 * year + n if 1 <= n <= _MOST_IN_YEAR[self.frequency] else None
         if self.frequency == "weekly":
@@ -84,19 +65,23 @@ class Grammar:
 
 def period_text(cell: str) -> str:
     """As the patterns expect it: folded, with plain hyphens, and without a spreadsheet's ".0"."""
-    text = re.sub("[\u2010-\u2014−]", "-", fold(cell)).replace("’", "'").lstrip("'").rstrip(".")
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+    text = fold(cell) if cell.isascii() else in_latin_letters(fold(cell))
+    text = re.sub("[\u2010-\u2014−]", "-", text).replace("’", "'").lstrip("'").rstrip(".")
+    # Polish dates end in "r.", for the year.
+    return re.sub(r"^(-?\d+)[.,]0+$|(?<=\d{4}) ?r$", r"\1", text)
 
 
 _Y, _YY, _ANY_Y = r"(?P<year>\d{4})", r"(?P<year>\d\d)", r"(?P<year>\d{4}|\d\d)"
-_N, _NN, _NAME = r"(?P<n>\d\d?)", r"(?P<n>\d\d)", r"(?P<n>[a-z]{3,10})"
+_N, _NN, _NAME = r"(?P<n>\d\d?)", r"(?P<n>\d\d)", r"(?P<n>[a-z]{3,12})"
 _DAY, _LAST_Y = r"(?P<day>\d\d?)", r"(?P<year>20\d\d)"
 _MARK, _GAP = r"[-/._ ]", r"(?: de |[-/.,_' ]*)"
-_TIME = r"(?:,?[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z| utc|[+-]\d\d:?\d\d)?)?"
+_TIME = r"(?:,?[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z| utc| ?[+-]\d\d(?::?\d\d)?)?)?"
 # A weekday, or "w/c" for week commencing.
 _LEAD = r"(?:(?:[a-z]{2,10}\.?,?|w/[ce]) )?"
-_WEEK = rf"(?:w|wk|week|cw|kw|s|sem|semaine|semana|woche)\.? ?{_N}"
-_QUARTER = r"(?:q|t|qtr|quarter|quartal|trim|trimestre)\.? ?(?P<n>[1-4])"
+_WEEK = (
+    rf"(?:w|wk|week|cw|kw|s|sem|semaine|semana|woche|sett|settimana|tydz|tydzien|hafta)\.? ?{_N}"
+)
+_QUARTER = r"(?:q|t|qtr|quarter|quartal|trim|trimestre|kwartaal|kwartal|ceyrek)\.? ?(?P<n>[1-4])"
 _FISCAL_YEAR = rf"(?:fy|gj) ?{_ANY_Y}"
 _FISCAL_PERIOD = rf"(?:p|per|period|periode|periodo) ?0?{_N}"
 
@@ -107,7 +92,7 @@ def _either_order(format: str, frequency: Frequency, year: str, part: str) -> li
 
 GRAMMARS = (
     Grammar("year-first", rf"{_Y}{_MARK}{_N}{_MARK}{_DAY}{_TIME}(?:/\d{{4}}-\d\d-\d\d)?"),
-    Grammar("year-first", rf"{_Y}{_MARK}{_NAME}{_MARK}{_DAY}"),
+    Grammar("year-first", rf"{_Y}{_MARK}{_NAME}{_MARK}{_DAY}{_TIME}"),
     Grammar("year-first", rf"{_Y}{_NN}(?P<day>\d\d)"),
     Grammar("year-first", rf"{_YY}{_MARK}{_NN}{_MARK}(?P<day>\d\d)", is_rare=True, needs_run=True),
     Grammar("day-first", rf"{_LEAD}{_DAY}[-/.] ?{_N}[-/.] ?{_ANY_Y}{_TIME}"),
@@ -129,12 +114,18 @@ GRAMMARS = (
     Grammar("month", rf"{_YY}{_GAP}{_NAME}", "monthly", needs_run=True),
     Grammar("month", rf"{_N}[-/.]{_YY}", "monthly", needs_run=True),
     Grammar("month", rf"{_YY}[-/.]{_NN}", "monthly", needs_run=True),
+    Grammar("month", rf"{_NAME}{_GAP}{_FISCAL_YEAR}", "monthly", names_a_fiscal_year=True),
+    Grammar("month", rf"{_FISCAL_YEAR}{_GAP}{_NAME}", "monthly", names_a_fiscal_year=True),
     *_either_order("week", "weekly", _ANY_Y, _WEEK),
     Grammar("week", rf"{_Y}{_NN}", "weekly"),
     Grammar("week", rf"{_Y}(?:[-/_ ]|\.(?=\d\d)){_N}", "weekly", is_rare=True),
     Grammar("week", rf"{_N}{_MARK}{_Y}", "weekly", is_rare=True),
     *_either_order("quarter", "quarterly", _ANY_Y, _QUARTER),
-    Grammar("quarter", rf"(?P<n>[1-4])\.? ?(?:q|t|quartal){_GAP}{_ANY_Y}", "quarterly"),
+    Grammar(
+        "quarter",
+        rf"(?P<n>[1-4])\.? ?o? ?(?:q|t|quartal|trim|trimestre|ceyrek){_GAP}{_ANY_Y}",
+        "quarterly",
+    ),
     Grammar("quarter", rf"{_Y}[-/ ](?P<n>[1-4])", "quarterly", is_rare=True),
     *_either_order("fiscal", "fiscal periods", rf"(?:fy|gj)? ?{_ANY_Y}", _FISCAL_PERIOD),
     *_either_order("fiscal", "fiscal quarters", _FISCAL_YEAR, _QUARTER),
@@ -154,3 +145,5 @@ GRAMMARS = (
         is_rare=True,
     ),
 )
+# Those that can be told for a period inside a longer name.
+CALENDARS = tuple(one for one in GRAMMARS if one.format not in ("number", "serial"))

@@ -22,7 +22,8 @@ from fva_core.data.vocabulary import (
 )
 from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Answer, Question, Reading
 from fva_core.reading.columns.contents import holds_periods, sampled
-from fva_core.reading.columns.period_grammars import MONTH_NUMBERS, period_text
+from fva_core.reading.columns.month_names import month_number
+from fva_core.reading.columns.period_grammars import period_text
 from fva_core.reading.columns.target_periods import lies_after, run_periods, target_periods
 
 # For each role, the kinds of header that fit, in tiers: an earlier tier beats a later one.
@@ -231,8 +232,8 @@ def _lacks_a_year(column: pd.Series) -> bool:
     """Such as Jan, 3, W05 or Q1."""
     texts = [period_text(text) for text in distinct(column.head(_SAMPLE))[1] if text]
     matches = (re.fullmatch(r"([a-z]*)\.? ?\d\d?", text) for text in texts)
-    bare = sum(bool(match and match[1] not in MONTH_NUMBERS) for match in matches)
-    return 2 * (bare + sum(text in MONTH_NUMBERS for text in texts)) > len(texts)
+    bare = sum(bool(match and not month_number(match[1])) for match in matches)
+    return 2 * (bare + sum(bool(month_number(text)) for text in texts)) > len(texts)
 
 
 def _whole_periods(cells: pd.DataFrame, fits: list[str], free: dict[str, str | None]) -> list[str]:

@@ -6,6 +6,7 @@ import unicodedata
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
+from fva_core.data.header_clues import clues_in
 from fva_core.reading.choices import Reading
 
 ENCODINGS = {
@@ -28,6 +29,7 @@ ENCODINGS = {
     "cp949": "Korean",
 }
 _WESTERN = ("cp1252", "cp850", "mac-roman")
+_WITH_KNOWN_HEADERS = ("cp1252", "cp1250", "cp1254", "gb18030", "cp932", "cp950")
 _LOWER, _UPPER = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ", "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ"
 _SIGNS = "€£¥°®™©µ×½¼¾²³ºª§«»„“”‘…•·–—¿¡"
 # What Western text does not have: other characters, a long run of accented letters, an accented
@@ -38,7 +40,13 @@ _NOT_WESTERN = re.compile(
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
-_SAMPLE_BYTES, _SAMPLE_WORDS = 4096, 2000
+_SAMPLE_BYTES, _SAMPLE_WORDS, _HEADER_BYTES = 4096, 2000, 1000
+_MOSTLY = 0.8
+# Any first sound, one of the commoner vowels, and no last sound or one of the seven common ones.
+_USUAL_SYLLABLE = re.compile(
+    "[\u1100-\u1112][\u1161-\u1163\u1165-\u1167\u1169\u116a\u116c-\u116f\u1171-\u1175]"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11ba\u11bc]?"
+)
 
 
 def as_utf8(content: bytes, name: str, reading: Reading) -> bytes:
@@ -117,14 +125,16 @@ def _decode_legacy(content: bytes, name: str, reading: Reading) -> str:
     words = re.finditer(rb"(?<![@-~\x80-\xff])[@-{}~]*+[\x80-\xff][@-~\x80-\xff]*", content)
     sample = b" ".join(word[0] for word, _ in zip(words, range(_SAMPLE_WORDS), strict=False))
     western = [one for one in _WESTERN if not _NOT_WESTERN.search(sample.decode(one, "replace"))]
-    encoding = western[0] if western else _detected(sample)
+    guess = western[0] if western else _chinese_or_korean(sample) or _detected(sample)
+    # A short file has too few letters to go by, but its headers make sense in one code page only.
+    encoding = max([guess, *_WITH_KNOWN_HEADERS], key=lambda one: _known_words(content, one))
     reading.record("encoding", encoding, ENCODINGS)
     example = quoted(next(iter(sample.decode(encoding, "replace").split()), ""), 30)
     message = (
         f"{quoted(name)} was read as {ENCODINGS[encoding]} text, as in {example}. If that looks "
         "wrong, choose another encoding."
     )
-    (reading.notes.append if western else reading.warn)(message)
+    (reading.notes.append if encoding in western else reading.warn)(message)
     try:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -132,6 +142,28 @@ def _decode_legacy(content: bytes, name: str, reading: Reading) -> str:
         raise reading.ask(
             "encoding", f"The text encoding of {quoted(name)} is not clear. Choose it.", ENCODINGS
         ) from error
+
+
+def _known_words(content: bytes, encoding: str) -> int:
+    opening = content[:_HEADER_BYTES].decode(encoding, "replace")
+    words = {word for word in re.findall(r"[^\W\d_]+", opening) if not word.isascii()}
+    # A known stem beside a garbled letter is no evidence.
+    return sum(bool(clues_in(word) - clues_in(re.sub(r"[^a-zA-Z]", " ", word))) for word in words)
+
+
+def _chinese_or_korean(sample: bytes) -> str | None:
+    """The two share their bytes, and from a few words the library takes Chinese for Korean.
+
+    Read as Korean, Chinese has many Han characters and rare syllables.
+    """
+    pairs = re.findall(rb"[\x80-\xff].?", sample, re.DOTALL)
+    common = [one for one in pairs if re.fullmatch(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]", one)]
+    are_capitals = re.fullmatch(rb"[\xc0-\xdf]*", b"".join(pairs))  # Cyrillic or Greek ones
+    if len(common) < _MOSTLY * len(pairs) or are_capitals:
+        return None
+    letters = b"".join(one for one in common if one[0] >= 0xB0).decode("cp949", "replace")
+    usual = sum(bool(_USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", c))) for c in letters)
+    return "cp949" if usual >= _MOSTLY * len(letters) else "gb18030"
 
 
 def _detected(sample: bytes) -> str:

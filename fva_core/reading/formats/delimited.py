@@ -16,16 +16,20 @@ import pyarrow.csv as arrow_csv
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
 from fva_core.reading.choices import Reading
+from fva_core.reading.formats.aligned import aligned_rows
 from fva_core.reading.formats.decoding import as_utf8
 from fva_core.reading.formats.grid import Grid, numbered
 from fva_core.reading.formats.limits import check_shape, is_scattered
 from fva_core.reading.formats.sparse_rows import Row, packed
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
+_FULL_WIDTH_COMMA = "\uff0c"
 _NAMES = {mark: name for name, mark in SEPARATORS.items()}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 # ="007" is how an export stops Excel from dropping the zeros.
 _TEXT_FORMULA = r'^="(.*)"$'
+# An apostrophe stops it from running a cell as a formula. Our own CSV files have that too.
+_GUARDED = r"^'(\s*[=+\-@])"
 _BLOCK, _LONGEST_CELL = 500_000, 2**31 - 1
 _CELL_LIMIT_LOCK = threading.Lock()
 _SNIFFED_LINES, _SNIFFED_BYTES = 200, 1_000_000
@@ -46,7 +50,12 @@ def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
     opening = re.sub(r'"[^"]*"', '""', text[: min(end, _SNIFFED_BYTES)].decode(errors="ignore"))
     lines = opening.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
     separator = declared[1] if declared else _sniff([line for line in lines if line.strip()])
-    if separator in _NAMES:
+    chosen = reading.chosen.get("separator")
+    if chosen == "aligned" or not (chosen or declared) and _may_be_aligned(lines, separator):
+        if rows := aligned_rows(text.decode()):
+            reading.record("separator", "aligned")
+            return Grid(name, packed(rows, name), " ")
+    if separator in _NAMES and chosen != "aligned":
         separator = SEPARATORS[reading.decide("separator", _NAMES[separator])]
     widths = [line.count(separator) + 1 for line in lines]
     encoded, mark = memoryview(text)[:end], separator.encode()
@@ -67,7 +76,20 @@ def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
         cells, lengths = _parse_ragged(encoded, separator, name)
     if has_quotes and b'="' in text:
         cells = cells.apply(lambda column: column.str.replace(_TEXT_FORMULA, r"\1", regex=True))
+    if b"'" in text and re.search(rb"'\s*[=+\-@]", text):
+        cells = cells.apply(lambda column: column.str.replace(_GUARDED, r"\1", regex=True))
     return Grid(name, cells, separator, lengths=lengths, ends_mid_line=ends_mid_line)
+
+
+def _may_be_aligned(lines: list[str], separator: str) -> bool:
+    """Commas may be those of numbers or of a title, so long as a header has none."""
+    is_spaced = [bool(re.search(r"\S  +\S|^ +\S+ \S", line)) for line in lines if line.strip()]
+    if separator not in " ," or not any(is_spaced) or any('"' in line for line in lines):
+        return False
+    return separator == " " or (
+        2 * sum(is_spaced) > len(is_spaced)
+        and 2 * sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in lines) < len(lines)
+    )
 
 
 def _line_count(content: memoryview) -> int:
@@ -91,7 +113,7 @@ def _sniff(lines: list[str]) -> str:
         return usual * alike * (10 if has_header else 1)
 
     best = max("\t;|,", key=score)
-    return best if score(best) else " "
+    return best if score(best) else _FULL_WIDTH_COMMA if score(_FULL_WIDTH_COMMA) else " "
 
 
 def _parse_regular(

@@ -18,15 +18,18 @@ from fva_core.reading.formats.delimited import text_grid
 from fva_core.reading.formats.grid import Grid, frame_grid
 from fva_core.reading.formats.library_faults import refused_as
 from fva_core.reading.formats.limits import MEGABYTE, check_limit, check_shape
+from fva_core.reading.formats.markup import is_markup, markup_grids
 from fva_core.reading.formats.workbooks import not_a_workbook, workbook_grids
 
-SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xlsm", "xls", "xlsb", "ods", "parquet")
+TABLE_SUFFIXES = (
+    *("csv", "tsv", "txt", "prn", "xlsx", "xlsm", "xls", "xlsb", "ods", "parquet"),
+    *("htm", "html", "mht", "mhtml", "xml"),
+)
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONVERSION_FAULTS = (ValueError, TypeError, KeyError, OverflowError, NotImplementedError)
 _OTHER_SIGNATURES = {
     "a PDF": (b"%pdf",),
-    "compressed": (b"\x1f\x8b", b"7z\xbc\xaf", b"rar!"),
-    "a web page or XML": (b"<html", b"<!doctype", b"<?xml", b"<table", b"mime-version"),
+    "compressed": (b"\x1f\x8b", b"7z\xbc\xaf", b"rar!", b"\xfd7zxz", b"bzh91ay", b"(\xb5/\xfd"),
 }
 
 
@@ -58,6 +61,9 @@ def read_grids(file: File, reading: Reading) -> Iterator[Grid]:
     if content.startswith(_WORKBOOK_SIGNATURES):
         yield from workbook_grids(content, name, reading)
         return
+    if is_markup(content):
+        yield from markup_grids(content, name, reading)
+        return
     if reading.chosen.get("sheet") and not reading.several_files:
         raise InputError(
             f"{quoted(name)} is not a workbook and has no sheets. Leave the sheet out."
@@ -66,9 +72,11 @@ def read_grids(file: File, reading: Reading) -> Iterator[Grid]:
     for kind, signatures in _OTHER_SIGNATURES.items():
         if opening.startswith(signatures):
             raise InputError(
-                f"{quoted(name)} is {kind}, which cannot be read as it is. Open the table in "
-                "Excel and save it as .xlsx or CSV."
+                f"{quoted(name)} is {kind}, which cannot be read as it is. Take the table out of "
+                "it, as .xlsx or CSV."
             )
+    if content[257:262] == b"ustar":
+        raise InputError(f"{quoted(name)} is a tar archive. Unpack it, or pack the files as a zip.")
     if content.startswith(b"PAR1"):
         yield _parquet_grid(content, name)
     elif content and PurePath(name).suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".ods"):

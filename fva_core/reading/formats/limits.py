@@ -6,6 +6,7 @@ from fva_core._util.formatting import quoted
 LIMITS = {
     "MB": 2_000,
     "MB when unpacked": 2_000,
+    "files": 1_000,
     "rows": 30_000_000,
     "columns": 5_000,
     "cells": 500_000_000,

@@ -51,7 +51,7 @@ def workbook_grids(content: bytes, name: str, reading: Reading) -> Iterator[Grid
                 _refuse_if_scattered(extent, name, None)
         with unprinted_panics():
             book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for title in _sheets_to_try(book, name, reading):
+        for title in sheets_to_try(*_titles(book), name, reading):
             number = reading.sheets[name].index(title) + 1
             extent = sheet_extent(archive, title, number) if archive else SheetExtent()
             try:
@@ -141,9 +141,15 @@ def _cell_by_cell(content: bytes, name: str, title: str, refusal: InputError) ->
         return packed(rows, name, cell_text)
 
 
-def _sheets_to_try(book: CalamineWorkbook, name: str, reading: Reading) -> list[str]:
+def _titles(book: CalamineWorkbook) -> tuple[list[str], list[str]]:
+    """Of all sheets, and of the visible ones."""
     sheets = [one for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
-    titles, wanted = [one.name for one in sheets], reading.chosen.get("sheet", ())
+    visible = [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
+    return [one.name for one in sheets], visible
+
+
+def sheets_to_try(titles: list[str], visible: list[str], name: str, reading: Reading) -> list[str]:
+    wanted = reading.chosen.get("sheet", ())
     reading.sheets[name] = titles
     here = [title for title in titles if title in wanted]
     missing = [title for title in wanted if title not in titles]
@@ -154,4 +160,4 @@ def _sheets_to_try(book: CalamineWorkbook, name: str, reading: Reading) -> list[
             f"Choose {listed(map(quoted, titles), last='or')}.",
             {title: title for title in titles},
         )
-    return here or [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
+    return here or visible

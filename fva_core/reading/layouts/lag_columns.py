@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.formatting import listed, quoted, unused_name
+from fva_core.data.header_clues import likely_quantity
 from fva_core.data.table import Columns
 from fva_core.data.text_columns import blank_rows, distinct
 from fva_core.data.timeline import Frequency, period_labels, shifted
@@ -99,7 +100,7 @@ def _lags_across(
     forecasts = {
         header: (name, lag)
         for header, (name, lag) in named.items()
-        if name in chosen or kind_of(name) in FORECAST_KINDS
+        if name in chosen or likely_quantity(name) in FORECAST_KINDS
     }
     if len(forecasts) == len({name for name, _ in forecasts.values()}):
         return {}

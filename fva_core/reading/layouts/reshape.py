@@ -6,6 +6,8 @@ from pathlib import PurePath
 import pandas as pd
 
 from fva_core._util.formatting import count, quoted, unused_name
+from fva_core.data.header_clues import likely_quantity
+from fva_core.data.numbers import holds_numbers
 from fva_core.data.table import QUANTITIES, Arrangement
 from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Question, Reading
@@ -48,7 +50,7 @@ def long_form(sheet: Sheet, reading: Reading) -> Records:
         value = value_column(records, [*keys, measure], reading)
     if measure is None:
         if layout == "wide" and reading.several_files:
-            return _named_after_its_file(records, reading)
+            return _named_after_its_file(records, reading, is_wide=True)
         reading.record("measure", None, {header: header for header in labels})
         raise Question(
             "No column says which rows hold the system forecast, the final forecast and the "
@@ -78,14 +80,26 @@ def long_form(sheet: Sheet, reading: Reading) -> Records:
     return replace(records, arrangement=arrangement)
 
 
-def _named_after_its_file(records: Records, reading: Reading) -> Records:
-    """In actuals.csv, beside other files, a plain "Qty" is the actual."""
-    values = [header for header in records.cells.columns if kind_of(header) == "value"]
+def _named_after_its_file(records: Records, reading: Reading, *, is_wide: bool = False) -> Records:
+    """Beside other files, a plain "Qty" in actuals.csv is the actual, and a plain "Forecast" in
+    baseline.csv the system's."""
+    stem, cells = PurePath(records.name).stem, records.cells
+    kind = likely_quantity(stem)
+    plain = ("value", "forecast") if kind in ("system", "final") else ("value",)
+    values = [one for one in cells.columns if kind_of(one) in plain and holds_numbers(cells[one])]
     if not reading.several_files or len(values) != 1 or values[0] in chosen_headers(reading):
         return records
-    name = unused_name(PurePath(records.name).stem, records.cells.columns)
+    # Files such as sales_2024.csv and sales_2025.csv must end up with the same header.
+    if kind_of(stem) or stem in chosen_headers(reading):
+        name = unused_name(stem, cells.columns)
+    elif kind:
+        name = unused_name(kind.capitalize(), cells.columns)
+    elif not is_wide:
+        return records
+    else:
+        name = unused_name(stem, cells.columns)
     return replace(
         records,
-        cells=records.cells.rename(columns={values[0]: name}),
+        cells=cells.rename(columns={values[0]: name}),
         locate=lambda rows, header: records.locate(rows, values[0] if header == name else header),
     )

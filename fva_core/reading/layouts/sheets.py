@@ -13,6 +13,7 @@ from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Answer, Reading
 from fva_core.reading.formats.grid import Grid
 from fva_core.reading.layouts.headers import CLEARLY_A_HEADER, OPENING_ROWS, find_header
+from fva_core.reading.layouts.sheet_parts import completing
 from fva_core.reading.layouts.table_bounds import Sheet, table_under
 
 
@@ -23,7 +24,7 @@ class _Candidate:
     grid: Grid
     opening: pd.DataFrame
     header: int
-    score: int
+    score: float
 
     @property
     def likeness(self) -> tuple[int, set[str | None]]:
@@ -44,13 +45,26 @@ def find_sheets(grids: Iterator[Grid], name: str, reading: Reading) -> list[Shee
         if candidate.score >= CLEARLY_A_HEADER:
             break
     best = max(seen, key=lambda one: one.score, default=None)
-    _record_sheets(name, [str(best.grid.sheet)] if best else list(chosen), reading)
-    if best and best.score:
-        # A fault in a sheet that is not read must not stop the one that is.
-        with suppress(InputError):
-            seen.extend(candidates)
-        _offer_together([str(c.grid.sheet) for c in seen if c.likeness == best.likeness], reading)
-    return [_sheet(best, name, reading)]
+    if not (best and best.score):
+        _record_sheets(name, [str(best.grid.sheet)] if best else list(chosen), reading)
+        return [_sheet(best, name, reading)]
+    # A fault in a sheet that is not read must not stop the one that is.
+    with suppress(InputError):
+        seen.extend(candidates)
+    places = completing([(one.grid, one.header) for one in seen], seen.index(best), reading)
+    used = [seen[place] for place in places]
+    _record_sheets(name, [str(one.grid.sheet) for one in used], reading)
+    alike = [
+        one for one in seen if one is best or (one not in used and one.likeness == best.likeness)
+    ]
+    _offer_together(
+        [str(one.grid.sheet) for one in alike],
+        [str(one.grid.sheet) for one in used if one is not best],
+        reading,
+    )
+    if used[1:]:
+        used = [replace(c, grid=replace(c.grid, name=f"{name}/{c.grid.sheet}")) for c in used]
+    return [_sheet(one, one.grid.name, reading) for one in used]
 
 
 def _candidates(grids: Iterable[Grid], reading: Reading) -> Iterator[_Candidate]:
@@ -78,15 +92,18 @@ def _record_sheets(name: str, used: list[str], reading: Reading) -> None:
     )
 
 
-def _offer_together(alike: list[str], reading: Reading) -> None:
+def _offer_together(alike: list[str], others: list[str], reading: Reading) -> None:
     """They may be a year each, or two scenarios, so they are not combined unasked."""
     if len(alike) > 1:
         reading.warn(
             f"The sheets {listed(map(quoted, alike))} have the same kinds of column, but only "
             f"{quoted(alike[0])} was read.",
             [
-                Answer("Read them together", {"sheet": tuple(alike)}),
-                Answer(f"Read only {quoted(alike[0])}", {"sheet": alike[0]}),
+                Answer("Read them together", {"sheet": (*alike, *others)}),
+                Answer(
+                    f"Read only {quoted(alike[0])}",
+                    {"sheet": (alike[0], *others) if others else alike[0]},
+                ),
             ],
         )
 

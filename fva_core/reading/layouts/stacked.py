@@ -8,6 +8,7 @@ import pandas as pd
 from fva_core._util.arrays import Ints
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted, unused_name
+from fva_core.data.header_clues import likely_quantity
 from fva_core.data.numbers import holds_numbers
 from fva_core.data.text_columns import blank_rows, distinct, is_blank
 from fva_core.data.vocabulary import QUANTITY_KINDS, kind_of, mentions_a_price
@@ -35,11 +36,20 @@ def measure_column(labels: pd.DataFrame, has_figures: bool, reading: Reading) ->
             )
             by_header = {"measure": 2, "version": 1}.get(kind_of(header) or "", 0)
             scores[header] = named + by_header * bool(named or not has_figures)
+    if max(scores.values(), default=0) < 2 and not _has_likely_figures(labels, has_figures):
+        for header in scores:
+            scores[header] = len(set(map(likely_quantity, distinct(labels[header])[1])) - {None})
     best = max(scores, key=scores.__getitem__, default="")
     found = chosen if chosen in headers else best if scores.get(best, 0) > 1 else None
     if found:
         reading.record("measure", found, options)
     return found
+
+
+def _has_likely_figures(labels: pd.DataFrame, has_one: bool) -> bool:
+    """Then a column of order types, say, is not taken for key figures on the strength of hints."""
+    likely = [one for one in labels if likely_quantity(str(one)) and holds_numbers(labels[one])]
+    return len(likely) + has_one > 1
 
 
 def value_column(records: Records, keys: list[str], reading: Reading) -> str:

@@ -126,6 +126,12 @@ def _check_lengths(records: Records, grid: Grid, header: int, reading: Reading) 
         long, "The row has more cells than the header", f"a value may contain {grid.separator!r}"
     )
     short = lengths.index[lengths < width].difference(records.set_aside.index)
+    if grid.separator == " " and len(short) == len(lengths) and "separator" not in reading.chosen:
+        raise InputError(
+            f"Every row of {quoted(grid.name)} has fewer cells than its header has words, so it is "
+            "not clear which column is which. Take the spaces out of the column names, or part "
+            "the columns with tabs or commas."
+        )
     if grid.ends_mid_line and list(short) == [grid.cells.index[-1]]:
         reading.warn(
             f"{quoted(grid.name)} ends in the middle of row {short[0]}, so it may be cut short. "

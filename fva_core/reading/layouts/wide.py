@@ -1,5 +1,6 @@
 """Periods across the columns → periods down the rows."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,17 @@ import pandas as pd
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import count, listed, quoted, unused_name
+from fva_core.data.header_clues import clues_in, likely_quantity
 from fva_core.data.numbers import holds_numbers
-from fva_core.data.vocabulary import QUANTITY_KINDS, is_total, kind_of, total_of
+from fva_core.data.vocabulary import is_total, kind_of, lag_in, total_of
 from fva_core.reading.choices import Reading
+from fva_core.reading.columns.period_grammars import CALENDARS, period_text
 from fva_core.reading.columns.roles import chosen_headers
 from fva_core.reading.layouts.headers import period_cells
 from fva_core.reading.layouts.table_bounds import Sheet
 from fva_core.reading.records import Records, traced
+
+_MARKS, _LONGEST_TITLE = " _-|:/,.()[]'\"", 100
 
 
 def periods_across(sheet: Sheet, has_period_column: bool, reading: Reading) -> pd.DataFrame:
@@ -23,16 +28,54 @@ def periods_across(sheet: Sheet, has_period_column: bool, reading: Reading) -> p
     readings = [(titles, above), (above + " " + titles, nothing), (above, titles)]
     best = pd.DataFrame()
     for periods, measures in readings:
-        named = measures.map(kind_of).isin(QUANTITY_KINDS) | measures.isin(chosen_headers(reading))
+        named = measures.map(likely_quantity).notna() | measures.isin(chosen_headers(reading))
         found = pd.DataFrame({"period": periods.str.strip(), "measure": measures})
         found = found[period_cells(list(found["period"]))]
         if not (named[found.index].any() and found["measure"].nunique() > 1):
             found = found.head(0) if periods is above else found.assign(measure="")
         if len(found.drop_duplicates()) > len(best.drop_duplicates()):
             best = found
+    if not has_period_column and (best.empty or not best["measure"].any()):
+        best = max(_split_titles(titles), best, key=len)
     # Beside a period column, a date or two among the headers does not make the table wide.
     enough = 3 if has_period_column and "layout" not in reading.chosen else 1
     return best if len(best) >= enough else pd.DataFrame()
+
+
+def _split_titles(titles: pd.Series) -> pd.DataFrame:
+    """A flattened pivot table has both in one header, as in "2025-01 Final" or "Sales Jan-25"."""
+    parts = {header: found for header, title in titles.items() if (found := _split(title))}
+    split = pd.DataFrame(list(parts.values()), list(parts), ["period", "measure"], "str")
+    split = split[period_cells(list(split["period"]))]
+    is_grid = split["period"].duplicated().any() and split["measure"].duplicated().any()
+    return (
+        split if is_grid or split["measure"].map(likely_quantity).notna().any() else split.head(0)
+    )
+
+
+def _split(title: str) -> tuple[str, str] | None:
+    """The longest period and the rest, but the 1 of "Stat Lag 1 Jan-25" is no day."""
+    if not re.search(r"\d\d", title) or len(title) > _LONGEST_TITLE:
+        return None
+    cuts = [word.end() for word in re.finditer(r"[A-Za-z\xc0-\u024f]+|\d+|[^\W_]", title)][:-1]
+    halves = [(title[:cut].strip(_MARKS), title[cut:].strip(_MARKS)) for cut in cuts]
+    splits = [
+        (period, _closed(rest))
+        for period, rest in [*halves, *(pair[::-1] for pair in halves)]
+        if re.search(r"[^\W\d_]", rest) and _is_a_period(period)
+    ]
+
+    return max(splits, key=lambda one: (bool(lag_in(one[1])), len(one[0])), default=None)
+
+
+def _is_a_period(text: str) -> bool:
+    folded = period_text(text)
+    # The grammars take any word before a date for its weekday.
+    return not clues_in(text) - {"period", "year"} and any(one.parse(folded) for one in CALENDARS)
+
+
+def _closed(name: str) -> str:
+    return name + ")" * (name.count("(") - name.count(")"))
 
 
 def melted(

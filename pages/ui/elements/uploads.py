@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from fva_core.reading.formats.files import SUFFIXES, File
+from fva_core.reading.formats.archives import SUFFIXES
+from fva_core.reading.formats.files import File
 from pages.ui.session import state
 from pages.ui.session.state import Upload
 
