@@ -69,9 +69,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         notes = options.run(options)
         sys.stdout.flush()
     except InputError as error:
-        from fva_core.cli.flags import hint_for
+        from fva_core.cli.flags import explained
 
-        print(f"fva: {error}{hint_for(error)}", file=sys.stderr)
+        print(f"fva: {explained(error)}", file=sys.stderr)
         return BAD_INPUT
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would complain again on exit.

@@ -1,6 +1,7 @@
 """The flags that commands share, and the reader's questions as hints to use them."""
 
 import argparse
+import re
 import shlex
 from collections.abc import Sequence
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed
 from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, SETTINGS, Answer, Question
+from fva_core.reading.questions import each_of
 
 _METAVARS = {"header_row": "N", "lag": "LAG"}
+_MOST_LABELS = 12
 
 
 def add_reading(parser: argparse.ArgumentParser, *, or_dataset: bool = True) -> None:
@@ -63,19 +66,40 @@ def choices_of(options: argparse.Namespace) -> dict[str, Any]:
     return {key: getattr(options, key) for key in SETTINGS}
 
 
-def hint_for(error: InputError) -> str:
-    return hint(error.answers, error.keys) if isinstance(error, Question) else ""
+def explained(error: InputError) -> str:
+    """With the flags that would settle it. Several questions get a line each."""
+    if not isinstance(error, Question):
+        return str(error)
+    questions = each_of(error)
+    lines = [f"{one}{hint(one.answers, one.keys)}" for one in questions]
+    if len(lines) == 1:
+        return lines[0]
+    numbered = (f"{number}. {line}" for number, line in enumerate(lines, 1))
+    return "\n".join([f"{len(lines)} things are open. Answer them together.", *numbered])
 
 
 def hint(answers: Sequence[Answer], keys: Sequence[str] = ()) -> str:
     """A sentence, with a space before it, that says which flags would settle a question."""
     if answers:
-        return f" Answer with {listed(map(_flags, answers), last='or')}."
+        offer = f" Answer with {listed(map(_flags, answers), last='or')}."
+        if all(map(_speaks_for_itself, answers)):
+            return offer
+        # The flags come last and bare, to be copied.
+        labels = "; ".join(answer.label for answer in answers[:_MOST_LABELS])
+        return f" {'The choices, in order' if answers[1:] else 'The choice'}: {labels}.{offer}"
     return f" To choose, use {listed(map(flag, keys))}." if keys else ""
 
 
 def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
+
+
+def _speaks_for_itself(answer: Answer) -> bool:
+    return set(_words(answer.label)) <= {*_words(_flags(answer)), "date"}
+
+
+def _words(text: str) -> list[str]:
+    return [word.removesuffix("s") for word in re.findall(r"[^\W_]+", text.lower())]
 
 
 def _flags(answer: Answer) -> str:

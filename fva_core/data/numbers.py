@@ -12,7 +12,8 @@ _BLANKS = ["", "-", "--", "---", "na", "n/a", "n.a.", "nan", "null", "none", "(b
 _BLANKS += ["#n/a", "#nv", "#n/v", "#n/d", "#n/b", "#yok"]
 _MARKS = {"point": ".", "comma": ","}
 _SPACES = "[ \u00a0\u2007\u2008\u2009\u202f]"
-_CURRENCY = r"(?:us|[acr])?\$|[€£¥₹₩₺円元]|zł|brl|try|cny|rmb|usd|eur|gbp|chf|jpy|cad|aud|mxn|sek|nok|dkk|pln|kr"
+_CURRENCY = r"(?:us|[acr])?\$|[€£¥₹₩₺円元]|zł|brl|try|cny|rmb"
+_CURRENCY += "|usd|eur|gbp|chf|jpy|cad|aud|mxn|sek|nok|dkk|pln|kr"
 # Only words for a single piece: kg beside t, or cases beside pieces, would need converting.
 _PIECES = r"units?|pcs?|ea|stk?|uds|un|pz|szt|stuks|adet|个|個"
 # Far beyond any quantity, and small enough that squares and sums cannot overflow.

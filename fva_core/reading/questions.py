@@ -1,9 +1,11 @@
 """All that is open about a set of files, asked in one go."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from fva_core._util.errors import InputError
+from fva_core._util.formatting import quoted
 from fva_core.reading.choices import Question, Reading
 
 Result = TypeVar("Result")
@@ -29,6 +31,17 @@ def each_of(question: Question) -> tuple[Question, ...]:
 
 def first_answers(questions: Sequence[Question]) -> dict[str, Any]:
     return {key: value for one in questions for key, value in one.answers[0].choices.items()}
+
+
+@contextlib.contextmanager
+def naming_the_file(name: str, reading: Reading) -> Iterator[None]:
+    """Among several files, a message about a column must say whose it is."""
+    try:
+        yield
+    except InputError as error:
+        if reading.several_files and quoted(name) not in str(error):
+            error.args = (f"In {quoted(name)}: {error}",)
+        raise
 
 
 def asking_all(read: Callable[[Reading], Result], reading: Reading) -> Result:

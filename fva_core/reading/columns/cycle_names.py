@@ -16,11 +16,12 @@ _REVISION = re.compile(r"(?<![a-z])(?:v|ver|version|rev|r)?[ ._]*\(?(\d{1,2})\)?
 
 @dataclass(frozen=True)
 class Hints:
-    """`kind` and the `usual` format are as for a column of periods, whose `frequency` this has."""
+    """`kind` and the `usual` format are as for a column of periods. The rest is that column's."""
 
     kind: str
     usual: str
     frequency: Frequency
+    is_in_utc: bool = False
 
 
 def dates_in(names: Sequence[str], hints: Hints) -> list[str]:

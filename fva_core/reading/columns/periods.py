@@ -35,11 +35,15 @@ _HINTED = {
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What one grammar makes of each different text, and how many rows that covers."""
+    """What one grammar makes of each different text, and how many rows that covers.
+
+    `written_otherwise` is the first text, if any, that needed another grammar.
+    """
 
     grammar: Grammar
     periods: list[Period | None]
     rows: int
+    written_otherwise: str = ""
 
     @cached_property
     def readable(self) -> Flags:
@@ -211,10 +215,10 @@ def completed(fit: Fit, texts: Sequence[str], rows_each: Ints) -> Fit:
             and belongs(pd.Timestamp(date), grammar)
         }
         periods[place] = readings.pop() if len(readings) == 1 else None
-    if periods == fit.periods:
+    if not (others := [texts[place] for place in unread if periods[place]]):
         return fit
     rows = int(rows_each[[one is not None for one in periods]].sum())
-    return Fit(replace(fit.grammar, frequency=fit.frequency), periods, rows)
+    return Fit(replace(fit.grammar, frequency=fit.frequency), periods, rows, others[0])
 
 
 def _or_thirteen_periods(
@@ -237,19 +241,17 @@ def _or_thirteen_periods(
 
 def _about(fit: Fit, texts: pd.Series, header: str) -> list[str]:
     """Notes on what one grammar and the usual calendar would not have read."""
-    if fit.grammar in GRAMMARS or fit.grammar.names_a_fiscal_year:
-        return []
-    read = texts[fit.readable]
-    if fit.frequency == "fiscal weeks":
+    if fit.written_otherwise:
         return [
-            f"{quoted(text)} is week 53 of a year that has 52 ISO weeks. So the weeks of "
-            f"{quoted(header)} keep their numbers, as fiscal weeks, and get no dates."
-            for text in read[(fit.values % 100 == 53).to_numpy()][:1]
+            f"Periods such as {quoted(fit.written_otherwise)} are written unlike the others in "
+            f"{quoted(header)}. They were read, as each can mean only one thing."
         ]
+    if fit.frequency != "fiscal weeks" or fit.grammar in GRAMMARS:
+        return []
     return [
-        f"Periods such as {quoted(text)} are written unlike the others in {quoted(header)}. They "
-        "were read, as each can mean only one thing."
-        for text in [one for one in read if fit.grammar.parse(period_text(one)) is None][:1]
+        f"{quoted(header)} has a week 53, as in {quoted(text)}, and is not in ISO weeks. So its "
+        "weeks keep their numbers, as fiscal weeks, and get no dates."
+        for text in texts[fit.readable][(fit.values % 100 == 53).to_numpy()].head(1)
     ]
 
 

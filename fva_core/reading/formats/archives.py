@@ -3,7 +3,7 @@
 import gzip
 import io
 from pathlib import PurePosixPath
-from zipfile import ZipFile, ZipInfo, is_zipfile
+from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
@@ -52,13 +52,10 @@ def _from_gzip(file: File) -> File:
 
 def _is_an_archive(file: File) -> bool:
     """A workbook is a zip too, and a damaged one has its own message."""
-    is_named_so = file.name.lower().endswith(".zip")
-    if not is_zipfile(io.BytesIO(file.content)):
-        return is_named_so
     try:
         parts = ZipFile(io.BytesIO(file.content)).namelist()
-    except Exception:  # noqa: BLE001
-        return is_named_so
+    except (BadZipFile, ValueError, NotImplementedError):
+        return file.name.lower().endswith(".zip")
     return not any(part.startswith(_OFFICE_PARTS) for part in parts)
 
 

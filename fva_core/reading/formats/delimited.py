@@ -51,10 +51,10 @@ def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
     lines = opening.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES]
     separator = declared[1] if declared else _sniff([line for line in lines if line.strip()])
     chosen = reading.chosen.get("separator")
-    if chosen == "aligned" or not (chosen or declared) and _may_be_aligned(lines, separator):
-        if rows := aligned_rows(text.decode()):
-            reading.record("separator", "aligned")
-            return Grid(name, packed(rows, name), " ")
+    is_spaced = chosen in (None, "aligned") and not declared and _may_be_aligned(lines, separator)
+    if is_spaced and (rows := aligned_rows(text.decode())):
+        reading.record("separator", "aligned")
+        return Grid(name, packed(rows, name), " ")
     if separator in _NAMES and chosen != "aligned":
         separator = SEPARATORS[reading.decide("separator", _NAMES[separator])]
     widths = [line.count(separator) + 1 for line in lines]

@@ -16,12 +16,18 @@ from fva_core.reading.layouts.pivot_rows import resolve_outline, split_row_label
 from fva_core.reading.layouts.stacked import measure_column, pivoted, value_column
 from fva_core.reading.layouts.table_bounds import Sheet
 from fva_core.reading.layouts.wide import melted, periods_across
+from fva_core.reading.questions import naming_the_file
 from fva_core.reading.records import Records
 
 _MOST_NAMED = 3
 
 
 def long_form(sheet: Sheet, reading: Reading) -> Records:
+    with naming_the_file(sheet.records.name, reading):
+        return _long_form(sheet, reading)
+
+
+def _long_form(sheet: Sheet, reading: Reading) -> Records:
     records = split_row_labels(sheet.records)
     columns, rivals = guess_columns(records.live, reading)
     figures = [

@@ -8,6 +8,7 @@ import streamlit as st
 from fva_core import InputError
 from fva_core._util.escaping import for_markdown
 from fva_core.reading.choices import REPEATABLE, SETTINGS, Answer, Decision, Question, Reading
+from fva_core.reading.questions import each_of, first_answers
 from pages.ui.elements import grids, show, widgets
 from pages.ui.session import results
 from pages.ui.session.state import Upload
@@ -19,12 +20,16 @@ _CONTROLS_IN_A_ROW, _MOST_BUTTONS, _OPENING_ROWS = 3, 8, 15
 
 
 def problem(upload: Upload, error: InputError, slot: str) -> None:
-    """An error, or a question with a button for each answer."""
-    if isinstance(error, Question) and error.answers:
-        show.question(str(error))
-        _buttons(upload, error.answers, f"{slot}_answer")
-    else:
+    """An error, or each open question with a button for each answer."""
+    if not isinstance(error, Question):
         show.error(str(error))
+        return
+    questions = each_of(error)
+    for number, question in enumerate(questions):
+        (show.question if question.answers else show.error)(str(question))
+        _buttons(upload, question.answers, f"{slot}_answer" + f"_to_{number}" * bool(number))
+    if len(questions) > 1 and all(len(one.answers) == 1 for one in questions):
+        _buttons(upload, [Answer("Yes to all", first_answers(questions))], f"{slot}_all")
 
 
 def warnings(upload: Upload, slot: str, reading: Reading | None = None) -> None:
