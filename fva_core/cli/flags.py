@@ -32,7 +32,7 @@ def add_reading(parser: argparse.ArgumentParser, *, or_dataset: bool = True) -> 
         is_column = key in COLUMN_SETTINGS
         (columns if is_column else others).add_argument(
             flag(key),
-            action="append" if key in REPEATABLE else "store",
+            action="append" if key in (*REPEATABLE, "adjustment") else "store",
             choices=list(setting.options) or None,
             metavar=None
             if setting.options

@@ -1,6 +1,6 @@
 import datetime
-import gzip
 import io
+import lzma
 import struct
 import zipfile
 
@@ -102,11 +102,12 @@ def test_sheets_that_are_alike_are_offered_together():
     assert table.set_aside[["file", "row"]].to_numpy().tolist() == [["a.xlsx/New", 3]]
 
 
-def test_forecasts_and_actuals_on_separate_sheets_are_joined_once_chosen():
+def test_forecasts_and_actuals_on_separate_sheets_are_joined():
     book = workbook(
         Plan=[NAMES[:4], ["A", 1, 10, 12]], Actuals=[["Item", "Period", "Qty"], ["A", 1, 11]]
     )
-    assert question_about(book).keys == ("actual", "sheet")
+    assert rows_of(read_text(book)) == [["A", "1", 10, 12, 11]]
+    assert question_about(book, sheet="Plan").keys == ("actual", "sheet")
     assert rows_of(read_text(book, sheet=["Plan", "Actuals"])) == [["A", "1", 10, 12, 11]]
 
 
@@ -206,7 +207,7 @@ def test_an_unquoted_thousands_comma_does_not_shift_a_row_unnoticed(actual):
         (HEADER.encode("utf-16")[:-1], "a.txt", "damaged or cut short"),
         ((DATA / "simulated_protected.xlsx").read_bytes(), "a.xlsx", "protected by a password"),
         (b"%PDF-1.7 ...", "a.csv", "is a PDF"),
-        (gzip.compress(HEADER.encode()), "a.csv", "is compressed"),
+        (lzma.compress(HEADER.encode()), "a.csv", "is compressed"),
         (b"<html><table>", "a.xls", "is a web page"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

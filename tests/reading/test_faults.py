@@ -137,11 +137,11 @@ def test_a_long_cell_is_read_and_not_blamed_on_quotes(title, length):
     assert rows_of(read_text(content)) == READ
 
 
-def test_a_zip_archive_is_not_called_a_damaged_workbook():
+def test_a_document_is_not_called_a_damaged_workbook():
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("history.csv", HEADER)
+        archive.writestr("[Content_Types].xml", "<Types/>")
     with pytest.raises(InputError, match="is a zip archive or a document"):
-        read_text(buffer.getvalue(), "a.zip")
+        read_text(buffer.getvalue(), "a.docx")
 
 
 SOUND = {

@@ -18,9 +18,8 @@ from fva_core.data.vocabulary import (
     kind_of,
     lag_in,
     mentions_a_forecast,
-    mentions_a_price,
 )
-from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Answer, Question, Reading
+from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Reading
 from fva_core.reading.columns.contents import holds_periods, sampled
 from fva_core.reading.columns.month_names import month_number
 from fva_core.reading.columns.period_grammars import period_text
@@ -284,64 +283,10 @@ def with_lone_label_as_sku(columns: Columns, cells: pd.DataFrame, reading: Readi
     return replace(columns, sku=(others[0],))
 
 
-def record_columns(found: list[Columns], headers: list[str], reading: Reading) -> None:
-    for role in ROLE_LABELS:
-        used = tuple(dict.fromkeys(header for one in found for header in one.headers(role)))
-        value = used if role in REPEATABLE else next(iter(used), "")
-        reading.record(role, value, {header: header for header in headers})
-
-
 def claim(uses: dict[str, str], header: str, label: str) -> None:
     """Records what the column is used as, and refuses a second use."""
     if uses.setdefault(header, label) != label:
         raise InputError(
             f"{quoted(header)} is chosen as both the {uses[header]} and the {label}. "
             "Choose a different column for each."
-        )
-
-
-def _has_no_actuals_yet(reading: Reading) -> bool:
-    return reading.needs_forecasts and reading.chosen.get("actual") == ""
-
-
-def check_columns(
-    found: list[Columns], rivals: Rivals, headers: list[str], reading: Reading
-) -> None:
-    """Raise unless every file has a period, and the files between them each required role."""
-    available = f"The columns are {listed(map(quoted, headers), limit=20)}."
-    roles_of: dict[str, str] = {}
-    for role, label in ROLE_LABELS.items():
-        for header in chosen_for(role, reading):
-            if header not in headers:
-                raise InputError(
-                    f"There is no column {quoted(header)} for the {label}. {available}"
-                )
-            claim(roles_of, header, label)
-    if reading.chosen.get("final") and reading.chosen.get("adjustment"):
-        raise InputError("Choose either a final forecast or an adjustment column, not both.")
-    # Which column is the lag matters only if periods repeat, and is asked then.
-    for role, fits in rivals.items():
-        if role != "lag_column":
-            raise Question(
-                f"{listed(map(quoted, fits))} could each be the {ROLE_LABELS[role]}. Which is it?",
-                [Answer(header, {role: header}) for header in fits],
-            )
-    has = {
-        "period": all(one.period for one in found),
-        "system": any(one.system for one in found),
-        "final": any(one.final or one.adjustment for one in found),
-        "actual": any(one.actual for one in found) or _has_no_actuals_yet(reading),
-    }
-    needed = {"period", *reading.required}
-    if missing := [role for role, present in has.items() if role in needed and not present]:
-        wanted = listed([f"the {ROLE_LABELS[role]}" for role in missing], last="or")
-        has_sheets = "sheet" in reading.made
-        has_sales_alone = missing == ["system", "final"] and any(map(mentions_a_price, headers))
-        raise Question(
-            f"No column was found for {wanted}. {available} Choose the right one, or "
-            + ("every sheet that is needed." if has_sheets else "add it to the file.")
-            + " Sales and prices alone will do for the promotion model." * has_sales_alone
-            + " A plan with no actuals yet can be saved as a dataset."
-            * (missing == ["actual"] and reading.needs_forecasts),
-            keys=missing + ["sheet"] * has_sheets,
         )
