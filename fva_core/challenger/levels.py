@@ -3,15 +3,14 @@
 import numpy as np
 
 from fva_core._util.arrays import Flags, Floats, Ints
-from fva_core.challenger.sales import ratio
 
 RATES = np.array([0.95, 0.5, 0.25, 0.1, 0.02])[:, None]
 # The quickest levels come a second time, with the trend.
 TRENDED = 4
 CANDIDATES = len(RATES) + TRENDED
 _DAMPING = 0.95
+# In periods squared. A slope is halved where its two levels lie two periods apart.
 _RIDGE = 4.0
-_PAIR = (3, 4)
 
 
 def trend_reach(horizon: Ints | int) -> Floats:
@@ -40,15 +39,16 @@ class Levels:
         self.exposure *= kept
         self.exposure += exposure
 
-    def candidates(self, idle: Floats) -> tuple[Floats, Floats]:
+    def candidates(self, idle: Floats, selling: Floats) -> tuple[Floats, Floats]:
         """Each candidate's level now, and the trended ones' growth a period.
 
-        `idle` is further exposure in which nothing was sold.
+        `idle` is further exposure in which nothing was sold. Growth is believed only as far as the
+        SKU is `selling` in every period.
         """
         scale = 1 / (self.exposure + idle + 1e-300)
         levels, ages = self.sold * scale, self.ages * scale
-        # A slow level lags a quicker one by the growth over the gap in their mean ages.
-        gap = ages[:, _PAIR[1]] - ages[:, _PAIR[0]]
-        slope = ((levels[:, _PAIR[0]] - levels[:, _PAIR[1]]) * ratio(gap, gap**2 + _RIDGE))[:, None]
+        # The slowest level lags the next by the growth over the gap in their mean ages.
+        gap, rise = ages[:, -1:] - ages[:, -2:-1], levels[:, -2:-1] - levels[:, -1:]
+        slope = rise * gap / (gap**2 + _RIDGE) * selling**2
         trended = levels[:, :TRENDED] + slope * ages[:, :TRENDED]
         return np.concatenate([levels, trended], axis=1), slope

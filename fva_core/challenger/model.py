@@ -45,14 +45,16 @@ class Model:
                 forecasts = levels.copy()
                 forecasts[:, len(RATES) :] += slopes * trend_reach(ahead)
                 forecasts *= indices[:, place, None]
-                record.add(forecasts, sold, self.seen[now] & self.is_launched[now - ahead])
+                counts = self.seen[now] & self.is_launched[now - ahead]
+                record.add(forecasts, sold, counts, self.lifecycle.is_intermittent())
         self.known += self.is_known[now]
         self.lifecycle.add(sold, self.is_known[now], self.is_launched[now])
         if self._is_due():
             self._refit()
         else:
             self.levels.add(sold, self.seen[now], self.indices[:, place])
-        self.issued.append((*self.levels.candidates(self.lifecycle.idle()), self.indices))
+        candidates = self.levels.candidates(self.lifecycle.idle(), 1 - self.lifecycle.zero_share)
+        self.issued.append((*candidates, self.indices))
 
     def forecast(self, series: Ints, steps: Ints, offers: Offers | None) -> Floats:
         levels, slopes, indices = self.issued[-1]
@@ -62,7 +64,7 @@ class Model:
         values = np.zeros(len(series))
         for record, share in zip(self.records.values(), (1 - far, far), strict=True):
             if share.any():
-                weights = record.weights()
+                weights = record.weights(self.lifecycle.is_intermittent())
                 level = np.einsum("vcn,vcn->vn", weights, levels)
                 slope = weights[:, len(RATES) :].sum(axis=1) * slopes[:, 0]
                 values += share * (seasonal * (level[:, series] + slope[:, series] * reach)).sum(0)
@@ -90,8 +92,10 @@ class Model:
         if calendar := self.calendar:
             self.uplift = Uplift.fit(self.sold[span], calendar.past.at(span), len(calendar.names))
         if self.season > 1:
+            # Starting each rare seller at its first sale would make a peak of the first periods.
+            seen = self.seen[span] | (self.is_known[span] & self.lifecycle.is_intermittent())
             sold = self._base_sales(span)
-            self.indices = seasonal_indices(sold, self.seen[span], self.steps[span], self.season)
+            self.indices = seasonal_indices(sold, seen, self.steps[span], self.season)
         span = self._latest(_SMOOTHED_SEASONS, _LEAST_SMOOTHED)
         self.levels = Levels(len(self.indices), len(self.series))
         for sold, seen, step in zip(

@@ -10,8 +10,7 @@ VARIANTS = 3
 _YEARLY_DECAY = 0.9
 _LEAST_INDEX = 0.02
 _SMOOTH_HARMONICS = 4
-_PRIOR_FREEDOM = 1.0
-_MARGIN = 1.0
+_TAIL_MARGIN = 1.5
 
 
 def seasonal_indices(sold: Floats, seen: Flags, steps: Ints, season: int) -> Floats:
@@ -66,10 +65,14 @@ def _raw_indices(
     pairs, has_sale = seen[1:] & seen[:-1], sold > 0
     jumps = (np.diff(sold - base, axis=0) ** 2 * pairs).sum(axis=0)
     neighbours = ratio(jumps, 2 * size * pairs.sum(axis=0), 1)
-    variance = (between_years + _PRIOR_FREEDOM * neighbours) / (freedom + _PRIOR_FREEDOM)
-    # Rare sales can fall in the same month twice by chance, which would look like no noise at all.
+    variance = (between_years + neighbours) / (freedom + 1)
+    # Rare sales have a long tail, so chance alone makes larger peaks than their variance suggests.
+    selling = ratio(has_sale.sum(axis=0), periods)
+    variance *= 1 + _TAIL_MARGIN * (1 - selling).clip(min=0)
+    # They can also fall in the same month twice, which would look like no noise at all.
     switches = ratio(((has_sale[1:] != has_sale[:-1]) & pairs).sum(axis=0), 2 * pairs.sum(axis=0))
-    variance = np.maximum(variance, ratio(switches, ratio(has_sale.sum(axis=0), periods) ** 2))
+    repeats = has_sale.sum(axis=0) - (indices > 0).sum(axis=0)
+    variance = np.maximum(variance, ratio(switches, selling**2 * repeats.clip(min=1)))
     share = ratio(ratio(recent**2 @ base**2, expected**2).sum(axis=0), filled, 1)
     raw = (ratio(indices, ratio(indices.sum(axis=0), filled), 1) - 1) * has_index
     return raw, has_index, (variance * share).clip(min=1e-8)
@@ -108,5 +111,5 @@ def _beyond_noise(shapes: Floats, noise: Floats) -> Floats:
     parts = ((smooth, 2 * harmonics), (shapes - smooth, season - 1 - 2 * harmonics))
     kept = np.zeros_like(shapes)
     for part, freedom in parts:
-        kept += part * (1 - ratio(_MARGIN * freedom * noise, (part**2).sum(axis=0))).clip(min=0)
+        kept += part * (1 - ratio(freedom * noise, (part**2).sum(axis=0))).clip(min=0)
     return kept
