@@ -2,6 +2,7 @@
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from fva_core import behaviour
 from fva_core.evaluation.behaviour.decisions import Decisions
@@ -44,7 +45,7 @@ def sizes_part(models: list[Sizes]) -> None:
     )
 
 
-with open_page("behaviour") as heading:
+def models_part(heading: DeltaGenerator) -> None:
     with heading, st.container(horizontal=True, horizontal_alignment="right"):
         extremes = st.toggle(
             "Add cues for extreme values",
@@ -64,3 +65,11 @@ with open_page("behaviour") as heading:
     if result.sizes:
         sizes_part(result.sizes)
         show.caption(narrative.size_basis(result))
+
+
+with open_page("behaviour") as heading:
+    if results.table().source.benchmark:
+        show.answer(narrative.ONE_FORECAST)
+        show.text(narrative.NEEDS_TWO)
+    else:
+        models_part(heading)

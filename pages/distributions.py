@@ -16,7 +16,7 @@ def ratios(spreads: Distributions, terms: Terms) -> None:
         results.derived(charts.row_ratio_chart, spreads, terms),
         "Distribution of log FVA2 by direction",
     )
-    grids.figures_table(results.derived(tables.row_spread_table, spreads), "log_fva2")
+    grids.figures_table(results.derived(tables.row_spread_table, spreads, terms), "log_fva2")
     show.caption(
         "The table has the ratio's natural logarithm: at 0.69 the error doubled, and at −0.69 it "
         "halved. A zero error counts as 1 unit. The outermost bars hold the tails. After Fildes et "
@@ -30,7 +30,9 @@ def by_sku(spreads: Distributions, terms: Terms) -> None:
         results.derived(charts.series_ratio_chart, spreads, terms),
         "Box plots of each SKU's log MAE ratio",
     )
-    grids.figures_table(results.derived(tables.series_spread_table, spreads), "log_mae_ratios")
+    grids.figures_table(
+        results.derived(tables.series_spread_table, spreads, terms), "log_mae_ratios"
+    )
     show.caption(
         "A box holds the middle half of the SKUs, and its whiskers 90%. The table has logarithms. "
         "A SKU is left out where either forecast had no error. "
@@ -45,7 +47,7 @@ def accuracy_and_bias(spreads: Distributions, terms: Terms) -> None:
         drill.open_sku(
             show.chart(results.derived(charts.improvement_chart, spreads), alt, pick_key="sku_dots")
         )
-    grids.figures_table(tables.improvement_table(spreads), "accuracy_and_bias")
+    grids.figures_table(tables.improvement_table(spreads, terms), "accuracy_and_bias")
     show.caption(
         "Each dot is a SKU: click one to see it. Bottom left is better on both "
         "counts. After Fildes et al. (2024), table 2."
@@ -59,9 +61,9 @@ def by_size(spreads: Distributions, terms: Terms) -> None:
         )
         show.chart(
             results.derived(charts.scaled_error_chart, spreads, terms),
-            "Scaled error against adjustment size",
+            f"Scaled error against {terms.adjustment} size",
         )
-        grids.figures_table(tables.scaled_error_table(spreads), "scaled_error", most_rows=6)
+        grids.figures_table(tables.scaled_error_table(spreads, terms), "scaled_error", most_rows=6)
         show.caption(
             "Sizes and errors are in standard deviations of each SKU's actuals, so a SKU whose "
             "actuals never vary is left out. After Trapero et al. (2011), figures 4 and 5."
@@ -72,14 +74,14 @@ def by_size(spreads: Distributions, terms: Terms) -> None:
 
 def habits(spreads: Distributions, terms: Terms) -> None:
     show.section("Optimism", narrative.optimism_finding(spreads, terms))
-    grids.figures_table(tables.optimism_table(spreads), "optimism")
+    grids.figures_table(tables.optimism_table(spreads, terms), "optimism")
     show.caption("After Trapero et al. (2011), table 3.")
     show.section(
         "Small against large",
         f"IMP is the {terms.system}'s percentage error less the {terms.final}'s. "
         "Positive is better.",
     )
-    grids.figures_table(tables.imp_table(spreads), "small_and_large")
+    grids.figures_table(tables.imp_table(spreads, terms), "small_and_large")
 
 
 with open_page("distributions"):

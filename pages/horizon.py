@@ -10,6 +10,7 @@ from fva_core._util.formatting import count
 from fva_core.evaluation.horizon.forecasts import HOW_TO_GET_LAGS
 from fva_core.reporting.horizon_sections import lead_time_section
 from fva_core.reporting.narrative import horizon as narrative
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.horizon import lag_table, revisions_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import reports
@@ -19,38 +20,38 @@ from pages.ui.shell.frame import open_page
 
 
 def lags_part(result: Horizon, lead: DeltaGenerator) -> None:
-    review = result.analysis
+    review, terms = result.analysis, terms_of(result.view.whole)
     if isinstance(lags := review.by_lag, InputError):
         with lead:
             show.answer("The lags cannot be compared yet.")
         show.info(str(lags))
         return
     with lead:
-        show.answer(narrative.lag_finding(lags))
-        show.text(narrative.lag_errors(lags))
+        show.answer(narrative.lag_finding(lags, terms))
+        show.text(narrative.lag_errors(lags, terms))
     left, right = st.columns(2)
     with left:
         show.chart(plot(result, "value_added"), "Value added against the lag")
     with right:
-        show.chart(plot(result, "errors"), "The system's and the final error against the lag")
+        show.chart(plot(result, "errors"), "Each forecast's error against the lag")
     show.folded(
         "Bias against the lag",
         "bias_by_lag",
         lambda: show.chart(plot(result, "bias"), "Bias against the lag"),
     )
-    grids.figures_table(lag_table(lags), "lags")
+    grids.figures_table(lag_table(lags, terms), "lags")
     show.caption(narrative.lag_basis(lags, review.forecasts))
 
 
 def revisions_part(result: Horizon) -> None:
-    found = result.analysis.revisions
+    found, terms = result.analysis.revisions, terms_of(result.view.whole)
     if isinstance(found, InputError):
         show.section("Revisions and churn", str(found))
         return
-    show.section("Does the plan hold still?", narrative.churn_finding(found))
+    show.section("Does the plan hold still?", narrative.churn_finding(found, terms))
     show.chart(plot(result, "churn"), "How far each forecast moves from one cycle to the next")
-    show.section("Do revisions help?", narrative.revision_finding(found))
-    grids.figures_table(revisions_table(found), "revisions")
+    show.section("Do revisions help?", narrative.revision_finding(found, terms))
+    grids.figures_table(revisions_table(found, terms), "revisions")
     show.caption(narrative.REVISION_BASIS)
 
 

@@ -12,6 +12,7 @@ from fva_core.data.horizons import is_archive
 from fva_core.evaluation.review.skus import searched, sku_history, sku_ranking, sku_record
 from fva_core.reporting.charts.history import history_chart
 from fva_core.reporting.narrative.skus import history_basis, ranking_finding, sku_finding
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.review import sku_table, sku_tiles
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import drill, waterfall
@@ -29,7 +30,7 @@ def choose(sku: str) -> None:
 
 def ranking_part(ranking: pd.DataFrame) -> None:
     view = results.view()
-    show.section("Ranking", ranking_finding(ranking))
+    show.section("Ranking", ranking_finding(ranking, terms_of(view.whole)))
     with show.controls():
         order = show.choice("Order", [LOSSES, GAINS], "sku_order")
         search = widgets.search("Search", "sku_search", width=260)
@@ -72,8 +73,9 @@ def chart_part(sku: str, chart: DeltaGenerator, note: DeltaGenerator) -> pd.Data
 
     def draw(history: pd.DataFrame) -> pd.DataFrame:
         with chart:
-            alt = "Actual and forecasts over time, with each adjustment marked"
-            show.chart(history_chart(history, view.level.frequency), alt)
+            terms = terms_of(view.whole)
+            alt = f"Actual and forecasts over time, with each {terms.adjustment} marked"
+            show.chart(history_chart(history, view.level.frequency, terms), alt)
         return history
 
     plain = None if memory.has_any("backtest") else draw(sku_history(view, sku))
@@ -92,7 +94,7 @@ with open_page("sku_explorer"):
     ranking = results.of_view(sku_ranking, "Ranking…")
     record = sku_record(ranking, state.history().sku)
     sku = str(record["sku"])
-    show.answer(sku_finding(record))
+    show.answer(sku_finding(record, terms_of(view.whole)))
     label = "SKU" if view.series_label == "SKU" else "Series"
     widgets.select_sku(
         label, "explored", ranking["sku"], sku, choose, width=360, label_visibility="collapsed"

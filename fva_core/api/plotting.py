@@ -142,12 +142,12 @@ def _report_charts(report: Report, sku: str | None) -> _Charts:
 
     def history() -> go.Figure:
         return history_chart(
-            sku_history(view, _chosen(sku, report.skus["sku"])), view.level.frequency
+            sku_history(view, _chosen(sku, report.skus["sku"])), view.level.frequency, terms
         )
 
     def of_adjustments(draw: Callable[[], go.Figure]) -> go.Figure:
         if report.sizes.empty:
-            raise InputError("No forecast was adjusted, so there is nothing to draw.")
+            raise InputError("The two forecasts never differ, so there is nothing to draw.")
         return draw()
 
     def scaled_errors() -> go.Figure:
@@ -172,19 +172,19 @@ def _report_charts(report: Report, sku: str | None) -> _Charts:
 
 
 def _horizon_charts(result: Horizon, sku: str | None, period: str | None) -> _Charts:
-    review = result.analysis
+    review, terms = result.analysis, terms_of(result.view.whole)
 
     def cycles() -> go.Figure:
         rows = review.forecasts.rows
         own = result.waterfall(_chosen(sku, rows["group"][rows["kept"]].drop_duplicates()))
         check_choice("period", period, list(own["period"].unique()))
-        return waterfall_chart(own, period or latest_with_an_actual(own))
+        return waterfall_chart(own, period or latest_with_an_actual(own), terms)
 
     return {
         "value_added": lambda: lag_value_chart(_found(review.by_lag)),
-        "errors": lambda: sides_chart(_found(review.by_lag).lags, "wape"),
-        "bias": lambda: sides_chart(_found(review.by_lag).lags, "bias"),
-        "churn": lambda: sides_chart(_found(review.revisions).lags, "churn"),
+        "errors": lambda: sides_chart(_found(review.by_lag).lags, "wape", terms),
+        "bias": lambda: sides_chart(_found(review.by_lag).lags, "bias", terms),
+        "churn": lambda: sides_chart(_found(review.revisions).lags, "churn", terms),
         "sku": cycles,
     }
 
@@ -219,7 +219,8 @@ def _corrected_history(result: Corrected, sku: str | None) -> go.Figure:
         if corrected.table is view.whole
         else (None, corrected.rows)
     )
-    return history_chart(sku_history(view, sku, own, later), view.whole.frequency)
+    history = sku_history(view, sku, own, later)
+    return history_chart(history, view.whole.frequency, terms_of(view.whole))
 
 
 def _promotion_split(plan: Plan, sku: str | None) -> go.Figure:

@@ -21,6 +21,8 @@ from fva_core.evaluation.review.stairstep import (
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.document import league_section
 from fva_core.reporting.narrative.behaviour import (
+    NEEDS_TWO,
+    ONE_FORECAST,
     SWING,
     accuracy_words,
     behaviour_finding,
@@ -219,6 +221,8 @@ class Behaviour(Result[BehaviourModels]):
     majority_rate: float
 
     def _summary(self) -> Section:
+        if self.view.whole.source.benchmark:
+            return Section("", ONE_FORECAST, pd.DataFrame())
         models, finding = self.analysis, behaviour_finding(self.analysis)
         sizes = (share_words(models.sizes), *size_findings(models.sizes)) if models.sizes else ()
         if (model := models.decisions) is None:
@@ -273,7 +277,10 @@ def behaviour(
         ignore_rounding=ignore_rounding, open_part_period=open_part_period,
         skip_stock_outs=skip_stock_outs,
     )  # fmt: skip
-    models = fit_behaviour(view, extremes=extremes)
+    if view.whole.source.benchmark:
+        models = BehaviourModels(None, NEEDS_TWO, [], [], is_sampled=False)
+    else:
+        models = fit_behaviour(view, extremes=extremes)
     model = models.decisions
     rates = (model.accuracy, model.majority_rate) if model else (np.nan, np.nan)
     decisions = _effects([model.effects] if model else [])

@@ -18,6 +18,11 @@ SWING = (
     "A usual swing is how far a SKU's system forecast typically moves (its standard deviation). "
     "Each finding compares a SKU with itself, other things being equal."
 )
+ONE_FORECAST = "This file has one forecast, so it does not show what people changed, or why."
+NEEDS_TWO = (
+    "Keep the system forecast each cycle, before anyone changes it. With both, these models show "
+    "what prompts a change, and how much of it is real information."
+)
 _WHEN = {
     "previous_up": "After an upward adjustment",
     "previous_down": "After a downward adjustment",

@@ -10,6 +10,7 @@ from fva_core.evaluation.horizon.forecasts import Forecasts
 from fva_core.evaluation.horizon.waterfall import latest_with_an_actual, waterfall
 from fva_core.reporting.charts.horizon import waterfall_chart
 from fva_core.reporting.narrative.horizon import WATERFALL_BASIS, waterfall_finding
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.horizon import waterfall_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.session import results
@@ -27,17 +28,18 @@ def draw(sku: str) -> None:
     except InputError as error:
         show.section("Cycle by cycle", str(error))
         return
-    periods = list(cycles["period"].unique())
+    periods, terms = list(cycles["period"].unique()), terms_of(results.table())
     period = st.session_state.get(_PERIOD)
     period = str(period) if period in periods else latest_with_an_actual(cycles)
-    show.section(f"{quoted(sku)}, cycle by cycle", waterfall_finding(cycles, period))
+    show.section(f"{quoted(sku)}, cycle by cycle", waterfall_finding(cycles, period, terms))
     with show.controls():
         choose = partial(st.session_state.__setitem__, _PERIOD)
         widgets.select(
             "Period", "waterfall_period", {one: one for one in periods}, period, choose, width=200
         )
-        side = show.choice("The table shows", ["Final", "System"], "waterfall_side")
-    show.chart(waterfall_chart(cycles, period), "This period's forecasts in each cycle")
-    table = waterfall_table(cycles, period, side.lower())
-    grids.figures_table(table, "waterfall", whole=lambda: cycles.rename(columns=str.capitalize))
+        sides = {terms.label(one): one for one in ("final", "system")}
+        side = show.choice("The table shows", list(sides), "waterfall_side")
+    show.chart(waterfall_chart(cycles, period, terms), "This period's forecasts in each cycle")
+    table = waterfall_table(cycles, period, sides[side])
+    grids.figures_table(table, "waterfall", whole=lambda: cycles.rename(columns=terms.label))
     show.caption(f"{WATERFALL_BASIS} The download has every period.")
