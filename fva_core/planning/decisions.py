@@ -201,7 +201,8 @@ def with_decisions(advice: Corrections, log: pd.DataFrame) -> Corrections:
     """`corrected` becomes the number to use, and `advised` keeps the method's.
 
     The rows gain their `decision` and its `entry` (or "" and -1), `decision_note`, `decided_by`,
-    `decided_at`, and whether the `advice_moved` away from it since. The range and advice stay.
+    `decided_at`, whether it `overrules` the advice of its day, and whether the `advice_moved` away
+    from it since. The range and advice stay.
     """
     rows = advice.rows
     forecasts = keys_of(rows, _calendar(advice)).assign(final=rows["final"], lag=rows["lag"])
@@ -221,6 +222,7 @@ def with_decisions(advice: Corrections, log: pd.DataFrame) -> Corrections:
         decided_by=found["by"].fillna(""),
         decided_at=found["at"].fillna(""),
         entry=found["entry"].fillna(-1).astype(int),
+        overrules=decision.isin([KEPT, TYPED, LAPSED]) & ~are_equal(value, found["advised"]),
         advice_moved=holds & (further > _MOVED * np.maximum(value.abs(), advised.abs())),
     )
     return replace(advice, rows=rows)
@@ -235,10 +237,6 @@ def decisions_on(plan: Corrections, log: pd.DataFrame) -> pd.DataFrame:
 
 def is_decided(rows: pd.DataFrame) -> pd.Series:
     return rows["decision"].isin(IN_FORCE)
-
-
-def is_overruled(rows: pd.DataFrame) -> pd.Series:
-    return rows["decision"].isin([KEPT, TYPED]) & (rows["corrected"] != rows["advised"])
 
 
 def needs_another_look(rows: pd.DataFrame) -> pd.Series:

@@ -10,7 +10,7 @@ import pandas as pd
 from fva_core.correction.corrected import Corrections
 from fva_core.data.table import Table
 from fva_core.data.vocabulary import fold
-from fva_core.planning.decisions import is_decided, is_overruled, needs_another_look
+from fva_core.planning.decisions import is_decided, needs_another_look
 
 _CATEGORY = re.compile(r"[ck]ategor|famil|group|grupp|grupo|segment|brand|marke|marque|marca")
 _SAMPLED_ROWS, _MOST_GROUPS = 20_000, 50
@@ -20,7 +20,7 @@ SELECTIONS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
     "to_decide": lambda rows: (rows["advised"] != rows["final"]) & ~is_decided(rows),
     "another_look": needs_another_look,
     "decided": is_decided,
-    "overruled": is_overruled,
+    "overruled": lambda rows: rows["overrules"],
 }
 
 

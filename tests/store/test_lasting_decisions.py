@@ -50,7 +50,7 @@ def test_the_command_carries_decisions_through_a_new_plan_and_its_undo(fva):
         [150, "lapsed"],
         [120, ""],
     ]
-    assert "Warning: 1 decision lapsed when the final forecast changed" in err
+    assert "Warning: 1 decision lapsed when the final forecast changed (1 had overruled" in err
     assert "no longer applies" in second.loc["B", "note"]
 
     decide(Datasets(), "d", ACCEPTED, sku="B")

@@ -20,7 +20,6 @@ from fva_core.planning.decisions import (
     TYPED,
     Appended,
     is_decided,
-    is_overruled,
 )
 from fva_core.planning.overruling import Overruling
 from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
@@ -129,9 +128,10 @@ def running_total(plan: Corrections) -> str:
 
 def decision_warnings(plan: Corrections) -> list[str]:
     rows, terms, found = plan.rows, terms_of(plan.table), []
-    if lapsed := (rows["decision"] == LAPSED).sum():
+    if len(lapsed := rows["overrules"][rows["decision"] == LAPSED]):
+        own = f" ({lapsed.sum():,} had overruled the advice)" * bool(lapsed.any())
         found.append(
-            f"{count(lapsed, 'decision')} lapsed when the {terms.final} changed, so the "
+            f"{count(len(lapsed), 'decision')} lapsed when the {terms.final} changed{own}, so the "
             "correction is used instead."
         )
     if moved := rows["advice_moved"].sum():
@@ -145,7 +145,7 @@ def carried_words(plan: Corrections) -> str:
         return ""
     return (
         f"The file carries the planners' decisions on {count(decided, 'row')}. They overruled the "
-        f"advice on {is_overruled(plan.rows).sum():,}."
+        f"advice on {plan.rows['overrules'][is_decided(plan.rows)].sum():,}."
     )
 
 

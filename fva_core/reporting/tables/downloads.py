@@ -27,7 +27,7 @@ def corrected_frame(corrected: Corrections, *, typed: bool = False) -> pd.DataFr
 
 def _with_decisions_last(added: pd.DataFrame) -> pd.DataFrame:
     """Spreadsheets find the other columns by their place. With no decision, they are all."""
-    review = added.drop(columns=[*DECISION_COLUMNS, "entry", "advice_moved"])
+    review = added.drop(columns=[*DECISION_COLUMNS, "entry", "overrules", "advice_moved"])
     if (added["decision"] == "").all():
         return review
     said = added["decision"].map(DECISION_NOTES).fillna("").astype("str")
