@@ -1,4 +1,4 @@
-"""Corrected forecasts: which correction works on unseen periods? Which overrides to revisit?"""
+"""Corrected forecasts: which overrides should a planner revisit, and did the advice pay?"""
 
 import streamlit as st
 
@@ -12,6 +12,7 @@ from fva_core.data.horizons import every_lag_unless_chosen
 from fva_core.reporting.charts.bars import ranking_chart
 from fva_core.reporting.narrative import backtest as narrative
 from fva_core.reporting.narrative.corrections import ONE_LAG_ONLY, changes, correction_warnings
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.corrections import auto_table, lags_table, ranking_table
 from pages.ui.elements import grids, questions, show, uploads
 from pages.ui.panels import track_record, workplace
@@ -24,7 +25,8 @@ def lead() -> MethodComparison | None:
     try:
         result = corrections.backtest()
     except FitError as error:
-        show.answer("Keep the final forecast as it is: no correction can be tested yet.")
+        final = terms_of(results.table()).final
+        show.answer(f"Keep the {final} as it is: no correction can be tested yet.")
         show.caption(str(error))
         return None
     show.answer(narrative.recommendation(result))
@@ -100,7 +102,8 @@ def offer(result: MethodComparison | None, *, past: bool) -> None:
 
 
 def what_if() -> None:
-    show.section("What if?", "Try an adjustment for the next period before you make it.")
+    what = "a forecast" if results.table().source.benchmark else "an adjustment"
+    show.section("What if?", f"Try {what} for the next period before you make it.")
     try:
         corrector = corrections.corrector(settings.method())
     except FitError as error:
@@ -119,8 +122,10 @@ def second_file() -> None:
         )
         return
     if upload is None:
+        has_one = results.table().source.benchmark
         uploads.uploader(
-            "The coming periods, with SKU, period, system forecast and final forecast",
+            "The coming periods, with SKU, period"
+            + (" and forecast" if has_one else ", system forecast and final forecast"),
             state.FORECASTS,
             state.use_forecasts,
         )
@@ -150,7 +155,7 @@ def evidence() -> None:
             lambda: show.bullets(narrative.mixes_by_lag(result)),
         )
     show.section("Every method on unseen periods", narrative.ranking_caution(result))
-    show.chart(ranking_chart(result), "Each method's gain over the final forecast")
+    show.chart(results.derived(ranking_chart, result), "The error that each method removed")
     show.folded(
         "The figures",
         "methods_open",

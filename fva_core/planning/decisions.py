@@ -33,10 +33,11 @@ IN_FORCE = (ACCEPTED, KEPT, TYPED)
 KEY = ["sku", "period"]
 LONGEST_NOTE = 500
 # `final`, `advised` and `method` are as the planner saw them, and `value` is the number decided.
+# The store fills in the `version` of the dataset.
 LOG_TYPES = {
     "sku": "str", "period": "str", "lag": "float64", "final": "float64", "advised": "float64",
     "method": "str", "decision": "str", "value": "float64", "note": "str", "by": "str", "at": "str",
-    "had_actual": "bool",
+    "had_actual": "bool", "version": "str",
 }  # fmt: skip
 # As a share of the forecast. Advice shifts a little with every new actual.
 _MOVED = 0.05
@@ -82,6 +83,7 @@ def entries(
         by=signature.by,
         at=signature.at,
         had_actual=_have_actuals(plan, keys),
+        version="",
     )
     if decision == TYPED:
         _check_typed(found["value"], rows)

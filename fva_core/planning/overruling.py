@@ -1,15 +1,16 @@
 """Whether overruling the advice paid: each decided number against the advice that it replaced."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from fva_core.data.horizons import is_latest, with_horizons
+from fva_core.data.horizons import is_latest
 from fva_core.data.table import Table
 from fva_core.evaluation.measures.intervals import ADDS, LOSES, UNCLEAR, comparison
 from fva_core.evaluation.measures.sample import Sample
-from fva_core.planning.decisions import KEPT, KEY, LAPSED, TYPED, are_equal, keys_of, standing
+from fva_core.planning.decisions import KEPT, KEY, TYPED, are_equal, keys_of
 
 _FIGURES = ["value_added", "value_added_low", "value_added_high"]
 
@@ -29,44 +30,35 @@ class Overruling:
 
 
 def overruling(
-    log: pd.DataFrame, table: Table, among: pd.DataFrame | None = None
+    log: pd.DataFrame, table: Table, among: pd.DataFrame | None = None, undone: Collection[str] = ()
 ) -> Overruling | None:
     """None if nobody overruled the advice. `among` are some of the table's rows.
 
-    A decision that lapsed counts too. It and its advice were made with the same knowledge, and to
-    leave it out would drop just those that the planner thought better of.
+    Each SKU and period counts once, by its last overruling that was not replaced on the same
+    forecast. One that lapsed counts too: it and its advice were made with the same knowledge, and
+    to leave it out would drop just those that the planner thought better of. One on a version that
+    was `undone` counts only if its forecast is back.
     """
-    log = log[~log["had_actual"]]
-    if among is not None:
+    log = log[~log["had_actual"]].drop_duplicates([*KEY, "lag", "final"], keep="last")
+    log = log[log["decision"].isin([KEPT, TYPED]) & ~are_equal(log["value"], log["advised"])]
+    if among is not None and len(log):
         log = log.merge(keys_of(among, table.frequency).drop_duplicates())
-    if not log["decision"].isin([KEPT, TYPED]).any():
+    if log.empty:
         return None
-    rows = with_horizons(table)
-    rows = rows[is_latest(rows) & rows["actual"].notna()]
-    closed = keys_of(rows, table.frequency).join(rows[["final", "lag"]])
-    found = standing(log, closed)
-    as_made = log["decision"].to_numpy()[found["entry"]]
-    found = _overruled(
-        found.assign(decision=found["decision"].mask(found["decision"] == LAPSED, as_made))
-    )
-    known = found.assign(
-        period=rows["period"].reindex(found.index), actual=rows["actual"].reindex(found.index)
-    )
-    pending = _overruled(log.drop_duplicates(KEY, keep="last"))
-    waiting = len(pending) - len(pending.merge(closed[KEY]))
-    if known.empty and not waiting:
+    rows = table.rows[is_latest(table.rows) & table.rows["sku"].isin(log["sku"].unique())]
+    now = keys_of(rows, table.frequency).assign(final_now=rows["final"], actual=rows["actual"])
+    found = log.merge(now, how="left", on=KEY)
+    found = found[~found["version"].isin(undone) | are_equal(found["final"], found["final_now"])]
+    found = found.drop_duplicates(KEY, keep="last")
+    if found.empty:
         return None
+    known = found.dropna(subset="actual")
     return Overruling(
         _figures(known) if len(known) else None,
         [{"decision": kind} | _figures(own) for kind, own in known.groupby("decision")],
         [{"by": by} | _figures(own) for by, own in known.groupby("by")],
-        waiting,
+        len(found) - len(known),
     )
-
-
-def _overruled(entries: pd.DataFrame) -> pd.DataFrame:
-    is_own = entries["decision"].isin([KEPT, TYPED])
-    return entries[is_own & ~are_equal(entries["value"], entries["advised"])]
 
 
 def _figures(rows: pd.DataFrame) -> dict[str, Any]:

@@ -169,7 +169,8 @@ class Datasets:
         """None if nothing was issued or overruled. `among` are some of its `table`'s rows."""
         issued = self.issued(name)
         record = TrackRecord() if issued is None else track_record(issued, table, among)
-        record = replace(record, overruled=overruling(self.decisions(name), table, among))
+        overruled = overruling(self.decisions(name), table, among, self.find(name).undone)
+        record = replace(record, overruled=overruled)
         return record if record.overall or record.waiting or record.overruled else None
 
     def _latest(self, name: str, read: Callable[[Manifest], Result]) -> Result:
@@ -348,6 +349,7 @@ class Datasets:
                     f"Nothing was saved, as the forecasts of {quoted(manifest.name)} changed just "
                     "now. Check the new ones, and decide again."
                 )
+            entries = entries.assign(version=manifest.current.rows)
             outcome = appended(self.decisions(manifest.id), entries, seen)
             if len(outcome.made):
                 file = new_file_name("decisions")

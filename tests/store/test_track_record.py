@@ -97,10 +97,14 @@ def test_keeping_pays_where_planners_know_something_with_or_without_an_issue(fva
     )
 
 
-def test_a_lapsed_decision_counts_but_one_made_after_the_event_does_not(fva):
+def test_a_lapsed_decision_counts_but_not_one_after_the_event_or_on_a_wrong_file(fva):
     fva("datasets add d m.csv", m=HEADER + "A,1,90,90,95\nA,2,90,95,95\nA,3,100,140,\n")
     decide(Datasets(), "d", TYPED, 300)
     fva("datasets add d m.csv", m=HEADER + "A,3,100,150,\n")
+    decide(Datasets(), "d", ACCEPTED)
+    fva("datasets add d m.csv", m=HEADER + "A,3,100,150000,\n")
+    decide(Datasets(), "d", KEPT)
+    fva("datasets undo d")
     manifest, log, plan = planned(Datasets(), "d")
     past = read_text("sku,period,system,final\nA,2,90,200\n", like=plan.table)
     late = with_decisions(correct(plan.table, "half", forecasts=past).analysis, log)

@@ -1,5 +1,6 @@
 """Beside the list: the chosen row's advice, its decision, its SKU's record and its precedents."""
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from fva_core._util.formatting import quoted
@@ -13,7 +14,7 @@ from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.decisions import precedents_table
 from pages.ui.elements import grids, show
 from pages.ui.panels import deciding
-from pages.ui.session import corrections, decisions
+from pages.ui.session import corrections, decisions, memory
 from pages.ui.session.decisions import Seen
 
 _PAST_PERIODS, _PRECEDENTS_SHOWN, _EARLIER_SHOWN = 24, 6, 5
@@ -36,9 +37,13 @@ def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> Non
         show.marked(icon, f"{narrative.entry_words(entry)} {change}")
     given = narrative.reason_words(row, corrections.precedents().reasons)
     show.caption(f"{given} {narrative.outlook_words(review, terms)} {review['note']}")
-    outlook = sku_outlook(plan, row.rows.index[0], _PAST_PERIODS)
+    number = row.rows.index[0]
+
+    def chart() -> go.Figure:
+        return outlook_chart(sku_outlook(plan, number, _PAST_PERIODS), row.table.frequency, terms)
+
     show.chart(
-        outlook_chart(outlook, row.table.frequency, terms),
+        memory.latest("outlook", (plan,), number, chart),
         f"Actuals and forecasts of {quoted(review['sku'])}, with the range of each correction",
     )
     earlier = decisions_on(row, seen.log).drop(review["entry"], errors="ignore")

@@ -11,7 +11,7 @@ from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.decisions import log_table, totals_table
 from pages.ui.elements import grids, show
 from pages.ui.panels.worklist import Ranking
-from pages.ui.session import decisions, results
+from pages.ui.session import memory, results
 
 _MOST_GROUPS, _MOST_ENTRIES = 50, 1000
 
@@ -21,7 +21,7 @@ def draw(plan: Corrections, ranking: Ranking) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("The plan's totals, by", anchor=False, width="content")
         by = _dimension(dimensions)
-    groups = decisions.derived(
+    groups = memory.latest(
         "groups", (plan.table, by), None, lambda: dimensions.values_for(by, plan.table)
     )
     totals = plan_totals(plan.rows, groups, ranking.prices)
@@ -42,7 +42,7 @@ def draw(plan: Corrections, ranking: Ranking) -> None:
 def _dimension(dimensions: Dimensions) -> Dimension:
     offered = {one.key: one for one in dimensions.of_kind("attribute", "class", "time", "sku")}
     headers = [one.key for one in dimensions.of_kind("attribute")]
-    usual = decisions.derived(
+    usual = memory.latest(
         "grouping", (dimensions,), None, lambda: grouping_column(dimensions.table, headers)
     )
     key = st.selectbox(

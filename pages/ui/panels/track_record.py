@@ -1,5 +1,7 @@
 """Keeping corrected forecasts as issued, and how the earlier ones turned out."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from fva_core import InputError
@@ -11,9 +13,9 @@ from fva_core.reporting.narrative.decisions import overruling_words
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.datasets import track_table
 from fva_core.reporting.tables.decisions import overruling_table
-from fva_core.store.issued import promised_gain
+from fva_core.store.issued import TrackRecord, promised_gain
 from pages.ui.elements import grids, show
-from pages.ui.session import decisions, results, saved, state
+from pages.ui.session import memory, results, saved, state
 
 
 def issue_button(decided: Corrections, tested: MethodComparison | None, method: str) -> None:
@@ -41,24 +43,25 @@ def draw() -> None:
     if not ((manifest := upload.saved) and (manifest.issued or manifest.decisions)):
         return
     try:
-        record = decisions.derived(
+        record = memory.latest(
             "track record",
             (),
-            (upload.key, manifest.issued, manifest.decisions),
+            # A new decision has no actual yet, so it changes nothing that is shown here.
+            (upload.key, manifest.issued),
             lambda: saved.datasets().track_record(manifest.id, results.table()),
         )
     except InputError as error:
         show.section("Track record")
         show.error(str(error))
         return
-    if not record:
-        return
+    record = record or TrackRecord()
     show.section("Track record", issued_words(record))
     if record.issues:
         grids.figures_table(track_table(record), "track_record")
         final = terms_of(results.table()).final
         show.caption(f"Against the {final} as it stood at the time, whatever the filters.")
-    if record.overruled:
-        show.text(overruling_words(record.overruled))
     if record.overruled and record.overruled.overall:
+        show.text(overruling_words(replace(record.overruled, waiting=0)))
         grids.figures_table(overruling_table(record.overruled), "overruling")
+    elif manifest.decisions:
+        show.text("Where planners overrule the advice, the actuals will show here whether it paid.")

@@ -9,7 +9,9 @@ from fva_core.correction.advice.corrector import Corrector
 from fva_core.correction.advice.what_if import WhatIf
 from fva_core.correction.inputs.history import History
 from fva_core.reporting.narrative.corrections import explained, what_if_answer
+from fva_core.reporting.narrative.terms import terms_of
 from pages.ui.elements import show, widgets
+from pages.ui.session import memory
 
 _CHOSEN = "what_if_case"
 _OPENING_RISE = 0.2
@@ -17,6 +19,7 @@ _OPENING_RISE = 0.2
 
 @st.fragment
 def what_if_box(history: History, corrector: Corrector) -> None:
+    terms = terms_of(history.table)
     with st.container(border=True):
         with st.container(horizontal=True):
             skus = history.table.rows["sku"].cat.categories
@@ -24,11 +27,18 @@ def what_if_box(history: History, corrector: Corrector) -> None:
             sku = sku if sku in skus else skus[0]
             choose = partial(st.session_state.__setitem__, _CHOSEN)
             widgets.select_sku("SKU", "what_if_sku", skus, str(sku), choose, width=200)
-            case = WhatIf.of(history, corrector, str(sku))
+            case = memory.latest(
+                "what if",
+                (history, corrector),
+                sku,
+                lambda: WhatIf.of(history, corrector, str(sku)),
+            )
             usual = case.usual_system
-            system = _amount("System forecast", round(usual, 2), f"{sku} {usual}")
+            system = _amount(terms.system.capitalize(), round(usual, 2), f"{sku} {usual}")
             adjustment = _amount(
-                "Adjustment (+ or −)", round(_OPENING_RISE * usual), f"{sku} {usual}"
+                f"{terms.adjustment.capitalize()} (+ or −)",
+                round(_OPENING_RISE * usual),
+                f"{sku} {usual}",
             )
             answers = {
                 name: st.selectbox(
@@ -36,7 +46,12 @@ def what_if_box(history: History, corrector: Corrector) -> None:
                 )
                 for name, values in case.questions.items()
             }
-        review = explained(case.review(system, adjustment, answers)).iloc[0]
+        review = memory.latest(
+            "what if answer",
+            (case,),
+            (system, adjustment, *answers.values()),
+            lambda: explained(case.review(system, adjustment, answers)).iloc[0],
+        )
         show.text(f"{review['advice'].capitalize()}. {review['advice_reason']}", bold=True)
         show.text(what_if_answer(review))
         if review["note"]:

@@ -19,7 +19,7 @@ from fva_core.reporting.tables.decisions import WORKLIST_COLUMNS, worklist_table
 from fva_core.reporting.writers.excel import fits_in_excel
 from fva_core.reporting.writers.files import corrected_file
 from pages.ui.elements import grids, show, widgets
-from pages.ui.session import decisions, results, state
+from pages.ui.session import memory, results, state
 
 PAGE_ROWS = 250
 SELECTIONS = {
@@ -50,7 +50,7 @@ class Ranking:
 def ranking(advice: Corrections) -> Ranking:
     """With its control. It goes by the advice, so that no decision moves a row."""
     history = results.table()
-    headers = decisions.derived(
+    headers = memory.latest(
         "prices", (advice,), None, lambda: price_columns(advice.table) + price_columns(history)
     )
     labels = {"": "Units at stake"} | {name: f"Money at stake ({name})" for name in headers}
@@ -68,7 +68,7 @@ def ranking(advice: Corrections) -> Ranking:
         prices = unit_prices(price, advice.rows, advice.table, history) if price else None
         return Ranking(advice.ranked(prices).rows["at_stake"], price, prices)
 
-    return decisions.derived("ranking", (advice,), price, ranked)
+    return memory.latest("ranking", (advice,), price, ranked)
 
 
 def selection() -> str:

@@ -3,7 +3,7 @@
 import contextlib
 import getpass
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass
 from urllib.parse import unquote
 
@@ -16,7 +16,6 @@ from fva_core.server import access
 from fva_core.store.datasets import now
 from fva_core.store.manifest import Manifest
 from pages.ui.session import corrections, memory, saved, state
-from pages.ui.session.memory import Result
 from pages.ui.shell import login
 
 NAME_COOKIE, LONGEST_NAME = "fva_name", 60
@@ -50,22 +49,13 @@ def seen() -> Seen:
     if (manifest := state.history().saved) is None:
         return Seen(_unsaved(), None)
     key = (manifest.id, manifest.decisions)
-    return Seen(derived("log", (), key, lambda: saved.datasets().decisions(manifest.id)), manifest)
-
-
-def derived(
-    kind: str, sources: tuple[object, ...], key: Hashable, compute: Callable[[], Result]
-) -> Result:
-    """Only the latest of each kind is kept. Holding on to its `sources` keeps their ids theirs."""
-    latest = memory.remembered("planning", None, dict)
-    wanted = (tuple(map(id, sources)), key)
-    if latest.get(kind, (None,))[0] != wanted:
-        latest[kind] = (wanted, sources, compute())
-    return latest[kind][2]
+    return Seen(
+        memory.latest("log", (), key, lambda: saved.datasets().decisions(manifest.id)), manifest
+    )
 
 
 def applied(advice: Corrections, log: pd.DataFrame) -> Corrections:
-    return derived("plan", (advice, log), None, lambda: with_decisions(advice, log))
+    return memory.latest("plan", (advice, log), None, lambda: with_decisions(advice, log))
 
 
 def decided(method: str) -> Corrections:

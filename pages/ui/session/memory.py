@@ -43,6 +43,20 @@ def remembered(
     return results[key]
 
 
+def latest(
+    kind: str, sources: tuple[object, ...], key: Hashable, compute: Callable[[], Result]
+) -> Result:
+    """For what changes at each click, so only one of a kind is kept.
+
+    Holding on to its `sources` keeps their ids theirs.
+    """
+    kept: dict[str, Any] = remembered("latest", None, dict)
+    wanted = (tuple(map(id, sources)), key)
+    if kept.get(kind, (None,))[0] != wanted:
+        kept[kind] = (wanted, sources, compute())
+    return kept[kind][2]
+
+
 def with_spinner(
     kind: str, key: Hashable, doing: str, compute: Callable[[], Result], shelf: Shelf | None = None
 ) -> Result:
