@@ -111,13 +111,16 @@ def stairstep_section(view: View, options: StairOptions) -> tuple[StepComparison
 
 def value_section(view: View) -> Section:
     value = value_by_group(view)
-    finding, table = review_words.value_finding(value, view), tables.value_table(value)
+    finding, table = (
+        review_words.value_finding(value, view),
+        tables.value_table(value, terms_of(view.whole)),
+    )
     return Section("Units and money", finding, table, (review_words.money_basis(view),))
 
 
 def policy_section(view: View, limits: Sequence[float]) -> Section:
     rules, terms = policies(view, limits), terms_of(view.whole)
-    finding, table = review_words.policy_finding(rules, terms), tables.policy_table(rules)
+    finding, table = review_words.policy_finding(rules, terms), tables.policy_table(rules, terms)
     return Section(
         "What a rule would have done", finding, table, (review_words.policy_basis(terms),)
     )
@@ -178,7 +181,7 @@ def _skus(view: View) -> Section:
     ranking = sku_ranking(view)
     return Section(
         "Biggest losses and gains",
-        ranking_finding(ranking),
+        ranking_finding(ranking, terms_of(view.whole)),
         tables.sku_table(ranking, view),
         ("One SKU's record is a short one: take it as a place to look, not as a verdict.",),
         long=True,

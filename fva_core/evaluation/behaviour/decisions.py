@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Floats, Ints
+from fva_core._util.arrays import Flags, Floats, Ints
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import count, listed, quoted
 from fva_core._util.parallel import in_parallel
@@ -27,6 +27,7 @@ from fva_core.evaluation.behaviour.effects import (
     TRAINING_SHARE,
     effects_table,
     replications,
+    with_shared_luck,
     with_undefined,
 )
 from fva_core.evaluation.behaviour.logit import Logit, fit_logit
@@ -84,10 +85,12 @@ def decisions(cued: CuedRows, *, extremes: bool = False) -> Decisions:
     fit, held_out = in_parallel(jobs, x.size)
     _check_separation(fit, design)
     replicated = np.array(list(_replicated(fit, x, choice, series)))
-    tables = []
+    tables, chances = [], fit.chances(x, series)
     for place, sign in reversed(list(enumerate(signs[1:]))):
         slopes, errors = fit.coefficients[place] / units, fit.standard_errors[place] / units
-        table = effects_table(design, slopes, errors, replicated[:, place], _NORMAL_FREEDOM)
+        pulls = _row_pulls(x, choice == place + 1, chances[:, place])
+        spreads = with_shared_luck(errors, _NORMAL_FREEDOM, pulls, rows["step"].to_numpy())
+        table = effects_table(design, slopes, spreads, replicated[:, place])
         compared = rows[rows["direction"].isin([sign, signs[0]])]
         separated = [
             cue
@@ -103,6 +106,12 @@ def decisions(cued: CuedRows, *, extremes: bool = False) -> Decisions:
         left_out,
         *held_out,
     )
+
+
+def _row_pulls(x: Floats, is_chosen: Flags, chance: Floats) -> Floats:
+    """Each row's part in one choice's coefficients, taking the series' effects as known."""
+    information = (x.T * chance * (1 - chance)) @ x
+    return (x * (is_chosen - chance)[:, None]) @ np.linalg.pinv(information)
 
 
 def _replicated(fit: Logit, x: Floats, choice: Ints, series: Ints) -> Iterator[Floats]:

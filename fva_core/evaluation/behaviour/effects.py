@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Flags, Floats, Ints
+from fva_core._util.arrays import Flags, Floats, Ints, sum_by
 from fva_core.evaluation.behaviour.cues import CUES
-from fva_core.evaluation.measures.clusters import FEW_SERIES
+from fva_core.evaluation.measures.clusters import FEW_SERIES, Spread, between_clusters
 
 REPLICATIONS, TRAINING_SHARE = 10, 0.75
 ROWS_FOR_EACH_CUE = 5
@@ -30,8 +30,20 @@ def replications(series: Ints, seed: int = 0) -> Iterator[Flags]:
         yield (rng.permutation(units.max() + 1) < TRAINING_SHARE * (units.max() + 1))[units]
 
 
+def with_shared_luck(errors: Floats, freedom: int, pulls: Floats, steps: Ints) -> list[Spread]:
+    """Each standard error, widened by as much as the rows of a period pull on it together."""
+    period = np.unique(steps, return_inverse=True)[1]
+    spreads = []
+    for error, pull in zip(errors, pulls.T, strict=True):
+        rows = Spread(float(pull @ pull))
+        shared = between_clusters(sum_by(period, pull), 1.0 * np.bincount(period)).beyond(rows)
+        share = shared.variance / rows.variance if rows.variance else 0
+        spreads.append(Spread(error**2, freedom) + Spread(error**2 * share, shared.freedom))
+    return spreads
+
+
 def effects_table(
-    design: pd.DataFrame, slopes: Floats, errors: Floats, replicated: Floats, freedom: int
+    design: pd.DataFrame, slopes: Floats, spreads: list[Spread], replicated: Floats
 ) -> pd.DataFrame:
     """By cue: the `ratio` for one unit of it, and the `strength` of one standard deviation.
 
@@ -39,6 +51,8 @@ def effects_table(
     """
     from scipy.special import stdtr, stdtrit
 
+    errors, freedom = np.array([(one.standard_error, one.freedom) for one in spreads]).T
+    freedom = freedom.clip(2, 1e6)
     margin = stdtrit(freedom, 0.975) * errors
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         effects = pd.DataFrame(

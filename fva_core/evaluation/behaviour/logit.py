@@ -44,6 +44,11 @@ class Logit:
     def coefficients(self) -> Floats:
         return self.parameters[:, : -len(self.parameters)]
 
+    def chances(self, x: Floats, series: Ints) -> Floats:
+        """Of each choice but the baseline, on the rows that it was fitted to."""
+        odds = _odds(x @ self.coefficients.T + self.effects[series])
+        return odds / (1 + odds.sum(axis=1, keepdims=True))
+
     def likeliest(self, x: Floats, series: Ints) -> Ints:
         effects = np.vstack([self.effects, np.zeros_like(self.effects[:1])])
         odds = x @ self.coefficients.T + effects[series.clip(max=len(self.effects))]

@@ -13,9 +13,10 @@ from fva_core.evaluation.behaviour.effects import (
     ROWS_FOR_EACH_CUE,
     effects_table,
     replications,
+    with_shared_luck,
     with_undefined,
 )
-from fva_core.evaluation.measures.clusters import FEW_SERIES
+from fva_core.evaluation.measures.clusters import FEW_SERIES, Spread
 from fva_core.evaluation.measures.groups import DIRECTIONS
 
 CORE_CUES = ("previous_adjustment", "system", "change", "last_final_error", "good_news", "bad_news")
@@ -60,8 +61,8 @@ def sizes(cued: CuedRows, direction: str, *, extremes: bool = False) -> Sizes:
     x, z = later[kept].to_numpy(), instruments[kept].to_numpy()
     slopes = _slopes(x, z, y)
     replicated = np.array([_slopes(x[one], z[one], y[one]) for one in replications(series)])
-    errors, freedom = _standard_errors(x, z, y - x @ slopes, series)
-    effects = effects_table(later[kept], slopes, errors, replicated, freedom)
+    spreads = _spreads(x, z, y - x @ slopes, series, rows["step"].loc[later.index].to_numpy())
+    effects = effects_table(later[kept], slopes, spreads, replicated)
     by_cues = _explained(later[[cue for cue in kept if not CUES[cue].is_information]].to_numpy(), y)
     return Sizes(
         direction,
@@ -91,8 +92,8 @@ def _slopes(x: Floats, z: Floats, y: Floats) -> Floats:
     return np.linalg.pinv(z.T @ x) @ (z.T @ y)
 
 
-def _standard_errors(x: Floats, z: Floats, residuals: Floats, series: Ints) -> tuple[Floats, int]:
-    """Robust ones, clustered by SKU if there are enough. Never less than the classical ones."""
+def _spreads(x: Floats, z: Floats, residuals: Floats, series: Ints, steps: Ints) -> list[Spread]:
+    """Robust ones, clustered by period, and by SKU if there are enough. Never the narrower."""
     n, k = x.shape
     influence = z @ np.linalg.pinv(z.T @ x).T
     pulls = influence * residuals[:, None]
@@ -103,7 +104,7 @@ def _standard_errors(x: Floats, z: Floats, residuals: Floats, series: Ints) -> t
     if (clusters := len(set(series))) >= FEW_SERIES:
         clustered = np.array([(sum_by(series, one) ** 2).sum() for one in pulls.T])
         variances, freedom = np.maximum(variances, clustered), min(freedom, clusters - 1)
-    return np.sqrt(variances * n / (n - k)), freedom
+    return with_shared_luck(np.sqrt(variances * n / (n - k)), freedom, pulls, steps)
 
 
 def _explained(x: Floats, y: Floats) -> float:

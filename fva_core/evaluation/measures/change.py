@@ -11,7 +11,7 @@ from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.measures.student import student_p
 
 _FEWEST_BEFORE, _FEWEST_SINCE = 4, 3
-_LEVEL = 0.01
+_LEVEL = 0.005
 # In error saved for each unit of adjustment, which runs from −1 to 1.
 _LEAST_SHIFT = 0.2
 _MOST_PERSISTENCE, _LARGEST_WEIGHT = 0.8, 10
@@ -75,7 +75,9 @@ def _split(
     is_since = np.arange(len(active)) >= place
     residuals = (payoff - np.where(is_since, late[best], early[best])) * np.sqrt(weights)
     squares, freedom = max(float(residuals @ residuals), 1e-18), len(active) - 2
-    persistence = np.clip(residuals[1:] @ residuals[:-1] / squares, 0, _MOST_PERSISTENCE)
+    # Taking out two means makes luck look shorter-lived than it is.
+    persistence = residuals[1:] @ residuals[:-1] / squares
+    persistence = np.clip(persistence + (2 + 4 * persistence) / len(active), 0, _MOST_PERSISTENCE)
     variance = squares / freedom * (1 / weight[best] + 1 / rest[best])
     t = abs(shift) / np.sqrt(variance * (1 + persistence) / (1 - persistence))
 

@@ -87,7 +87,12 @@ def between_clusters(sums: Floats, exposures: Floats, *, in_time: bool = False) 
         angles = np.outer(np.arange(1, swings + 1), np.arange(count) + 0.5) * math.pi / count
         residuals = np.cos(angles) @ residuals * math.sqrt(2 * (count - 1) / count / swings)
     variance = float(residuals @ residuals) * effective / (effective - 1)
-    return Spread(variance, max(min(swings, effective - 1), 1))
+    return Spread(variance, max(swings * (effective - 1) / (count - 1), 1))
+
+
+def between_periods(sums: Floats, exposures: Floats) -> list[Spread]:
+    """Both ways: slow swings are few, and can be small by chance."""
+    return [between_clusters(sums, exposures, in_time=slow) for slow in (False, True)]
 
 
 def between_rows(values: Floats, exposures: Floats | Flags) -> Spread:
@@ -123,7 +128,7 @@ def spread_of_total(
         is_trusted = by_series.freedom >= FEW_SERIES - 1
         own = by_series if is_trusted else widest([by_series, rows])
     each_period = sum_by(period, stakes)
-    shared = [between_clusters(sum_by(period, values), each_period, in_time=True)]
+    shared = between_periods(sum_by(period, values), each_period)
     if effective_count(each_period) <= FEW_PERIODS + 0.5:
         place = (np.cumsum(each_period > 0) - 1).clip(min=0)
         for family in families:

@@ -73,10 +73,10 @@ class Sample:
         return replace(self, baseline=baseline, candidate=candidate)
 
     def where(self, kept: Flags) -> Sample:
-        if kept.all():
-            return self
         # Far quicker than masking each column.
-        places = np.flatnonzero(kept)
+        return self if kept.all() else self.at(np.flatnonzero(kept))
+
+    def at(self, places: Ints) -> Sample:
         columns = {name: one for name in _BY_ROW if (one := getattr(self, name)) is not None}
         taken: dict[str, Any] = {key: one.take(places, mode="clip") for key, one in columns.items()}
         part = replace(self, **taken)

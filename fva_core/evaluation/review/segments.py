@@ -22,7 +22,7 @@ from fva_core.evaluation.measures.intervals import FEW_ROWS, UNCLEAR, comparison
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.measures.student import LEVEL, student_t
 from fva_core.evaluation.review.shrinkage import shrink
-from fva_core.evaluation.scope.cleaning import cleaned_rows, require_scored
+from fva_core.evaluation.scope.cleaning import PRESETS, cleaned_rows, require_scored
 from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.faults import PART_PERIOD, ROUNDING, faults_of
@@ -178,20 +178,26 @@ def _codes(view: View, dimension: Dimension) -> Ints:
 
 
 def _segment_figures(view: View, dimension: Dimension) -> dict[str, dict[str, Any] | None]:
-    return {
-        name: part and _figures(part[0], pd.Series(part[1]).sum(min_count=1))
-        for name, part in _on_their_own(view, dimension)
-    }
+    if dimension.kind == "lag" or view.scope.is_summed or PRESETS[view.scope.preset].rules:
+        return {name: part and _figures(*part) for name, part in _on_their_own(view, dimension)}
+
+    # With no cleaning and no sums, a segment's rows are the view's own.
+    def of_rows(name: str, places: Ints) -> tuple[str, dict[str, Any]]:
+        return name, _figures(view.sample.at(places), view.money.take(places))
+
+    parts = zip(dimension.options, places_by(_codes(view, dimension)), strict=False)
+    jobs = [partial(of_rows, *part) for part in parts if len(part[1])]
+    return dict(in_parallel(jobs, len(view.sample)))
 
 
-def _figures(sample: Sample, money: float) -> dict[str, Any]:
+def _figures(sample: Sample, money: Floats) -> dict[str, Any]:
     return {
         "n": len(sample),
         "n_adjusted": np.count_nonzero(sample.direction),
         "n_series": len(sample.series_present),
         **comparison(sample),
         "units": sample.error_saved.sum(),
-        "money": money,
+        "money": pd.Series(money, copy=False).sum(min_count=1),
     }
 
 

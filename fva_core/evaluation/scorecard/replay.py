@@ -11,7 +11,7 @@ import pandas as pd
 
 from fva_core._util.arrays import Flags, Floats, Ints, divide, mean_by, sum_by
 from fva_core.data.table import series_codes
-from fva_core.evaluation.measures.clusters import Spread, between_clusters
+from fva_core.evaluation.measures.clusters import Spread, between_periods, widest
 from fva_core.evaluation.measures.groups import PERCENT_BANDS, cell_codes, cell_names
 from fva_core.evaluation.measures.intervals import FEW_ROWS, MONEY, UNITS, is_much_more_biased
 from fva_core.evaluation.measures.sample import smaller_by
@@ -136,22 +136,22 @@ class Ledger:
             self._sums |= {f"{do} {unit}": total(saved * one) for unit, one in worths.items()}
             self._sums[f"{do} squares"] = total((saved * worths[self.unit]) ** 2)
         self._units = list(worths)
-        self._of_rule: dict[tuple[str, str], dict[str, Floats]] = {}
+        self._of_rule: dict[tuple[str, str], Floats] = {}
 
     def replay(self, rule: Rule, segment: Segment | None = None) -> Replay:
         key = (rule.direction, rule.band)
         if key not in self._of_rule:
             cells = rule.cells
-            self._of_rule[key] = {
-                name: one[:, cells].sum(axis=1) for name, one in self._sums.items()
-            }
-        kinds = self.splits[segment.key][1].isin(segment.values) if segment else slice(None)
-        sums = {name: one[kinds].sum(axis=0) for name, one in self._of_rule[key].items()}
+            self._of_rule[key] = np.stack(
+                [one[:, cells].sum(axis=1) for one in self._sums.values()], 1
+            )
+        kinds = np.isin(self.splits[segment.key][1], segment.values) if segment else slice(None)
+        sums = dict(zip(self._sums, self._of_rule[key][kinds].sum(axis=0), strict=True))
         name, sign = ("stop", -1) if rule.do == "keep" else (rule.do, 1)
         gains = {unit: sign * sums[f"{name} {unit}"] for unit in self._units}
         gain, n = gains[self.unit], int(sums["n"].sum())
         rows = Spread(sums[f"{name} squares"].sum(), max(n - 1, 1))
-        spread = rows + between_clusters(gain, sums["n"], in_time=True).beyond(rows)
+        spread = widest(rows + one.beyond(rows) for one in between_periods(gain, sums["n"]))
         is_tested = n >= FEW_ROWS and np.count_nonzero(sums["n"]) >= FEWEST_PERIODS
         spans = (slice(None), self._latest)
         stakes = [100 * gain[span].sum() / (self._error[span].sum() or np.nan) for span in spans]
@@ -182,9 +182,7 @@ class Ledger:
     def by_segment(self, rule: Rule) -> dict[str, dict[Segment, Replay]]:
         """For each split, each of its values alone."""
         each = {
-            key: [
-                Segment(key, label, (one,)) for one in values.remove_unused_categories().categories
-            ]
+            key: [Segment(key, label, (one,)) for one in np.unique(values).tolist()]
             for key, (label, values) in self.splits.items()
         }
         return {key: {one: self.replay(rule, one) for one in some} for key, some in each.items()}
@@ -229,7 +227,7 @@ def _powers_of_ten(amounts: Floats) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
-def _kinds_of_sku(view: View) -> tuple[dict[str, tuple[str, pd.Categorical]], Ints]:
+def _kinds_of_sku(view: View) -> tuple[dict[str, tuple[str, np.ndarray]], Ints]:
     """SKUs are of one kind if no split parts them. Each split's label and value for each kind,
     then each series' kind."""
     present = view.sample.series_present
@@ -243,4 +241,6 @@ def _kinds_of_sku(view: View) -> tuple[dict[str, tuple[str, pd.Categorical]], In
     by_code = np.zeros(present[-1] + 1, np.intp)
     by_code[present] = kind
     labels = {key: one.label for key, one in view.dimensions.all.items()}
-    return {key: (labels.get(key, key), one.take(firsts)) for key, one in used.items()}, by_code
+    return {
+        key: (labels.get(key, key), np.asarray(one.take(firsts), str)) for key, one in used.items()
+    }, by_code

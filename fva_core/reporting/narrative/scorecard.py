@@ -10,7 +10,7 @@ import pandas as pd
 from fva_core._util.formatting import Tile, count, listed, number, percent
 from fva_core.data.table import RELATIVE_TOLERANCE, Table, directions
 from fva_core.evaluation.measures.definitions import MEASURES
-from fva_core.evaluation.measures.groups import HELPFUL_OUTCOMES, Bands
+from fva_core.evaluation.measures.groups import HELPFUL_OUTCOMES, PERCENT_BANDS, SCALED_BANDS, Bands
 from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES, firm_among
 from fva_core.evaluation.scorecard.distributions import Distributions
 from fva_core.evaluation.scorecard.scores import SIDES, Scorecard
@@ -30,6 +30,8 @@ ROUNDING_UNITS = 1.0
 _ROUNDING_SHARE, _ROUNDING_ROWS = 0.1, 5
 # Below this many points, a difference in sign between two measures is not worth explaining.
 _NOTICEABLE = 0.5
+# In both directions, and by both measures of size.
+_ALL_BANDS = 2 * len(PERCENT_BANDS.names + SCALED_BANDS.names)
 
 
 def tiles(report: Scorecard, as_accuracy: bool = False) -> list[Tile]:
@@ -83,7 +85,7 @@ def _one_direction(report: Scorecard, direction: str) -> str:
 
 def size_finding(cells: pd.DataFrame, bands: Bands, terms: Terms = PLANNED) -> str:
     """The best and the worst size band, of those that stand out among all that there are."""
-    cells = cells[firm_among(cells["p_value"].astype(float))].sort_values("value_added")
+    cells = cells[firm_among(cells["p_value"].astype(float), _ALL_BANDS)].sort_values("value_added")
     sentences = []
     for title, wanted, place in (("Most helpful", ADDS, -1), ("Most harmful", LOSES, 0)):
         if len(found := cells[cells["verdict"] == wanted]):
