@@ -10,7 +10,7 @@ VARIANTS = 3
 _YEARLY_DECAY = 0.9
 _LEAST_INDEX = 0.02
 _SMOOTH_HARMONICS = 4
-_TAIL_MARGIN = 1.5
+_CLEAR_Z, _TAIL_MARGIN = 2.5, 5
 
 
 def seasonal_indices(sold: Floats, seen: Flags, steps: Ints, season: int) -> Floats:
@@ -62,20 +62,28 @@ def _raw_indices(
     freedom = periods - filled
     # How a place differs between years. In the first year there is only how neighbours differ.
     between_years = ratio(((sold - base * indices[places]) ** 2).sum(axis=0), size)
-    pairs, has_sale = seen[1:] & seen[:-1], sold > 0
+    pairs = seen[1:] & seen[:-1]
     jumps = (np.diff(sold - base, axis=0) ** 2 * pairs).sum(axis=0)
     neighbours = ratio(jumps, 2 * size * pairs.sum(axis=0), 1)
     variance = (between_years + neighbours) / (freedom + 1)
-    # Rare sales have a long tail, so chance alone makes larger peaks than their variance suggests.
-    selling = ratio(has_sale.sum(axis=0), periods)
-    variance *= 1 + _TAIL_MARGIN * (1 - selling).clip(min=0)
-    # They can also fall in the same month twice, which would look like no noise at all.
-    switches = ratio(((has_sale[1:] != has_sale[:-1]) & pairs).sum(axis=0), 2 * pairs.sum(axis=0))
-    repeats = has_sale.sum(axis=0) - (indices > 0).sum(axis=0)
-    variance = np.maximum(variance, ratio(switches, selling**2 * repeats.clip(min=1)))
+    variance = _allowing_for_zeros(variance, fold @ (sold > 0), fold @ seen)
     share = ratio(ratio(recent**2 @ base**2, expected**2).sum(axis=0), filled, 1)
     raw = (ratio(indices, ratio(indices.sum(axis=0), filled), 1) - 1) * has_index
     return raw, has_index, (variance * share).clip(min=1e-8)
+
+
+def _allowing_for_zeros(variance: Floats, sales: Floats, periods: Floats) -> Floats:
+    """Rare sales make large peaks by chance, even in the same month twice. So their variance is
+    raised, unless they return to the same places clearly more often than chance would have it.
+
+    `sales` and `periods` are counts, by place and SKU.
+    """
+    selling = ratio(sales.sum(axis=0), periods.sum(axis=0), 1).clip(max=1)
+    repeats = (sales - (sales > 0)).sum(axis=0)
+    by_chance = (periods * selling - 1 + (1 - selling) ** periods).sum(axis=0).clip(min=0)
+    z = (repeats - by_chance) / np.sqrt(by_chance + 0.25)
+    doubt = (_CLEAR_Z - z).clip(0, 1) * (1 - selling)
+    return np.maximum(variance, ratio(doubt, selling)) * (1 + _TAIL_MARGIN * doubt)
 
 
 def _shared(raw: Floats, has_index: Flags, noise: Floats) -> tuple[Floats, Floats]:
@@ -90,7 +98,8 @@ def _shared(raw: Floats, has_index: Flags, noise: Floats) -> tuple[Floats, Float
     mean = ratio(raw @ weights, has_index @ weights)
     gaps = (raw - mean[:, None]) * has_index
     covariance = (gaps * weights) @ gaps.T
-    error = max(weights**2 @ noise, np.trace(covariance) / len(raw) / count)
+    # Many SKUs show their mean's error by their spread. A few cannot, so their noise sets a floor.
+    error = max(np.trace(covariance) / len(raw), weights @ noise / np.sqrt(count)) / count
     common = _beyond_noise(mean[:, None], np.array([error]))
     sizes, shapes = np.linalg.eigh(covariance)
     floor = max(float(np.median(sizes)), weights @ noise)

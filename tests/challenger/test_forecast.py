@@ -130,6 +130,12 @@ def test_sporadic_demand_gets_its_mean_and_no_false_season(seed, periods):
     assert np.quantile(swings, 0.95) < 0.5
 
 
+def test_spare_parts_share_a_season_that_none_could_show_alone():
+    means = 0.3 * (1 + 0.6 * np.cos(np.arange(42) * np.pi / 6)) * np.ones((400, 1))
+    found = ahead(np.random.default_rng(0).poisson(means[:, :30]))
+    assert found.mean(axis=0) == pytest.approx(means[0, 30:], abs=0.06)
+
+
 def test_a_product_that_sells_in_summer_alone_comes_back():
     means = 200.0 * np.isin(np.arange(52) % 12, [5, 6, 7])
     found = ahead(np.random.default_rng(0).poisson(means[:40]))[0]
