@@ -12,7 +12,7 @@ from fva_core.evaluation.periods.movers import movers
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
 
-RUNS, FAMILIES, PLANTED, PLANTED_PERIODS = 200, 6, 5, 6
+RUNS, FAMILIES, PLANTED, PLANTED_PERIODS = 100, 6, 5, 6
 KINDS = {
     "Steady": {},
     "Shocks shared by families and periods": {"shared": 0.06},
@@ -31,7 +31,7 @@ def company(
     shared: float = 0,
     freedom: float = 100,
 ) -> pd.DataFrame:
-    """The final forecast is the mean of demand in every period, so nothing changes or is biased."""
+    """The final forecast is always the mean of demand, so nothing changes or is biased."""
     rng, shape = np.random.default_rng(seed), (series, periods)
     family = np.arange(series) % FAMILIES
     system = np.broadcast_to(rng.lognormal(level, 0.8, (series, 1)), shape)

@@ -14,7 +14,7 @@ from fva_core.reading.formats.grid import cell_text
 from fva_core.reporting.narrative.accuracy import ERROR
 from fva_core.reporting.period_sections import change_section
 from fva_core.reporting.section import Section
-from fva_core.reporting.writers.period_payload import overrides_frame, trend_frame
+from fva_core.reporting.writers.period_payload import advice_frame, overrides_frame, trend_frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +47,11 @@ class PeriodReview(Result[PeriodFindings]):
     def biased(self) -> pd.DataFrame:
         """SKUs that have missed on one side for four periods or more, `beyond_chance` or not."""
         return self.analysis.runs
+
+    @cached_property
+    def advice(self) -> pd.DataFrame:
+        """Each rule that the earlier periods gave, and this one's error with it and without."""
+        return advice_frame(self.analysis)
 
     def _summary(self) -> Section:
         return change_section(self.analysis, ERROR)
@@ -87,9 +92,5 @@ def period_review(
         table, first, None, where, sum_to=sum_to, sum_periods=sum_periods, preset=preset,
         min_adjustment=min_adjustment, price=price, ahead=ahead,
     )  # fmt: skip
-    found = period_findings(PeriodSums(view), period_label(period))
+    found = period_findings(PeriodSums(view), None if period is None else cell_text(period))
     return PeriodReview(found, view, found.period, found.change.figures, trend_frame(found))
-
-
-def period_label(period: Period | None) -> str | None:
-    return None if period is None else cell_text(period)

@@ -8,7 +8,7 @@ from fva_core.cli import flags
 from fva_core.data.table import Table
 from fva_core.evaluation.review.naive import NAIVES
 from fva_core.evaluation.scope.cleaning import PRESETS
-from fva_core.evaluation.scope.filters import SUMMED_PERIODS, TOTAL
+from fva_core.evaluation.scope.filters import REMEDIES, SUMMED_PERIODS, TOTAL
 
 SETTINGS = (
     "preset",
@@ -19,7 +19,13 @@ SETTINGS = (
     "blank_steps_unchanged",
     "under",
     "lead_time",
+    *REMEDIES,
 )
+_REMEDIES = {
+    "--ignore-rounding": "rounding to units or packs is no adjustment",
+    "--open-part-period": "leave an unfinished last period open",
+    "--skip-stock-outs": "leave out rows flagged as stock-outs",
+}
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
@@ -35,9 +41,17 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--sum-periods", choices=SUMMED_PERIODS, help="add periods up")
     add("--preset", choices=PRESETS, help="a paper's cleaning")
 
+    add = parser.add_argument_group("one period against those before").add_argument
+    add("--review-period", metavar="PERIOD", help="default: the latest closed one")
+    add("--accuracy", action="store_true", help="show its error as accuracy, and the slides' too")
+
+    add = parser.add_argument_group("remedies for the cautions").add_argument
+    for flag, meaning in _REMEDIES.items():
+        add(flag, action="store_true", default=None, help=meaning)
+
     group = parser.add_argument_group("stairstep, money and policies")
     add = group.add_argument
-    add("--full", action="store_true", help="put these and the horizon in the JSON too")
+    add("--full", action="store_true", help="put these, the period and the horizon in the JSON too")
     add("--naive", choices=NAIVES, help="default: last")
     flags.add_ahead(group)
     add(

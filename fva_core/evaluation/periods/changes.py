@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Floats, Ints, divide
+from fva_core._util.arrays import Flags, Floats, Ints, divide
 from fva_core.evaluation.measures.student import LEVEL
 from fva_core.evaluation.periods.sums import FIGURES, PeriodSums
 
@@ -40,16 +40,19 @@ class PeriodChange:
     def of(self, key: str) -> pd.Series:
         return self.figures.T[key]
 
-    @property
-    def one_cause(self) -> str | None:
-        """The series, if any, that alone gave most of an unusual rise in the final error."""
-        error, sample, sizes = self.of("final_wape"), self.sums.view.sample, self.sums.sizes
-        rows = np.flatnonzero(sample.period == self.place) if error["change"] == "higher" else []
-        if len(rows) < 2:
+    def one_cause(self, error: pd.Series | None = None, among: Flags | bool = True) -> str | None:
+        """The series, if any, that alone gave most of an unusual rise in the final `error`.
+
+        By default that is the whole period's. A segment's comes with the scored rows that it has.
+        """
+        error = self.of("final_wape") if error is None else error
+        if error["change"] != "higher":
             return None
+        view, sizes = self.sums.view, self.sums.sizes
+        rows = np.flatnonzero((view.sample.period == self.place) & among)
         excess = sizes["final"][rows] - sizes["demand"][rows] * error["usual"] / 100
-        sku = self.sums.view.table.scored["sku"].iloc[rows[excess.argmax()]]
-        return str(sku) if excess.max() > excess.sum() / 2 else None
+        is_alone = len(rows) > 1 and excess.max() > excess.sum() / 2
+        return str(view.table.scored["sku"].iloc[rows[excess.argmax()]]) if is_alone else None
 
 
 def period_change(sums: PeriodSums, period: str | None = None) -> PeriodChange:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_starts, shifted
+from fva_core.evaluation.scope.once import once_each
 from fva_core.evaluation.scope.part_period import part_period
-from fva_core.evaluation.scope.per_table import once_per_table
 from fva_core.evaluation.scope.view import View
 
 WhyOpen = Literal["", "few actuals", "low sales", "part sum"]
@@ -31,7 +31,7 @@ def why_open(view: View, periods: pd.Series) -> list[WhyOpen]:
     return ["part sum" if one else "" for one in is_part]
 
 
-@once_per_table
+@once_each
 def _unfinished(table: Table) -> dict[object, WhyOpen]:
     """The periods after the last closed one. A filter cannot open or close a period."""
     scored = table.scored["period"].value_counts().sort_index()

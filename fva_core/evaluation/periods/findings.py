@@ -4,14 +4,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fva_core._util.errors import InputError
 from fva_core._util.parallel import cached_property
 from fva_core.data.timeline import period_starts
 from fva_core.evaluation.periods.bias_runs import bias_runs
 from fva_core.evaluation.periods.changes import PeriodChange, period_change
+from fva_core.evaluation.periods.earlier_advice import Outcome, earlier_advice
 from fva_core.evaluation.periods.movers import Movers, movers
 from fva_core.evaluation.periods.overrides import Overrides, overrides
 from fva_core.evaluation.periods.sums import PeriodSums
+from fva_core.evaluation.scope.stock_outs import stock_outs
 from fva_core.evaluation.scope.view import View
+from fva_core.evaluation.scorecard.faults import ROUNDING, faults_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +31,35 @@ class PeriodFindings:
         return self.change.sums.labels[self.change.place]
 
     @cached_property
+    def fair(self) -> PeriodChange:
+        """The same period without stock-outs or rounding, for which nobody is to be named."""
+        view, outs = self.view, stock_outs(self.view.whole)
+        faults = {
+            "skip_stock_outs": bool(outs and outs.flags.any()),
+            "ignore_rounding": ROUNDING in faults_of(view).found,
+        }
+        if not (remedies := {name: True for name, is_found in faults.items() if is_found}):
+            return self.change
+        try:
+            return period_change(PeriodSums(view.within(**remedies)), self.period)
+        except InputError:  # Every row of the period is flagged.
+            return self.change
+
+    @cached_property
     def movers(self) -> Movers:
         return movers(self.change)
 
     @cached_property
     def overrides(self) -> Overrides:
-        return overrides(self.change)
+        return overrides(self.fair)
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        return bias_runs(self.change)
+        return bias_runs(self.fair)
+
+    @cached_property
+    def advice(self) -> list[Outcome]:
+        return earlier_advice(self.change)
 
     @cached_property
     def file_rows(self) -> pd.DataFrame:

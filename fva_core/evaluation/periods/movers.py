@@ -100,6 +100,16 @@ def movers(change: PeriodChange) -> Movers:
     return Movers({one.key: one for one in found}, segments)
 
 
+def first_cause(change: PeriodChange, found: Movers) -> str | None:
+    """The series, if any, that alone made the most unusual segment so."""
+    if found.unusual.empty:
+        return None
+    first = found.unusual.iloc[0]
+    dimension = found.dimensions[first["by"]]
+    codes = _codes_at_level(change.sums.view, dimension)
+    return change.one_cause(first, codes == dimension.options.index(first["segment"]))
+
+
 def _dimensions(view: View) -> list[Dimension]:
     """With only a few series, each is a segment too."""
     found = worth_screening(view)

@@ -11,7 +11,7 @@ from fva_core.reporting.narrative.accuracy import ERROR, ErrorScale
 from fva_core.reporting.narrative.periods import period_names
 from fva_core.reporting.narrative.terms import terms_of
 
-_MOST_POINTS, _MOST_TICKS, _FEW_POINTS = 60, 4, 12
+_MOST_POINTS, _MOST_TICKS, _FEW_POINTS = 60, 3, 12
 _HEADROOM = 3
 
 
@@ -67,7 +67,7 @@ def trend_chart(
             hoverinfo="text" if look is looks[-1] else "skip",
         )
     ticks = places[:: -max(-(-len(lines) // _MOST_TICKS), 1)]
-    figure.update_layout(hovermode="x", hoverdistance=-1, margin={"t": 26, "r": 30})
+    figure.update_layout(hovermode="x", hoverdistance=-1, margin={"t": 26, "r": 24})
     theme.leave_room(figure, left=52, bottom=30)
     figure.update_xaxes(tickvals=ticks, ticktext=lines.index[ticks], tickangle=0, fixedrange=True)
     figure.update_yaxes(ticksuffix="%", fixedrange=True, range=trend_view(lines))

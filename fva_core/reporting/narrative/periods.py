@@ -8,11 +8,13 @@ from fva_core._util.formatting import Tile, amount, count, listed, number, perce
 from fva_core.data.timeline import period_labels
 from fva_core.evaluation.periods.bias_runs import LONGEST_RUN, SHORTEST_RUN
 from fva_core.evaluation.periods.changes import FEWEST_PERIODS, USUAL_PERIODS, PeriodChange
+from fva_core.evaluation.periods.earlier_advice import Outcome
 from fva_core.evaluation.periods.movers import Movers
 from fva_core.evaluation.periods.overrides import Overrides
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative.accuracy import ErrorScale
+from fva_core.reporting.narrative.actions import action_words
 from fva_core.reporting.narrative.terms import terms_of
 
 BETTER, WORSE, USUAL, UNKNOWN = "better", "worse", "could be chance", "cannot tell"
@@ -98,13 +100,16 @@ def change_details(change: PeriodChange, scale: ErrorScale) -> str:
     if standing("final_bias", bias) in (BETTER, WORSE):
         now, usual = (percent(bias[key], 1, signed=True) for key in ("value", "usual"))
         parts.append(f"Bias moved to {now}, from a usual {usual}.")
-    if sku := change.one_cause:
-        parts.append(f"Most of the extra error is that of {quoted(sku, _LONGEST_NAME)} alone.")
+    parts += filter(None, [cause_words(change.one_cause())])
     is_unusual = standing("final_wape", change.of("final_wape")) in (BETTER, WORSE)
     if is_unusual and (place := sums.year_before(change.place)) is not None:
         then = percent(scale.of(sums.figures["final_wape"].iloc[place]), 1)
         parts.append(f"A year earlier, the {terms.final}'s {scale.word} was {then}.")
     return " ".join(parts)
+
+
+def cause_words(sku: str | None) -> str:
+    return f"Most of the extra error is that of {quoted(sku, _LONGEST_NAME)} alone." if sku else ""
 
 
 def open_words(change: PeriodChange) -> str:
@@ -173,17 +178,17 @@ def _recent(change: PeriodChange) -> tuple[pd.DataFrame, str]:
     return recent, f"the last {span}" if change.place == sums.latest else f"the {span} to then"
 
 
-def error_trend_finding(change: PeriodChange) -> str:
+def trend_finding(change: PeriodChange) -> str:
     (recent, span), terms = _recent(change), terms_of(change.sums.view.whole)
+    if len(recent) < 2:
+        return ""
     wins = int((recent["wape_points"].round(9) > 0).sum())
-    return f"The {terms.final} beat the {terms.system} in {wins} of {span}."
-
-
-def bias_trend_finding(change: PeriodChange) -> str:
-    (recent, span), terms = _recent(change), terms_of(change.sums.view.whole)
     high, low = (int((side * recent["final_bias"].round(9) > 0).sum()) for side in (1, -1))
     side = "high" if high >= low else "low"
-    return f"The {terms.final} ran too {side} in {max(high, low)} of {span}."
+    return (
+        f"The {terms.final} beat the {terms.system} in {wins} of {span}, and ran too {side} in "
+        f"{max(high, low)}."
+    )
 
 
 def segment_name(found: Movers, row: pd.Series) -> str:
@@ -202,8 +207,8 @@ def movers_finding(change: PeriodChange, found: Movers, scale: ErrorScale) -> st
     first = found.unusual.iloc[0]
     now, usual = (percent(scale.of(first[key]), 1) for key in ("value", "usual"))
     return (
-        f"{segment_name(found, first)} did {standing('final_wape', first)} than usual: its "
-        f"{scale.word} was {now}, against {usual} before."
+        f"{sentence_case(segment_name(found, first))} did {standing('final_wape', first)} than "
+        f"usual: its {scale.word} was {now}, against {usual} before."
     )
 
 
@@ -222,13 +227,20 @@ def other_movers(found: Movers) -> str:
 
 def movers_basis(found: Movers) -> str:
     return (
-        f"Some segment always moves most. Better or worse allows for all {len(found.segments)} "
-        "that were looked at."
+        f"Some segment always moves most, so a change is called better or worse only if it stands "
+        f"out among all {len(found.segments)} that were looked at."
     )
 
 
+def fairness_words(view: View) -> str:
+    """What the lists of overrides and runs leave out. Else empty."""
+    left_out = ["rows flagged as stock-outs"] * view.scope.skip_stock_outs
+    left_out += ["differences that are only rounding"] * view.scope.ignore_rounding
+    return f"This leaves out {listed(left_out)}." * bool(left_out)
+
+
 def override_noun(view: View) -> str:
-    return terms_of(view.whole).adjustment if view.whole.source.benchmark else "override"
+    return "forecast" if view.whole.source.benchmark else "override"
 
 
 def overrides_finding(change: PeriodChange, found: Overrides) -> str:
@@ -281,11 +293,13 @@ def runs_finding(change: PeriodChange, runs: pd.DataFrame) -> str:
     if runs.empty:
         return f"No {series} has missed on the same side {running}."
     clear = int(runs["beyond_chance"].sum())
-    some = count(len(runs), series) if series == "SKU" else f"{len(runs):,} of the sums"
-    lead = f"{some} {'has' if len(runs) == 1 else 'have'} missed on the same side {running}"
+    some = count(len(runs), "SKU" if series == "SKU" else "sum")
+    missed = f"{'has' if len(runs) == 1 else 'have'} missed on the same side {running}"
     if not clear:
-        return f"{lead}, but chance could give {'that' if len(runs) == 1 else 'any of those runs'}."
-    return f"{lead}. For {clear:,}, that is beyond chance."
+        return f"{some} {missed}, which could be chance."
+    if clear == len(runs):
+        return f"{some} {missed}, by more than chance."
+    return f"Of {some} that {missed}, {clear:,} {'is' if clear == 1 else 'are'} beyond chance."
 
 
 def clear_runs(runs: pd.DataFrame) -> str:
@@ -302,4 +316,44 @@ RUNS_BASIS = (
     "By chance alone, about one SKU in eight has such a run, and more among slow sellers. Beyond "
     "chance means that the run's total is too large for that SKU's noise, allowing for how many "
     f"were looked at. Runs are counted up to {LONGEST_RUN} periods back."
+)
+
+
+def outcome_word(outcome: Outcome) -> str:
+    if not outcome.n:
+        return "did not arise"
+    return (BETTER if outcome.units > 0 else WORSE) if outcome.is_clear else USUAL
+
+
+def outcome_words(outcome: Outcome) -> str:
+    verb = "is more than" if outcome.is_clear else "could be"
+    return (
+        f"{amount(abs(outcome.units))} units {'less' if outcome.units > 0 else 'more'} error on "
+        f"{count(outcome.n, 'row')}, which {verb} chance."
+    )
+
+
+def advice_finding(change: PeriodChange, outcomes: list[Outcome], scale: ErrorScale) -> str:
+    """Of the first piece of advice that applied."""
+    if not change.is_closed:
+        return f"Advice is tried once the {period_noun(change.sums)} is closed."
+    if not outcomes:
+        return f"The earlier {period_noun(change.sums)}s gave no rule that could be tried."
+    if (first := next((one for one in outcomes if one.n), None)) is None:
+        return f"None of the earlier advice would have changed a forecast {when(change)}."
+    title = quoted(action_words(first.action, change.sums.view.whole).title, 90)
+    did, did_not = ("paid", "did not pay")
+    if first.action.do != "keep":
+        did, did_not = ("would have paid", "would not have paid")
+    with_it, without = (percent(scale.of(one), 1) for one in (first.wape_with, first.wape_without))
+    return (
+        f"{title} {did if first.units > 0 else did_not} {when(change)}"
+        f"{', though that could be chance' * (not first.is_clear)}. "
+        f"{scale.word.capitalize()} is {with_it} with it, and {without} without."
+    )
+
+
+ADVICE_BASIS = (
+    "The advice is worked out afresh from the earlier periods alone, then applied to this one's "
+    "forecasts as they were made. It cannot show what people who followed it would have done."
 )

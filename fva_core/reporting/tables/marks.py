@@ -12,8 +12,6 @@ from fva_core.reporting.tables.columns import COLUMNS
 GOOD, BAD = "✓", "✗"
 # The measures that are good above zero and bad below it.
 _GAINS = ("value_added", "gain", "revision_gain", "delivered", "units", "money", "median_imp")
-# The columns that pass judgment in words.
-_JUDGMENTS = ("verdict", "change", "evidence")
 _WORDS = {ADDS: GOOD, LOSES: BAD, "better": GOOD, "worse": BAD, "beyond chance": BAD}
 
 
@@ -25,7 +23,8 @@ def marks(table: pd.DataFrame) -> dict[tuple[int, str], str]:
     """
     keys = table.attrs.get("keys", ())
     headers = {key: COLUMNS[key].label for key in keys if COLUMNS[key].label in table}
-    judged = [headers[key] for key in (*_GAINS, *_JUDGMENTS) if key in headers]
+    judged = [headers[key] for key in (*_GAINS, "verdict") if key in headers]
+    judged += table.attrs.get("judged", [])
     evidence = headers.get("verdict") or headers.get("interval")
     found = {}
     for place, row in enumerate(table.to_dict("records")):

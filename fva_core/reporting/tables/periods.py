@@ -8,12 +8,14 @@ import pandas as pd
 from fva_core._util.formatting import unused_name
 from fva_core.evaluation.measures.definitions import MEASURES
 from fva_core.evaluation.periods.changes import PeriodChange
+from fva_core.evaluation.periods.earlier_advice import Outcome
 from fva_core.evaluation.periods.movers import Movers
 from fva_core.evaluation.periods.overrides import Overrides
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative import periods as words
 from fva_core.reporting.narrative.accuracy import ErrorScale
+from fva_core.reporting.narrative.actions import action_words
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.cells import Range, Shown, amount, number, percent, whole
 from fva_core.reporting.tables.columns import labelled
@@ -165,3 +167,20 @@ def runs_table(change: PeriodChange, runs: pd.DataFrame) -> pd.DataFrame:
 
 def _bias(value: float) -> Shown | str:
     return "no sales" if math.isnan(value) else percent(value, 0, signed=True)
+
+
+def advice_table(view: View, outcomes: list[Outcome], scale: ErrorScale) -> pd.DataFrame:
+    without, with_it = (f"{scale.word.capitalize()} {one} it" for one in ("without", "with"))
+    rows = (
+        {
+            "Advice": action_words(one.action, view.whole).title,
+            "Rows affected": whole(one.n),
+            without: percent(scale.of(one.wape_without)),
+            with_it: percent(scale.of(one.wape_with)),
+            "Units of error saved": amount(one.units, signed=True),
+            "Result": words.outcome_word(one),
+        }
+        for one in outcomes
+    )
+    helps = dict.fromkeys([without, with_it], f"Of all the period's rows. {scale.help}")
+    return _table(rows, helps | {"Result": "Better or worse only if beyond chance."}, "Result")

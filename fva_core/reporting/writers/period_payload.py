@@ -6,6 +6,7 @@ import pandas as pd
 
 from fva_core._util.formatting import unused_name
 from fva_core.evaluation.periods.findings import PeriodFindings
+from fva_core.reporting.narrative.actions import action_words
 
 
 def period_payload(found: PeriodFindings) -> dict[str, Any]:
@@ -22,6 +23,7 @@ def period_payload(found: PeriodFindings) -> dict[str, Any]:
             for row, about in zip(own.rows.to_dict("records"), abouts, strict=True)
         ],
         "biased": found.runs.to_dict("records"),
+        "advice": advice_frame(found).to_dict("records"),
     }
 
 
@@ -34,3 +36,20 @@ def trend_frame(found: PeriodFindings) -> pd.DataFrame:
 def overrides_frame(found: PeriodFindings) -> pd.DataFrame:
     rows, about = found.overrides.rows, found.overrides.about
     return rows.join(about.rename(columns=lambda label: unused_name(label, rows.columns)))
+
+
+def advice_frame(found: PeriodFindings) -> pd.DataFrame:
+    rows = [
+        (
+            action_words(one.action, found.view.whole).title,
+            one.n,
+            one.wape_without,
+            one.wape_with,
+            one.units,
+            one.is_clear,
+        )
+        for one in found.advice
+    ]
+    return pd.DataFrame(
+        rows, columns=["advice", "n", "wape_without", "wape_with", "units", "beyond_chance"]
+    )

@@ -1,16 +1,27 @@
 """Saving a file: where it may go, its format, and writing it whole."""
 
+from __future__ import annotations
+
 import contextlib
 import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fva_core._util import disk
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed
+from fva_core.evaluation.periods.findings import period_findings
+from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting.document import review_document
+from fva_core.reporting.narrative.accuracy import error_scale
+
+if TYPE_CHECKING:
+    from fva_core.reporting.period_sections import SavedAdvice
+
+REPORT_SUFFIXES = (".html", ".xlsx", ".pptx")
 
 
 def output_path(
@@ -43,9 +54,20 @@ def write(path: Path, content: bytes) -> None:
         ) from error
 
 
-def report_file(report: Scorecard, options: ReportOptions, suffix: str) -> bytes:
-    # The HTML writer brings Plotly, which `fva report --json` should not wait for.
+def report_file(
+    report: Scorecard, options: ReportOptions, suffix: str, saved: SavedAdvice | None = None
+) -> bytes:
+    # The writers bring Plotly and the store, which `fva report --json` should not wait for.
+    from fva_core.reporting.period_sections import period_sections, trend_section
     from fva_core.reporting.writers import html, workbook
 
+    found = period_findings(PeriodSums(report.view), options.period)
+    if suffix == ".pptx":
+        from fva_core.reporting.deck import review_deck
+        from fva_core.reporting.writers.slides import slides_bytes
+
+        return slides_bytes(review_deck(report, found, options, saved))
+    scale = error_scale(options.as_accuracy)
+    sections = [*period_sections(found, scale, saved), trend_section(found, scale)]
     writer = html.html_bytes if suffix == ".html" else workbook.workbook_bytes
-    return writer(review_document(report, options))
+    return writer(review_document(report, options, sections))
