@@ -1,5 +1,6 @@
-"""Monthly review: what did each step add, what was it worth, and which rules would have helped?"""
+"""Monthly review: how did a period go, and what does each step add over all of them?"""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -17,17 +18,19 @@ from fva_core.reporting.section import Section
 from fva_core.reporting.tables.review import stairstep_rows, stairstep_table
 from fva_core.reporting.writers.files import csv_bytes
 from pages.ui.elements import grids, show, widgets
-from pages.ui.panels import reports
-from pages.ui.session import results, settings, state
+from pages.ui.panels import cautions, period_review, reports
+from pages.ui.session import periods, results, settings
 from pages.ui.shell.address import MOST_AHEAD
 from pages.ui.shell.frame import open_page
 
+STEPS = "Each step, over all periods"
 LIMITS = (1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 100)
+# With more rows, the slower parts wait to be opened, so that a filter still answers at once.
+MOST_ROWS_UNFOLDED = 100_000
 
 
 def amend_stairs(**changes: Any) -> None:
-    options = reports.options()
-    state.history().options = replace(options, stairs=replace(options.stairs, **changes))
+    periods.amend_options(stairs=replace(reports.options().stairs, **changes))
 
 
 def stair_controls(columns: list[str]) -> None:
@@ -38,7 +41,7 @@ def stair_controls(columns: list[str]) -> None:
         {key: naive.label for key, naive in NAIVES.items()},
         chosen.naive,
         lambda naive: amend_stairs(naive=naive),
-        help="What you would get with no software and no planners. Every step should beat it.",
+        help="What you would get with no forecasting at all. Every step should beat it.",
         width=290,
     )
     unstated = (
@@ -63,7 +66,7 @@ def stair_controls(columns: list[str]) -> None:
         steps,
         lambda steps: amend_stairs(steps=tuple(steps)),
         placeholder="None",
-        help="Columns with a forecast between the system's and the final one, such as that of "
+        help="Columns with a forecast on the way to the final one, such as that of "
         "sales, marketing or the consensus meeting.",
         width=260,
     )
@@ -91,12 +94,12 @@ def stairs_part(columns: list[str]) -> None:
         )
     except InputError as error:
         with lead:
-            show.answer("The steps cannot be compared with a naive forecast.")
+            show.section(STEPS, "The steps cannot be compared with a naive forecast.")
         show.info(str(error))
         return
     stairs = result.analysis
     with lead:
-        show.answer(result.finding)
+        show.section(STEPS, result.finding)
         show.warnings(stair_warnings(stairs))
     show.chart(plot(result), "Error at each step, from naive to final")
     grids.figures_table(stairstep_table(stairs), "stairstep")
@@ -132,13 +135,15 @@ def value_part(columns: list[str]) -> None:
 
 def policy_part() -> None:
     def choose(limits: list[str]) -> None:
-        state.history().options = replace(reports.options(), limits=tuple(map(float, limits)))
+        periods.amend_options(limits=tuple(map(float, limits)))
 
     limits = reports.options().limits
     section = results.of_view(policy_section, "Trying the rules…", limits)
     show.section(section.title, section.finding)
     widgets.select_several(
-        "Try no adjustments under",
+        "Use the benchmark where it is within"
+        if results.table().source.benchmark
+        else "Try no adjustments under",
         "limits",
         {f"{limit:g}": f"{limit:g}%" for limit in sorted({*LIMITS, *SMALL_LIMITS})},
         [f"{limit:g}" for limit in limits],
@@ -148,11 +153,30 @@ def policy_part() -> None:
     table_part(section, "policies")
 
 
-with open_page("review") as heading:
-    require_scored(results.view().cleaned)
-    with heading:
-        reports.buttons()
+def all_periods_part() -> None:
     amounts = amount_columns(results.table())
     stairs_part(amounts)
     value_part(amounts)
     policy_part()
+
+
+def slow_part(title: str, key: str, draw: Callable[[], None]) -> None:
+    if len(results.table().rows) > MOST_ROWS_UNFOLDED:
+        show.folded(title, key, draw)
+    else:
+        draw()
+
+
+with open_page("review") as heading:
+    require_scored(results.view().cleaned)
+    with heading:
+        reports.buttons()
+    found = periods.findings(periods.chosen())
+    period_review.summary(found)
+    cautions.draw()
+    period_review.movers(found)
+    period_review.overrides(found)
+    period_review.runs(found)
+    slow_part("Earlier advice", "advice_open", lambda: period_review.earlier_advice(found))
+    st.divider()
+    slow_part("Steps, money and rules, over all periods", "all_periods_open", all_periods_part)

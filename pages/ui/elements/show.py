@@ -15,6 +15,7 @@ from pages.ui.session import state
 _MIME_TYPES = {
     "csv": "text/csv",
     "html": "text/html",
+    "pptx": "application/vnd.openxmlformats-officedocument.presentationml.presentation",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 

@@ -1,4 +1,4 @@
-"""The two reports to send, of whatever the filters show."""
+"""The reports and the slides, of whatever the filters show."""
 
 from dataclasses import replace
 from functools import partial
@@ -10,7 +10,7 @@ from fva_core.data.numeric_columns import amount_columns
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.reporting.writers.saving import report_file
 from pages.ui.elements import show
-from pages.ui.session import results, state
+from pages.ui.session import periods, results, state
 
 
 def options() -> ReportOptions:
@@ -24,11 +24,13 @@ def options() -> ReportOptions:
 
 
 def buttons() -> None:
-    view, wanted = results.view(), options()
+    view, saved = results.view(), periods.saved_advice()
+    wanted = replace(options(), period=periods.chosen())
 
     def file(suffix: str) -> bytes:
-        return report_file(evaluate(view).analysis, wanted, suffix)
+        return report_file(evaluate(view).analysis, wanted, suffix, saved)
 
     with st.container(horizontal=True, horizontal_alignment="right", key="reports"):
         for label, suffix in (("HTML", ".html"), ("Excel", ".xlsx")):
             show.download(f"Report ({label})", f"fva_report{suffix}", partial(file, suffix))
+        show.download("Slides", "fva_review.pptx", partial(file, ".pptx"))
