@@ -13,7 +13,7 @@ import pandas as pd
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
 from fva_core._util.parallel import cached_property
-from fva_core.data.header_clues import is_in_money, is_no_quantity, likely_figure
+from fva_core.data.header_clues import is_in_money, is_no_quantity, likely_figure, likely_label
 from fva_core.data.table import QUANTITIES, ROLE_LABELS, Columns
 from fva_core.data.vocabulary import FORECAST_KINDS, kind_of, mentions_a_price
 from fva_core.reading.choices import Answer, Question, Reading
@@ -83,6 +83,7 @@ def assign_roles(groups: Sequence[Records], reading: Reading) -> list[Columns]:
     """
     files = [_guessed(records, reading) for records in groups]
     reading.previews += [file.cells.head(_PREVIEW_ROWS) for file in files]
+    _share_skus(files)
     _find_masters(files)
     _take_likely_figures(files, reading)
     questions = [*_about_rivals(files), *_about_missing(files, reading)]
@@ -114,6 +115,17 @@ def _has(files: list[_File], role: str) -> bool:
 def _lacks(files: list[_File], role: str, reading: Reading) -> bool:
     """And the user has not said that there is none."""
     return not _has(files, role) and reading.chosen.get(role) != ""
+
+
+def _share_skus(files: list[_File]) -> None:
+    """A column that is the SKU of one file is that of the others too, whatever it is called."""
+    keys = [file.columns.sku for file in files if file.columns.sku]
+    for file in files if keys else ():
+        shared = [key for key in keys if set(key) <= set(file.cells.columns)]
+        likely = [(one,) for one in file.cells.columns if likely_label(one) == "item"]
+        if not file.columns.sku and (shared or len(likely) == 1):
+            file.give(sku=(shared or likely)[0])
+            file.rivals.pop("sku", None)
 
 
 def _find_masters(files: list[_File]) -> None:

@@ -100,7 +100,10 @@ def parse_periods(cells: pd.Series, header: str, hint: str | None, reading: Read
     codes, texts = distinct(without_varied_times(cells))
     rows_each = np.bincount(codes) * (texts != "").to_numpy()
     chosen, usual = reading.chosen.get("period_format"), reading.usual("period_format")
-    fits = fit_grammars(list(texts), rows_each, chosen or usual)
+    are_fiscal_weeks = hint == "week" and (chosen or usual) == "fiscal"
+    fits = fit_grammars(
+        list(texts), rows_each, "fiscal weeks" if are_fiscal_weeks else chosen or usual
+    )
     if is_in_utc := any(eves(list(texts))):
         fits = at_local_midnight(fits, list(texts))
         reading.warn(
@@ -285,7 +288,8 @@ def fit_grammars(
             own = fitted(replace(grammar, format="fiscal", frequency="fiscal weeks"))
             is_no_period = (own.values % 100 > 13).any()
             is_named = any(letter.isalpha() for letter in "".join(sample))
-            if own.rows > fit.rows or (trusted == "fiscal" and (is_no_period or is_named)):
+            is_wanted = trusted == "fiscal" and (is_no_period or is_named)
+            if own.rows > fit.rows or is_wanted or trusted == own.frequency:
                 fit = own
         is_run = fit.frequency != "irregular" and fit.density > _RUN
         if is_run or not grammar.needs_run or grammar.format == trusted:

@@ -116,8 +116,8 @@ def _place_likely_labels(
     if "sku" not in (*found, *rivals):
         for label in ("item", "item name"):
             fits = [one for one in unknown() if likely_label(one) == label]
-            fits = [one for one in fits if cells[one].nunique() > 1 or reading.several_files]
-            if fits and (not periods or cells.duplicated(periods).any()):
+            fits = [one for one in fits if cells[one].nunique() > 1]
+            if fits and (not periods or reading.several_files or cells.duplicated(periods).any()):
                 place("sku", fits)
                 break
     if "lag_column" not in (*found, *rivals) and periods:

@@ -6,7 +6,7 @@ import unicodedata
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
-from fva_core.data.header_clues import clues_in
+from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Reading
 
 ENCODINGS = {
@@ -41,11 +41,12 @@ _NOT_WESTERN = re.compile(
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _SAMPLE_BYTES, _SAMPLE_WORDS, _HEADER_BYTES = 4096, 2000, 1000
-_MOSTLY = 0.8
-# Any first sound, one of the commoner vowels, and no last sound or one of the seven common ones.
+_MOSTLY, _ENOUGH_LETTERS = 0.8, 10
+# Hangul's commoner vowels, alone after any first sound, or between a plain one and a usual last.
 _USUAL_SYLLABLE = re.compile(
-    "[\u1100-\u1112][\u1161-\u1163\u1165-\u1167\u1169\u116a\u116c-\u116f\u1171-\u1175]"
-    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11ba\u11bc]?"
+    "[\u1100-\u1112][\u1161\u1162\u1165-\u1167\u1169\u116a\u116c-\u116e\u1171-\u1175]"
+    "|[^\u1101\u1104\u1108\u110a\u110d][\u1161-\u1163\u1165\u1167\u1169\u116e\u1173\u1175]"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]"
 )
 
 
@@ -147,8 +148,7 @@ def _decode_legacy(content: bytes, name: str, reading: Reading) -> str:
 def _known_words(content: bytes, encoding: str) -> int:
     opening = content[:_HEADER_BYTES].decode(encoding, "replace")
     words = {word for word in re.findall(r"[^\W\d_]+", opening) if not word.isascii()}
-    # A known stem beside a garbled letter is no evidence.
-    return sum(bool(clues_in(word) - clues_in(re.sub(r"[^a-zA-Z]", " ", word))) for word in words)
+    return sum(len(word) > 1 and kind_of(word) is not None for word in words)
 
 
 def _chinese_or_korean(sample: bytes) -> str | None:
@@ -159,11 +159,13 @@ def _chinese_or_korean(sample: bytes) -> str | None:
     pairs = re.findall(rb"[\x80-\xff].?", sample, re.DOTALL)
     common = [one for one in pairs if re.fullmatch(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]", one)]
     are_capitals = re.fullmatch(rb"[\xc0-\xdf]*", b"".join(pairs))  # Cyrillic or Greek ones
-    if len(common) < _MOSTLY * len(pairs) or are_capitals:
+    if not common or len(common) < _MOSTLY * len(pairs) or are_capitals:
         return None
     letters = b"".join(one for one in common if one[0] >= 0xB0).decode("cp949", "replace")
-    usual = sum(bool(_USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", c))) for c in letters)
-    return "cp949" if usual >= _MOSTLY * len(letters) else "gb18030"
+    syllables = [unicodedata.normalize("NFD", one) for one in letters if "가" <= one <= "힣"]
+    if len(letters) < _ENOUGH_LETTERS:
+        syllables = list(filter(_USUAL_SYLLABLE.fullmatch, syllables))
+    return "cp949" if len(syllables) > _MOSTLY * len(letters) else "gb18030"
 
 
 def _detected(sample: bytes) -> str:

@@ -46,7 +46,8 @@ def _split_titles(titles: pd.Series) -> pd.DataFrame:
     """A flattened pivot table has both in one header, as in "2025-01 Final" or "Sales Jan-25"."""
     parts = {header: found for header, title in titles.items() if (found := _split(title))}
     split = pd.DataFrame(list(parts.values()), list(parts), ["period", "measure"], "str")
-    split = split[period_cells(list(split["period"]))]
+    periods = split["period"].drop_duplicates()
+    split = split[split["period"].isin(periods[period_cells(list(periods))])]
     is_grid = split["period"].duplicated().any() and split["measure"].duplicated().any()
     return (
         split if is_grid or split["measure"].map(likely_quantity).notna().any() else split.head(0)
