@@ -115,7 +115,7 @@ def _likely_sales(clues: frozenset[str]) -> str | None:
 
 
 def likely_label(name: str) -> str | None:
-    """For any other column: "item", "item name", "period", "year", "cutoff" or "other date"."""
+    """For any other column: item, item name, period, year, cutoff, other date or lag."""
     if kind := kind_of(name):
         return "period" if kind in PERIOD_KINDS else kind
     clues = clues_in(name)
@@ -127,7 +127,8 @@ def likely_label(name: str) -> str | None:
         return (
             "item name" if re.search("nam|desc|bezeich|libell|nom|nazwa|名", fold(name)) else "item"
         )
-    return None
+    is_a_lag = "lag" in clues and not (likely_figure(name) or clues & {"not demand", "statistic"})
+    return "lag" if is_a_lag or name == "h" else None
 
 
 def likely_quantity(name: str) -> str | None:

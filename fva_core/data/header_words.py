@@ -231,9 +231,10 @@ CLUES = {
     "period": f"{_PERIOD} {_MONTH} {_WEEK} {_QUARTER} {_DATE} day dt mth mnth tstamp data "
     "competência tarihi ayi dönemi haftasi 时间 時間 年月 日",
     "year": _YEAR,
+    "lag": "lag lags horizon offset lead ahead monthsout weeksout periodsout",
     "made": "snapshot cutoff asof cycle vintage run made created creation generated generation "
-    "submitted submission published release version erstellt erstellung ciclo criação creazione "
-    "utworzenia 创建 生成 作成",
+    "submitted submission published release version round archive erstellt erstellung ciclo "
+    "criação creazione utworzenia 创建 生成 作成",
     "other date": "launch intro introduction birth first last expiry expiration valid eol "
     "discontinued discontinue updated update modified changed export exported extract load refresh "
     "due lançamento lanzamiento lancement lancio einführung 上市 更新 発売",

@@ -192,7 +192,7 @@ def _each_completed(fits: list[Fit], texts: Sequence[str], rows_each: Ints) -> l
 
 def completed(fit: Fit, texts: Sequence[str], rows_each: Ints) -> Fit:
     """With the texts that are written another way, but can only be one such month or week."""
-    unread = [place for place in np.flatnonzero(~fit.readable) if texts[place]]
+    unread = [place for place, text in enumerate(texts) if text and not fit.readable[place]]
     if fit.frequency not in ("monthly", "quarterly", "weekly") or len(unread) > _SAMPLE:
         return fit
     first, last = fit.values.min(), fit.values.max()

@@ -23,7 +23,7 @@ from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Reading
 from fva_core.reading.columns.contents import holds_periods, sampled
 from fva_core.reading.columns.month_names import month_number
 from fva_core.reading.columns.period_grammars import period_text
-from fva_core.reading.columns.target_periods import lies_after, run_periods, target_periods
+from fva_core.reading.columns.target_periods import period_and_cycle, run_periods, target_periods
 
 # For each role, the kinds of header that fit, in tiers: an earlier tier beats a later one.
 _TIERS: dict[str, tuple[tuple[str, ...], ...]] = {
@@ -73,6 +73,7 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
         elif fits:
             rivals[role] = fits
     _place_likely_labels(cells, found, rivals, free, reading)
+    _place_unnamed_cycles(cells, found, rivals, free, reading)
     _place_plain_forecast(found, rivals, free)
     if not reading.needs_forecasts:
         _settle_for_sales(found, rivals, free, reading)
@@ -120,11 +121,26 @@ def _place_likely_labels(
             if fits and (not periods or reading.several_files or cells.duplicated(periods).any()):
                 place("sku", fits)
                 break
-    if "lag_column" not in (*found, *rivals) and periods:
-        made = [one for one in unknown() if likely_label(one) == "cutoff"]
-        key = [*found.get("sku", ()), *periods]
-        if len(made) == 1 and cells.duplicated(key).any() and lies_after(cells, key[-1], made[0]):
-            place("lag_column", made)
+
+
+def _place_unnamed_cycles(
+    cells: pd.DataFrame,
+    found: dict[str, tuple[str, ...]],
+    rivals: Rivals,
+    free: dict[str, str | None],
+    reading: Reading,
+) -> None:
+    """Where no header is known as the lag or snapshot, a plan's shape may show which it is."""
+    periods = rivals.get("period") or list(found.get("period", ()))
+    if "lag_column" in (*found, *rivals) or not periods or found.get("period", ())[1:]:
+        return
+    spare = [one for one, kind in free.items() if kind is None or kind in PERIOD_KINDS]
+    is_open = "period" not in reading.chosen
+    if pair := period_and_cycle(cells, found.get("sku", ()), periods, spare, may_swap=is_open):
+        found["period"], found["lag_column"] = ((header,) for header in pair)
+        rivals.pop("period", None)
+        for header in pair:
+            free.pop(header, None)
 
 
 def _is_no_period(cells: pd.DataFrame, header: str) -> bool:

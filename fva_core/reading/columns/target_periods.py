@@ -1,14 +1,29 @@
 """Two columns of dates: the period that a forecast is for, and the one in which it was made."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
+from fva_core.data.header_clues import clues_in, likely_label, likely_quantity
+from fva_core.data.numbers import holds_numbers
 from fva_core.data.timeline import is_dated, period_steps
-from fva_core.data.vocabulary import PERIOD_KINDS, header_words, kind_of, names_a_target
+from fva_core.data.vocabulary import (
+    FORECAST_KINDS,
+    PERIOD_KINDS,
+    QUANTITY_KINDS,
+    header_words,
+    kind_of,
+    names_a_target,
+)
+from fva_core.reading.columns.contents import holds_periods, sampled
+from fva_core.reading.columns.cycle_names import Hints, dates_in
 from fva_core.reading.columns.periods import fit_grammars, likeliest
 
 _SAMPLE = 2000
 _NEARLY_ALL, _MANY = 0.95, 0.3
+_MOST_CYCLES = 400
 _FINEST_FIRST = ("daily", "irregular", "weekly", "monthly", "quarterly")
 
 
@@ -32,6 +47,78 @@ def run_periods(cells: pd.DataFrame, period: str, free: dict[str, str | None]) -
         return []
     plain = (header for header, kind in free.items() if kind in PERIOD_KINDS)
     return [header for header in plain if lies_after(cells, period, header)]
+
+
+def period_and_cycle(
+    cells: pd.DataFrame,
+    sku: Sequence[str],
+    periods: list[str],
+    spare: list[str],
+    *,
+    may_swap: bool,
+) -> tuple[str, str] | None:
+    """The period, and the one column of lags or earlier dates that tells its forecasts apart.
+
+    With `may_swap`, what was taken for the period may turn out to be the cycle.
+    """
+    figures = {likely_quantity(one) or kind_of(one) for one in cells.columns} & {
+        *QUANTITY_KINDS,
+        "value",
+    }
+    if not spare or (figures and not figures & set(FORECAST_KINDS)):
+        return None
+    sample = sampled(cells)
+    pairs = [(period, other) for period in periods for other in spare if other != period]
+    if may_swap:
+        pairs += [(later, period) for period, later in pairs if likely_label(later) == "period"]
+    fits = [
+        (period, cycle)
+        for period, cycle in dict.fromkeys(pairs)
+        if _may_be_cycles(sample, period, cycle) and _tells_apart(cells, [*sku, period], cycle)
+    ]
+    return fits[0] if len(fits) == 1 else None
+
+
+def _may_be_cycles(sample: pd.DataFrame, period: str, header: str) -> bool:
+    label, names = likely_label(header), [one for one in sample[header].unique() if one]
+    if not 1 < len(names) <= _MOST_CYCLES or not all(re.search(r"\d", one) for one in names):
+        return False
+    if label == "lag":
+        return all(re.fullmatch(r"\D*\d\d?\D*", one) for one in names)
+    if label != "cutoff":
+        # Sales lines have an order date before their delivery date too.
+        is_of_a_sale = clues_in(header) & {"sold", "orders"}
+        if is_of_a_sale or (label != "period" and holds_numbers(sample[header])):
+            return False
+    dates = sample[header]
+    if not holds_periods(dates, is_named_one=label in ("period", "cutoff")):
+        hints = Hints("month", "month", "monthly")
+        if not any(dates_in(names[:3], hints)):
+            return False
+        dates = dates.map(dict(zip(names, dates_in(names, hints), strict=True))).fillna("")
+    if not lies_after(sample.assign(**{header: dates}), period, header):
+        return False
+    fits = likeliest(fit_grammars(list(sample[period].unique())))
+    return label == "cutoff" or fits[0].frequency not in ("daily", "irregular")
+
+
+def _tells_apart(cells: pd.DataFrame, key: list[str], header: str) -> bool:
+    """Not if it merely goes with another label, as each warehouse may have its day of export."""
+
+    def different(*headers: str) -> int:
+        return int((~cells.duplicated([*key, *headers])).sum())
+
+    sample = sampled(cells)
+    labels = [
+        one
+        for one in cells.columns
+        if one not in (*key, header)
+        and likely_label(one) not in ("period", "cutoff", "lag", "other date", "year")
+        and (kind_of(one) == "dimension" or not holds_numbers(sample[one]))
+    ]
+    return different(header) > different() and all(
+        different(one, header) > different(one) for one in labels
+    )
 
 
 def lies_after(cells: pd.DataFrame, later: str, earlier: str) -> bool:

@@ -76,7 +76,14 @@ def _from_zip(file: File, reading: Reading) -> list[File]:
         raise InputError(f"{quoted(file.name)} is protected by a password. Unpack it first.")
     if others:
         reading.notes.append(f"Not read from {quoted(file.name)}: {others}.")
-    return [File(f"{file.name}/{one.filename}", _content(archive, one)) for one in tables]
+    names = [PurePosixPath(one.filename).name for one in tables]
+    if len(set(names)) < len(names):
+        # With a folder for each cycle, the date is in the folder's name.
+        names = [one.filename.replace("/", " ") for one in tables]
+    return [
+        File(f"{file.name}/{name}", _content(archive, one))
+        for name, one in zip(names, tables, strict=True)
+    ]
 
 
 def _content(archive: ZipFile, member: ZipInfo) -> bytes:

@@ -11,6 +11,7 @@ from fva_core._util.formatting import count, listed, quoted
 from fva_core.data.text_columns import blank_rows
 from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Answer, Reading
+from fva_core.reading.columns.cycle_names import Hints, dates_in
 from fva_core.reading.formats.grid import Grid
 from fva_core.reading.layouts.headers import CLEARLY_A_HEADER, OPENING_ROWS, find_header
 from fva_core.reading.layouts.sheet_parts import completing
@@ -27,7 +28,7 @@ class _Candidate:
     score: float
 
     @property
-    def likeness(self) -> tuple[int, set[str | None]]:
+    def likeness(self) -> tuple[float, set[str | None]]:
         titles = self.opening.loc[[self.header]].to_numpy()[0]
         return self.score, set(map(kind_of, titles)) - {None}
 
@@ -53,10 +54,12 @@ def find_sheets(grids: Iterator[Grid], name: str, reading: Reading) -> list[Shee
         seen.extend(candidates)
     places = completing([(one.grid, one.header) for one in seen], seen.index(best), reading)
     used = [seen[place] for place in places]
-    _record_sheets(name, [str(one.grid.sheet) for one in used], reading)
     alike = [
         one for one in seen if one is best or (one not in used and one.likeness == best.likeness)
     ]
+    if "lag" in reading.chosen and _are_cycles(alike):
+        used, alike = [one for one in seen if one in (*used, *alike)], []
+    _record_sheets(name, [str(one.grid.sheet) for one in used], reading)
     _offer_together(
         [str(one.grid.sheet) for one in alike],
         [str(one.grid.sheet) for one in used if one is not best],
@@ -65,6 +68,12 @@ def find_sheets(grids: Iterator[Grid], name: str, reading: Reading) -> list[Shee
     if used[1:]:
         used = [replace(c, grid=replace(c.grid, name=f"{name}/{c.grid.sheet}")) for c in used]
     return [_sheet(one, one.grid.name, reading) for one in used]
+
+
+def _are_cycles(sheets: list[_Candidate]) -> bool:
+    """Each is named for a date, and no column could give the lags."""
+    dates = dates_in([str(one.grid.sheet) for one in sheets], Hints("month", "month", "monthly"))
+    return all(dates) and not sheets[0].likeness[1] & {"lag", "cutoff", "version"}
 
 
 def _candidates(grids: Iterable[Grid], reading: Reading) -> Iterator[_Candidate]:
