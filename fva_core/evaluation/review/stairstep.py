@@ -20,7 +20,7 @@ from fva_core.data.vocabulary import kind_of, sounds_like_a_step
 from fva_core.evaluation.measures.intervals import comparison
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.review.naive import NAIVES, naive_forecasts
-from fva_core.evaluation.review.second_opinion import SecondOpinion, table_challenge
+from fva_core.evaluation.review.second_opinion import SecondOpinion, TableChallenge, table_challenge
 from fva_core.evaluation.scope.cleaning import require_scored
 from fva_core.evaluation.scope.view import View
 
@@ -118,7 +118,6 @@ def compare_steps(view: View, options: StairOptions | None = None) -> StepCompar
         whole.rows["final"],
     ]
     names = [NAIVE, SYSTEM, *(unused_name(one, [NAIVE, SYSTEM, FINAL]) for one in headers), FINAL]
-    columns = [f"step {place}" for place in range(len(names))]
     places = places_in(whole, scored)
     left_out, lacks_one = {}, np.zeros(len(places), bool)
     for name, forecast in zip(names, forecasts, strict=True):
@@ -129,25 +128,22 @@ def compare_steps(view: View, options: StairOptions | None = None) -> StepCompar
         raise _no_common_row(left_out, options)
     places = places.take(np.flatnonzero(~lacks_one))
     made = table_challenge(view)
-    stairs = whole.rows.assign(**dict(zip(columns, forecasts, strict=True)))
-    rows = view.level.sum((stairs.assign(challenger=made.values) if made else stairs).take(places))
-    compared = [rows[column].to_numpy() for column in (*columns, *["challenger"] * bool(made))]
-    pairs = [(baseline, place) for place in range(1, len(names)) for baseline in (place - 1, 0)]
-    ours = len(names)
-    beside = {"naive": (0, ours), "system_gain": (ours, 1), "final_gain": (ours, ours - 1)}
-    sample, _ = view.compared(whole.rows.take(places))
-    gains = _gains(sample, compared, [*pairs, *(beside.values() if made else ())])
-    opinion = made and SecondOpinion(
-        made,
-        compared[ours],
-        gains[0, ours]["candidate_wape"],
-        gains[0, ours]["candidate_bias"],
-        {name: gains[pair] for name, pair in beside.items()},
+    arrays = [one.to_numpy() for one in forecasts] + ([made.values] if made else [])
+    stairs = whole.rows[["sku", "period", "actual"]].assign(
+        **{f"step {place}": one for place, one in enumerate(arrays)}
+    )
+    rows = view.level.sum(stairs.take(places))
+    if view.scope.is_summed:
+        sample, _ = view.compared(whole.rows.take(places))
+    else:
+        sample = view.sample.where(~lacks_one)
+    steps, opinion = _scored(
+        sample, names, [rows[one].to_numpy() for one in rows.columns[3:]], made
     )
     horizon = horizon.take(places)
     return StepComparison(
-        _steps(names, gains),
-        rows[["sku", "period", "actual", *columns]],
+        steps,
+        rows.iloc[:, : 3 + len(names)],
         left_out,
         options.naive,
         (horizon.min(), horizon.max()),
@@ -179,6 +175,21 @@ def _further_steps(
             values = values.mask(is_blank(table.source.cells[header].loc[values.index]), steps[-1])
         steps.append(values)
     return steps[1:]
+
+
+def _scored(
+    sample: Sample, names: list[str], forecasts: list[Floats], made: TableChallenge | None
+) -> tuple[pd.DataFrame, SecondOpinion | None]:
+    """The challenger's forecast, if it was `made`, follows those of the named steps."""
+    ours = len(names)
+    pairs = [(baseline, place) for place in range(1, ours) for baseline in (place - 1, 0)]
+    if made is None:
+        return _steps(names, _gains(sample, forecasts, pairs)), None
+    beside = {"naive": (0, ours), "system_gain": (ours, 1), "final_gain": (ours, ours - 1)}
+    gains = _gains(sample, forecasts, [*pairs, *beside.values()])
+    own = {name: gains[pair] for name, pair in beside.items()}
+    wape, bias = own["naive"]["candidate_wape"], own["naive"]["candidate_bias"]
+    return _steps(names, gains), SecondOpinion(made, forecasts[ours], wape, bias, own)
 
 
 def _gains(sample: Sample, forecasts: list[Floats], pairs: Iterable[tuple[int, int]]) -> _Gains:
