@@ -14,6 +14,7 @@ from fva_core.reporting.narrative.verdict import verdict_basis, verdict_parts
 from fva_core.reporting.period_sections import trend_section
 from pages.ui.elements import grids, show, uploads
 from pages.ui.panels import cautions, drill, period_review, reports
+from pages.ui.panels.slow_parts import folded_if_large
 from pages.ui.session import periods, results, saved, state
 from pages.ui.shell import navigation
 from pages.ui.shell.frame import open_page
@@ -112,5 +113,5 @@ with open_page("overview") as heading:
                 show.text(action.title, bold=True)
                 show.text(action.detail)
     with left:
-        weakest_spot()
+        folded_if_large("The weakest spot", "weakest_spot_open", weakest_spot)
     show.folded("Every period's figures", "by_period_open", every_period)

@@ -1,6 +1,5 @@
 """Monthly review: how did a period go, and what does each step add over all of them?"""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -19,14 +18,13 @@ from fva_core.reporting.tables.review import stairstep_rows, stairstep_table
 from fva_core.reporting.writers.files import csv_bytes
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import cautions, period_review, reports
+from pages.ui.panels.slow_parts import folded_if_large
 from pages.ui.session import periods, results, settings
 from pages.ui.shell.address import MOST_AHEAD
 from pages.ui.shell.frame import open_page
 
 STEPS = "Each step, over all periods"
 LIMITS = (1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 100)
-# With more rows, the slower parts wait to be opened, so that a filter still answers at once.
-MOST_ROWS_UNFOLDED = 100_000
 
 
 def amend_stairs(**changes: Any) -> None:
@@ -160,13 +158,6 @@ def all_periods_part() -> None:
     policy_part()
 
 
-def slow_part(title: str, key: str, draw: Callable[[], None]) -> None:
-    if len(results.table().rows) > MOST_ROWS_UNFOLDED:
-        show.folded(title, key, draw)
-    else:
-        draw()
-
-
 with open_page("review") as heading:
     require_scored(results.view().cleaned)
     with heading:
@@ -177,6 +168,7 @@ with open_page("review") as heading:
     period_review.movers(found)
     period_review.overrides(found)
     period_review.runs(found)
-    slow_part("Earlier advice", "advice_open", lambda: period_review.earlier_advice(found))
-    st.divider()
-    slow_part("Steps, money and rules, over all periods", "all_periods_open", all_periods_part)
+    folded_if_large("Earlier advice", "advice_open", lambda: period_review.earlier_advice(found))
+    folded_if_large(
+        "Steps, money and rules, over all periods", "all_periods_open", all_periods_part
+    )
