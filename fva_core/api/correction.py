@@ -17,7 +17,9 @@ from fva_core.correction.bias_curves import ErrorCurves, fit_error_curves
 from fva_core.correction.corrected import Corrections, correct_history
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.loess import DEFAULT_SPAN
-from fva_core.correction.methods.registry import AUTO, method_label
+from fva_core.correction.methods.registry import AUTO
+from fva_core.correction.papers.coefficients import coefficients
+from fva_core.correction.papers.held_out import by_measure, by_sign_and_size
 from fva_core.data.horizons import every_lag_unless_chosen, latest_open
 from fva_core.data.prices import unit_prices
 from fva_core.data.table import Table
@@ -25,12 +27,18 @@ from fva_core.data.timeline import period_span
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative.backtest import (
     blend_words,
+    left_out_notes,
     ranking_caution,
     recommendation,
     recommendation_basis,
     skipped_methods,
 )
-from fva_core.reporting.narrative.corrections import changes, correction_warnings, explained
+from fva_core.reporting.narrative.corrections import (
+    changes,
+    correction_warnings,
+    explained,
+    file_advice,
+)
 from fva_core.reporting.narrative.curves import curve_basis, curve_finding
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.cells import as_cells
@@ -147,6 +155,23 @@ class Backtest(Result[MethodComparison]):
         """The `weights` that hold from each `from_lag` up to the next."""
         return self.analysis.lag_weights
 
+    @cached_property
+    def measures(self) -> pd.DataFrame:
+        """Each method's `mape`, `mdape`, `mapes`, `mase`, `gmrae`, `wlr`, `avg_rel_mae` and `wape`
+        on the test rows. The ratios are against the system forecast."""
+        return by_measure(self.analysis)
+
+    @cached_property
+    def sizes(self) -> pd.DataFrame:
+        """The same for each `direction` and size `band` of adjustment, of which one is "all"."""
+        return by_sign_and_size(self.analysis)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """The `estimate` and `standard_error` of each `term` of the papers' formulas, by `method`,
+        `from_lag` and `direction`, as fitted on `n` rows from before the test."""
+        return coefficients(self.analysis)
+
     def _account(self) -> Table:
         return self.analysis.table
 
@@ -159,7 +184,8 @@ class Backtest(Result[MethodComparison]):
         return Section("", recommendation(whole), ranking_table(tested), notes)
 
     def _own_warnings(self) -> list[str]:
-        return [ranking_caution(self.analysis), skipped_methods(self.analysis)]
+        tested = self.analysis
+        return [ranking_caution(tested), skipped_methods(tested), *left_out_notes(tested.history)]
 
 
 def backtest(
@@ -172,6 +198,7 @@ def backtest(
     last: Period | None = None,
     where: Where | None = None,
     ahead: int | None = None,
+    issued: pd.DataFrame | None = None,
     progress: Progress | None = None,
 ) -> Backtest:
     """Replay the last cycles with every correction method, fitted on what was known before them.
@@ -188,6 +215,9 @@ def backtest(
             methods still learn from every row.
         ahead: Periods from the last known actual to a forecast at the shortest lag. By default
             the file's lag, or else 1.
+        issued: Corrections that were issued before, with the `sku`, `period`, `final` and
+            `corrected` of `correct(...).rows`. A final forecast that is one of them is not
+            corrected again, and the number that it replaced is learned from instead.
         progress: Called now and then with the share that is done and what is being done.
 
     Returns:
@@ -202,7 +232,7 @@ def backtest(
         True
     """
     view = view_of(table, first, last, where, min_adjustment=min_adjustment)
-    history = History.of(view.whole, min_adjustment, attributes, ahead=ahead)
+    history = History.of(view.whole, min_adjustment, attributes, ahead=ahead, issued=issued)
     tested = compare_methods(history, progress, seed)
     scored = tested.among(view.kept_rows(history.table)) if view.scope.is_filtered else tested
     if scored is None:
@@ -227,7 +257,7 @@ class Corrected(Result[Corrections]):
         """`sku`, `period`, `system`, `final`, `actual`, `corrected`, `method`, `note`,
         `corrected_low`, `corrected_high`, `p_helps`, `advice`, `advice_reason` and `lag`, indexed
         by the file's row numbers. They are in its order, or if ranked, in that of `at_stake`."""
-        return explained(self.analysis.rows)
+        return explained(self.analysis.rows, self.analysis.table)
 
     def save(self, path: str | os.PathLike[str], *, as_uploaded: bool = False) -> None:
         """Save them beside the file's own columns, as `fva correct -o` does.
@@ -247,8 +277,7 @@ class Corrected(Result[Corrections]):
         write(output, corrected_file(corrected, output.suffix.lower(), as_uploaded=as_uploaded))
 
     def _summary(self) -> Section:
-        corrected, tested = self.analysis, self.analysis.backtest
-        finding = recommendation(tested) if tested else f"Method: {method_label(self.method)}."
+        corrected, finding = self.analysis, file_advice(self.analysis)
         ranked = corrected if "at_stake" in corrected.rows else corrected.ranked()
         shown = as_cells(corrected_table(ranked, 10)).rename(columns={"Helps": "Helps (%)"})
         notes = (changes(corrected), "Shown are the rows with most at stake.")
@@ -274,6 +303,7 @@ def correct(
     rank: str | None = None,
     price: str | None = None,
     ahead: int | None = None,
+    issued: pd.DataFrame | None = None,
     progress: Progress | None = None,
 ) -> Corrected:
     """Learn from every forecast that has an actual, and correct and review the open periods.
@@ -285,7 +315,7 @@ def correct(
         table: The history: a DataFrame, a path, or a `Table`.
         method: "auto" (what `backtest` recommends), or any method in the backtest's ranking.
         forecasts: A second table whose open rows are corrected in place of the history's own.
-        min_adjustment, attributes, ahead, progress: As for `backtest`.
+        min_adjustment, attributes, ahead, issued, progress: As for `backtest`.
         first, last, where: As for `evaluate`. They choose the rows that are returned, and change
             no correction.
         rank: "units" or "money", to put the rows with most at stake first.
@@ -308,7 +338,7 @@ def correct(
     check_choice("rank", rank, ("money",) if price else ("units", "money"))
     view = view_of(table, first, last, where, min_adjustment=min_adjustment)
     second = None if forecasts is None else as_table(forecasts, like=view.whole)
-    history = History.of(view.whole, min_adjustment, attributes, second, ahead)
+    history = History.of(view.whole, min_adjustment, attributes, second, ahead, issued)
     target = every_lag_unless_chosen(second) if second else history.table
     coming, in_money = latest_open(target), price or rank == "money"
     prices = unit_prices(price, coming, target, history.table) if in_money else None

@@ -16,42 +16,63 @@ from fva_core._util.parallel import cached_property, in_parallel
 from fva_core._util.progress import Progress
 from fva_core.correction.advice.help_probability import has_helped
 from fva_core.correction.advice.reviewer import Reviewer
+from fva_core.correction.inputs.cues import LARGEST_ADJUSTMENT, usual_error
 from fva_core.correction.inputs.history import History
-from fva_core.correction.inputs.scales import Scales
-from fva_core.correction.methods.registry import BLEND, METHODS
+from fva_core.correction.inputs.scales import Scales, actual_spread
+from fva_core.correction.methods.forecaster import Banded
+from fva_core.correction.methods.registry import BLEND, METHODS, is_formula
 from fva_core.correction.selection.blend import Blends
 from fva_core.correction.selection.evidence import MIN_GAIN
 from fva_core.correction.selection.folds import CrossValidation, cross_validate
+from fva_core.correction.selection.policy import Fits, Policy
+from fva_core.correction.selection.restraint import Restraint
 from fva_core.data.table import QUANTITIES, Table
 from fva_core.evaluation.measures import definitions
 from fva_core.evaluation.measures.groups import group_masks
-from fva_core.evaluation.measures.intervals import headline_interval
+from fva_core.evaluation.measures.intervals import ADDS, headline_interval
 from fva_core.evaluation.measures.sample import Sample
+from fva_core.evaluation.scope.families import families_of
 
 _RECORDED = [*QUANTITIES, "corrected", "corrected_low", "corrected_high", "p_helps", "lag"]
+_RETUNED, _SLIGHT, _FADED = 2 / 3, 1 / 3, 0.5
+
+
+@dataclass(frozen=True)
+class Bearing:
+    """How far the test speaks for some corrections.
+
+    They are `retuned` if what was learned since the test began makes up most of them, and `slight`
+    if they move the forecast far less than the tested ones did.
+    """
+
+    is_retuned: bool
+    is_slight: bool
 
 
 @dataclass(frozen=True, eq=False)
 class MethodComparison:
     """Every method's record on the last cycles, which no fit or choice saw.
 
-    `tested_blend` was chosen on what was known before those, and `blend` on everything. The public
-    `Backtest` describes the frames. `counted` marks the test rows that are scored, if not all are.
+    The `policy` was chosen on what was known before those, and `blend` on everything. The public
+    `Backtest` describes the frames. `forecasts` are each method's for the rows of the `sample`.
+    `counted` marks the test rows that are scored, if not all are.
     """
 
     ranking: pd.DataFrame
     history: History
     folds: CrossValidation
-    tested_blend: Blends
+    fits: Fits
+    policy: Policy
     blend: Blends
     sample: Sample
+    forecasts: dict[str, Floats]
     seed: int
     counted: Flags | None = None
     unfiltered: MethodComparison | None = None
 
     @property
     def chosen(self) -> str:
-        return self.tested_blend.name
+        return self.policy.blend.name
 
     @property
     def recommended(self) -> str:
@@ -98,7 +119,8 @@ class MethodComparison:
 
     def by_lag(self, method: str) -> pd.DataFrame:
         """Its `ranking` figures at each lag of the whole test."""
-        sample, values = (self.unfiltered or self).sample, self._forecasts[method]
+        whole = self.unfiltered or self
+        sample, values = whole.sample, whole.forecasts[method]
         lags = np.unique(self.test["lag"])
         masks = (self.test["lag"].to_numpy() == lag for lag in lags)
         return pd.DataFrame(
@@ -119,16 +141,38 @@ class MethodComparison:
 
     @cached_property
     def _reviewed(self) -> pd.DataFrame:
-        return self.review(self.tested_blend)
+        return self.review(self.policy)
+
+    def review(self, policy: Policy) -> pd.DataFrame:
+        """The test rows as they would have been reviewed, knowing only the earlier periods."""
+        reviewer = Reviewer.fit(policy, self.fits, self.folds.validation)
+        return reviewer.review(self.test, self.folds.predictions)
+
+    def bearing_on(self, rows: pd.DataFrame, corrected: Floats) -> Bearing:
+        """For rows to come, which the tested fits and policy then correct as well."""
+        rows = rows.assign(scale=usual_error(rows, self.fits.error_share))
+        tested = self.policy.predict(rows, self.fits.predict(self.policy.blend, Banded(rows)))
+        moved = _distance(rows, corrected, rows["final"].to_numpy())
+        in_test = _distance(self.test, self.forecasts[BLEND], self.test["final"].to_numpy())
+        departure = _distance(rows, corrected, self.policy.rounded(rows, tested).values)
+        return Bearing(departure > _RETUNED * moved, moved < _SLIGHT * in_test)
 
     @cached_property
-    def _forecasts(self) -> dict[str, Floats]:
-        return _forecasts(self.folds, self.tested_blend)
+    def is_retuned(self) -> bool:
+        """Whether the mix that was chosen on all periods is far from the tested one."""
+        rows, predictions = self.test, self.folds.predictions
+        new, old = (
+            one.predict(rows, predictions).values for one in (self.blend, self.policy.blend)
+        )
+        return _distance(rows, new, old) > _RETUNED * _distance(rows, new, rows["final"].to_numpy())
 
-    def review(self, blend: Blends) -> pd.DataFrame:
-        """The test rows as they would have been reviewed, knowing only the earlier periods."""
-        reviewer = Reviewer.fit(blend, self.training, self.folds.validation)
-        return reviewer.review(self.test, self.folds.predictions)
+    @cached_property
+    def has_faded(self) -> bool:
+        """Whether the tested corrections stopped suiting the adjustments in the latest cycles."""
+        record = self.folds.everything
+        values = self.policy.replay(record.rows, record.predictions)
+        sides = Restraint.fit(record.rows, record.rows, values).sides
+        return min(sides[1].lately, sides[-1].lately) < _FADED
 
     def among(self, row_numbers: pd.Index) -> MethodComparison | None:
         """The same fits and choice, scored on these of the test rows. None if there are none."""
@@ -136,9 +180,10 @@ class MethodComparison:
         if not counted.any():
             return None
         sample, places = self.sample.where(counted), np.flatnonzero(counted)
-        forecasts = {name: one.take(places) for name, one in self._forecasts.items()}
+        forecasts = {name: one.take(places) for name, one in self.forecasts.items()}
         ranking = _rank(sample, forecasts, self.seed)
-        return replace(self, ranking=ranking, sample=sample, counted=counted, unfiltered=self)
+        scored = replace(self, ranking=ranking, sample=sample, forecasts=forecasts)
+        return replace(scored, counted=counted, unfiltered=self)
 
     def standing(self, method: str) -> dict[str, Any]:
         return {str(key): value for key, value in self.ranking.loc[method].items()}
@@ -148,16 +193,31 @@ def compare_methods(
     history: History, progress: Progress | None = None, seed: int = 0
 ) -> MethodComparison:
     folds = cross_validate(history, list(METHODS), progress)
-    test, tested_blend = folds.test.rows, Blends.chosen_on(folds.validation)
-    sample = replace(Sample.of(test, history.min_adjustment), etas=Scales.fit(folds.training).scale)
-    ranking = _rank(sample, _forecasts(folds, tested_blend), seed)
-    blend = Blends.chosen_on(folds.everything)
-    return MethodComparison(ranking, history, folds, tested_blend, blend, sample, seed)
+    fits = Fits(folds.training, folds.forecasters)
+    policy = Policy.automatic(Blends.chosen_on(folds.validation), fits)
+    sample = replace(
+        Sample.of(folds.test.rows, history.min_adjustment, families_of(history.table)),
+        etas=Scales.fit(folds.training).scale,
+        spreads=Scales.fit(folds.training, actual_spread).scale,
+    )
+    forecasts = _as_issued(folds, policy)
+    ranking, blend = _rank(sample, forecasts, seed), Blends.chosen_on(folds.everything)
+    return MethodComparison(ranking, history, folds, fits, policy, blend, sample, forecasts, seed)
 
 
-def _forecasts(folds: CrossValidation, blend: Blends) -> dict[str, Floats]:
-    predictions = folds.predictions | {BLEND: blend.predict(folds.test.rows, folds.predictions)}
-    return {method: one.values for method, one in predictions.items()}
+def _distance(rows: pd.DataFrame, one: Floats, other: Floats) -> float:
+    """The mean gap between two forecasts, in usual errors."""
+    gaps = np.nan_to_num(np.abs(one - other) / rows["scale"].to_numpy())
+    return float(gaps.clip(max=LARGEST_ADJUSTMENT).mean())
+
+
+def _as_issued(folds: CrossValidation, policy: Policy) -> dict[str, Floats]:
+    rows = folds.test.rows
+    predictions = folds.predictions | {BLEND: policy.predict(rows, folds.predictions)}
+    return {
+        method: (one if is_formula(method) else policy.rounded(rows, one)).values
+        for method, one in predictions.items()
+    }
 
 
 def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str, object]:
@@ -205,5 +265,6 @@ def _standing(sample: Sample, values: Floats, seed: int) -> dict[str, object]:
         "mase": definitions.mase(errors).value,
         "rows_changed": int(np.count_nonzero(against_final.adjustment)),
         "no_error": no_error,
+        "is_proven": bool(no_error and saves_units) or (saves_units and interval.verdict == ADDS),
         "beats_final": bool(saves_units and (no_error or gain.value >= 100 * MIN_GAIN)),
     }

@@ -13,12 +13,12 @@ from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
 from fva_core._util.progress import Progress
 from fva_core.correction.advice.corrector import Corrector
-from fva_core.correction.backtest import MethodComparison, compare_methods
+from fva_core.correction.backtest import Bearing, MethodComparison, compare_methods
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import FitError, Note
 from fva_core.correction.methods.registry import AUTO, BLEND, FINAL, LEARNED, METHODS
-from fva_core.correction.selection.blend import Blends
 from fva_core.correction.selection.folds import Fold, cross_validate
+from fva_core.correction.selection.policy import Policy
 from fva_core.data.horizons import every_lag_unless_chosen, is_archive, is_latest, latest_open
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_labels, share_a_calendar
@@ -60,6 +60,7 @@ class Corrections:
     """`rows` are those of `table`, as a `Reviewer` gives them: each `note` is a sum of Notes.
 
     `method` is never "auto", but what that chose. `why_untested` says why it could not choose.
+    If it did choose, `bearing` says how far the `backtest` speaks for these rows.
     """
 
     rows: pd.DataFrame
@@ -70,6 +71,7 @@ class Corrections:
     second_file: SecondFile | None = None
     backtest: MethodComparison | None = None
     why_untested: str = ""
+    bearing: Bearing | None = None
 
     def rejecting(self, row_numbers: Collection[int]) -> Corrections:
         """These rows go back to the final forecast. The range and advice stay, as a record."""
@@ -117,8 +119,8 @@ def correct_history(
         with contextlib.suppress(FitError):
             methods = list(dict.fromkeys([method, LEARNED]))
             record = cross_validate(history, methods, progress).everything
-    corrected = open_rows(history, fit_corrector(history, method, tested, record), forecasts)
-    return replace(corrected, backtest=tested, why_untested=why_untested)
+    corrector = fit_corrector(history, method, tested, record)
+    return replace(open_rows(history, corrector, forecasts, tested), why_untested=why_untested)
 
 
 def fit_corrector(
@@ -134,8 +136,13 @@ def fit_corrector(
     return Corrector.of_method(FINAL, history.scored, None)
 
 
-def open_rows(history: History, corrector: Corrector, forecasts: Table | None) -> Corrections:
-    """The latest forecast for each open SKU and period."""
+def open_rows(
+    history: History,
+    corrector: Corrector,
+    forecasts: Table | None,
+    tested: MethodComparison | None = None,
+) -> Corrections:
+    """The latest forecast for each open SKU and period. `tested` is for `auto`'s corrector."""
     target = _target(history, forecasts)
     coming = history.coming(target)
     rows = corrector.review(coming)
@@ -144,9 +151,14 @@ def open_rows(history: History, corrector: Corrector, forecasts: Table | None) -
         rows["note"] += int(Note.EARLIER_CYCLE) * (
             is_older & (coming["step"] > coming["cycle"].max())
         )
-    rows = rows.sort_index()
+    policy = corrector.reviewer.policy
+    tested = tested if policy.restraint else None
+    bearing = tested.bearing_on(coming, rows["corrected"].to_numpy()) if tested else None
     second_file = SecondFile.of(history.table, target) if forecasts else None
-    return Corrections(rows, corrector.reviewer.blend.name, target, history, corrector, second_file)
+    found = Corrections(
+        rows.sort_index(), policy.blend.name, target, history, corrector, second_file
+    )
+    return replace(found, backtest=tested, bearing=bearing)
 
 
 def backtested(result: MethodComparison, method: str = AUTO) -> Corrections:
@@ -154,8 +166,10 @@ def backtested(result: MethodComparison, method: str = AUTO) -> Corrections:
     _check_method(method)
     if method in result.skipped:
         raise FitError(result.skipped[method])
-    blend = result.tested_blend if method in (AUTO, BLEND) else Blends.of_one(method)
-    return Corrections(result.review(blend).sort_index(), blend.name, result.table, result.history)
+    policy = result.policy if method in (AUTO, BLEND) else Policy.of_method(method, result.training)
+    # The file's own sales, where the test had the likely demand of a stock-out.
+    rows = result.review(policy).sort_index().assign(actual=result.table.rows["actual"])
+    return Corrections(rows, policy.blend.name, result.table, result.history)
 
 
 def _check_method(method: str) -> None:

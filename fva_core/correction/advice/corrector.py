@@ -17,6 +17,7 @@ from fva_core.correction.methods.protocol import FitError
 from fva_core.correction.methods.registry import LEARNED
 from fva_core.correction.selection.blend import Blends
 from fva_core.correction.selection.folds import CrossValidation, Fold
+from fva_core.correction.selection.policy import Fits, Policy
 
 _SPOILT = 1.1
 
@@ -41,7 +42,8 @@ class Corrector:
         if method != LEARNED:
             with contextlib.suppress(FitError):
                 forecasters[LEARNED] = Forecaster.fit(LEARNED, known)
-        return cls(forecasters, Reviewer.fit(Blends.of_one(method), history, record))
+        policy = Policy.of_method(method, history)
+        return cls(forecasters, Reviewer.fit(policy, Fits(history, forecasters), record))
 
     @classmethod
     def of_blend(cls, blend: Blends, history: pd.DataFrame, folds: CrossValidation) -> Corrector:
@@ -54,7 +56,7 @@ class Corrector:
                 forecaster = Forecaster.fit(method, known)
                 is_checked = method in blend.methods and method in folds.predictions
                 if is_checked and _is_spoilt(forecaster.predict(tested).values, method, folds.test):
-                    forecaster = Forecaster.fit(method, Banded(folds.training))
+                    forecaster = folds.forecasters[method]
                     spoilt.add(method)
             except FitError as error:
                 skipped[method] = str(error)
@@ -62,10 +64,12 @@ class Corrector:
             return forecaster
 
         methods = list(dict.fromkeys([LEARNED, *blend.methods]))
-        fits = in_parallel([partial(refitted, method) for method in methods], len(history))
+        found = in_parallel([partial(refitted, method) for method in methods], len(history))
+        forecasters = {method: one for method, one in zip(methods, found, strict=True) if one}
+        fits = Fits(history, forecasters)
         return cls(
-            {method: one for method, one in zip(methods, fits, strict=True) if one},
-            Reviewer.fit(blend, history, folds.everything),
+            forecasters,
+            Reviewer.fit(Policy.automatic(blend, fits), fits, folds.everything),
             tuple(method for method in blend.methods if method in spoilt),
             {method: skipped[method] for method in blend.methods if method in skipped},
         )

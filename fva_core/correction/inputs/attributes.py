@@ -7,7 +7,7 @@ import pandas as pd
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
 from fva_core.correction.inputs.leaks import Outcomes
-from fva_core.data.horizons import every_lag_unless_chosen, is_archive
+from fva_core.data.horizons import every_lag_unless_chosen
 from fva_core.data.numbers import plain_texts
 from fva_core.data.table import Table
 from fva_core.data.vocabulary import sounds_like_hindsight
@@ -36,7 +36,7 @@ def screen(table: Table, training: pd.DataFrame, forecasts: Table | None = None)
     for name in table.attributes.columns:
         past = table.attributes[name].loc[training.index]
         bar = _bar(past, target, outcomes)
-        is_the_lag = is_archive(table) and name == table.source.columns.lag_column
+        is_the_lag = name == table.source.columns.lag_column
         doubt = (
             IS_THE_LAG * is_the_lag
             or _doubt(past)

@@ -46,7 +46,10 @@ class ErrorModel:
             rows, f" of SKUs with {MIN_SCALE_ROWS} periods whose system forecasts vary"
         )
         spread = scales.own(rows)
-        terms, error = _terms(rows, spread), (rows["actual"] - rows["final"]).to_numpy() / spread
+        terms, error = (
+            scaled_terms(rows, spread),
+            (rows["actual"] - rows["final"]).to_numpy() / spread,
+        )
         coefficients = {}
         for model in models:
             values = terms[list(model)].to_numpy()
@@ -59,7 +62,7 @@ class ErrorModel:
     def predict(self, rows: pd.DataFrame) -> Prediction:
         spread, borrowed = self.scales.own_or_borrowed(rows)
         direction, error = rows["direction"].to_numpy(), np.full(len(rows), np.nan)
-        terms = _terms(rows, np.where(spread > 0, spread, np.nan))
+        terms = scaled_terms(rows, np.where(spread > 0, spread, np.nan))
         for (sign, model), coefficients in self.coefficients.items():
             waiting = (direction == sign) & np.isnan(error)
             error[waiting] = terms[list(model)].to_numpy()[waiting] @ coefficients
@@ -70,7 +73,7 @@ class ErrorModel:
         )
 
 
-def _terms(rows: pd.DataFrame, spread: Floats) -> pd.DataFrame:
+def scaled_terms(rows: pd.DataFrame, spread: Floats) -> pd.DataFrame:
     terms = rows[["system", "previous_adjustment", "last_error"]].assign(
         adjustment=rows["final"] - rows["system"], change=rows["system"] - rows["last_actual"]
     )

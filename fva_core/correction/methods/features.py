@@ -14,7 +14,7 @@ from fva_core.correction.inputs.cues import past_mean
 from fva_core.correction.methods.weights import split_final
 
 LAST_ACTUAL_CUES = ["last_error", "change"]
-_OF_THE_CYCLE = ("known_error", "system_revision", "adjustment_revision", "seasonal_error")
+_OF_THE_CYCLE = ("known_error", "system_revision", "adjustment_revision")
 # One wild cell in a series' past must not swing its later forecasts.
 _LARGEST_CUE = 8.0
 # A series' own slope counts for half once its squared adjustments, scaled, sum to this.
@@ -44,6 +44,8 @@ def scaled_cues(rows: pd.DataFrame, scale: Floats, horizons: Ints) -> pd.DataFra
         "bias": past_mean(rows, "past_error"),
         "system_bias": past_mean(rows, "past_system_error"),
         "above_usual": (system - usual_actual) * past_mean(rows, "past_rows"),
+        "seasonal_error": rows["seasonal_error"].to_numpy(),
+        "challenger": rows["challenger"].to_numpy() - system,
     }
     if horizons[-1] > 1:
         in_units |= {

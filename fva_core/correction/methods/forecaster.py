@@ -50,12 +50,9 @@ class Banded:
 
 @dataclass(frozen=True, eq=False)
 class Forecaster:
-    """A fitted method. Every forecast goes through here, so none sees the actual it predicts.
+    """A fitted method. Every forecast goes through here, so none sees the actual it predicts."""
 
-    `fitted` is for all horizons, or goes by band. One with too few rows takes a nearer one's.
-    """
-
-    fitted: dict[int, Fitted] | Fitted
+    fitted: Fitted
     negative_skus: list[str]
 
     @classmethod
@@ -71,10 +68,15 @@ class Forecaster:
             return None
 
         fitted = {band: one for band in history.bands if (one := attempt(band))}
-        return cls(fitted or _fit(method, history.rows, history.rows), history.negative_skus)
+        whole = ByBand(fitted) if fitted else _fit(method, history.rows, history.rows)
+        return cls(whole, history.negative_skus)
 
     def predict(self, coming: Banded) -> Prediction:
-        rows, prediction = coming.rows, self._unguarded(coming.unseen)
+        rows, fitted, unseen = coming.rows, self.fitted, coming.unseen
+        # The rows are cut into bands once, for all the methods.
+        prediction = (
+            fitted.of(unseen) if isinstance(fitted, ByBand) else fitted.predict(unseen.rows)
+        )
         if not np.isfinite(prediction.values).all():
             raise FitError("The fit gave no usable number for some rows. Try another method.")
         values = without_rounding_errors(prediction.values, rows)
@@ -83,9 +85,17 @@ class Forecaster:
             np.where(floored, 0.0, values), prediction.notes | {Note.FLOORED: floored}
         )
 
-    def _unguarded(self, coming: Banded) -> Prediction:
-        if not isinstance(self.fitted, dict):
-            return self.fitted.predict(coming.rows)
+
+@dataclass(frozen=True, eq=False)
+class ByBand:
+    """A band with too few rows for a fit of its own takes a nearer one's."""
+
+    fitted: dict[int, Fitted]
+
+    def predict(self, rows: pd.DataFrame) -> Prediction:
+        return self.of(Banded(rows))
+
+    def of(self, coming: Banded) -> Prediction:
         own = Bands(tuple(self.fitted)).holding(np.array(list(coming.bands), np.intp))
         parts = [
             (places, self.fitted[band].predict(rows))

@@ -17,6 +17,7 @@ from fva_core._util.arrays import Floats, Ints
 from fva_core.correction.inputs.bands import at, in_bands, shared_out
 from fva_core.correction.inputs.cues import LARGEST_ERROR, pooled_error_share, usual_error
 from fva_core.correction.inputs.scales import MIN_SCALE_ROWS
+from fva_core.correction.inputs.seasons import SeasonalWorth, recency
 from fva_core.correction.methods.bias_guard import BiasGuard
 from fva_core.correction.methods.features import (
     LAST_ACTUAL_CUES,
@@ -49,6 +50,7 @@ class Learned:
     """
 
     error_share: float
+    seasons: SeasonalWorth
     near: Any
     far: Any
     trees: Trees | None
@@ -73,6 +75,9 @@ class Learned:
         noise = _noise(cues)
         error = (rows["actual"] - rows["final"]).to_numpy() / scale
         error = error.clip(-LARGEST_ERROR * noise, LARGEST_ERROR * noise)
+        # Taken out first, so that Christmas does not teach the model to trust the rest of the year.
+        seasons = SeasonalWorth.fit(rows, cues["adjustment"].to_numpy() / noise, error / noise)
+        error -= seasons.of(rows) * cues["adjustment"].to_numpy()
 
         def ridge(known: pd.DataFrame, weight: Floats) -> tuple[Any, Floats]:
             terms = linear_terms(known, rows, horizons)
@@ -84,7 +89,7 @@ class Learned:
         # A period's forecasts at several lags share one actual, so together they count for less.
         periods = series_codes(rows) * (rows["step"].max() + 1) + rows["step"].to_numpy()
         _, period, copies = np.unique(periods, return_inverse=True, return_counts=True)
-        weight /= np.sqrt(copies[period])
+        weight *= recency(rows) / np.sqrt(copies[period])
         has_actual = cues["last_error"].notna().to_numpy() & (len(horizons) == 1)
         without_actual = cues.assign(**dict.fromkeys(LAST_ACTUAL_CUES, np.nan))
         far, far_fit = ridge(without_actual, weight / noise**2)
@@ -103,7 +108,8 @@ class Learned:
             rest = (error - linear) / noise
             trees = Trees.fit(at(cues, one), at(rows, one), linear[one], rest[one])
         reach = cues["adjustment"].min(), cues["adjustment"].max()
-        fitted = cls(error_share, near, far, trees, *reach, learnable_signs(rows), horizons)
+        signs = learnable_signs(rows)
+        fitted = cls(error_share, seasons, near, far, trees, *reach, signs, horizons)
         later = rows[rows["period"].rank(pct=True) > 0.5]
         scale, forecast = usual_error(later, error_share), fitted.predict(later).values
         stretch = {
@@ -125,6 +131,7 @@ class Learned:
         )
         if self.trees:
             error += _noise(cues) * self.trees.predict(cues, rows, error)
+        error += self.seasons.of(rows) * cues["adjustment"].to_numpy()
         adjusted = rows["direction"].to_numpy() != 0
         known = np.isfinite(scale) & np.isin(rows["direction"], (0, *self.signs))
         inside = cues["adjustment"].between(self.lowest, self.highest).to_numpy()

@@ -28,6 +28,15 @@ class Note(enum.IntFlag):
     REJECTED = enum.auto()
     UNTESTED_HORIZON = enum.auto()
     EARLIER_CYCLE = enum.auto()
+    NO_SALES = enum.auto()
+    ISSUED = enum.auto()
+    SEASON = enum.auto()
+    LATELY = enum.auto()
+    PLANNED_ZERO = enum.auto()
+    SIMILAR_PERIODS = enum.auto()
+    UNUSUAL_PLAN = enum.auto()
+    UNUSUAL_SIZE = enum.auto()
+    NEW_SEASON = enum.auto()
 
 
 class FitError(InputError):
@@ -67,6 +76,7 @@ class CorrectionMethod:
 
     It gets one band of horizons at a time, unless it `spans_horizons`. It also gets the record to
     take each SKU's scale from: one forecast for each period, including those before the band began.
+    One that `is_formula` is published or fixed, and its values are left exactly as it gives them.
     """
 
     key: str
@@ -74,6 +84,7 @@ class CorrectionMethod:
     fit: Callable[[pd.DataFrame, pd.DataFrame], Fitted]
     help: str
     spans_horizons: bool = False
+    is_formula: bool = True
 
 
 def learnable_signs(rows: pd.DataFrame, least: int = MIN_SIDE_ROWS) -> tuple[int, ...]:

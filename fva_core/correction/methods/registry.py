@@ -2,24 +2,33 @@
 
 from functools import partial
 
+import pandas as pd
+
 from fva_core.correction.methods.curves import CurveCorrection
 from fva_core.correction.methods.error_models import FULL, OPTIMAL_WEIGHT, ErrorModel
-from fva_core.correction.methods.fixed import KeepShare
+from fva_core.correction.methods.fixed import Challenger, KeepShare
 from fva_core.correction.methods.learned import Learned
 from fva_core.correction.methods.loess import fit_loess
+from fva_core.correction.methods.median import MEMBERS, Median
 from fva_core.correction.methods.power import fit_power, fit_saturating
 from fva_core.correction.methods.protocol import CorrectionMethod
 from fva_core.correction.methods.sdp import fit_sdp
 from fva_core.correction.methods.weights import WeightCorrection, fit_non_linear, fit_optimal_adjust
 
 AUTO, BLEND, FINAL, SYSTEM, LEARNED = "auto", "blend", "final", "system", "learned"
+MEDIAN, CHALLENGER = "median", "challenger"
+
+
+def _fit_median(history: pd.DataFrame, record: pd.DataFrame) -> Median:
+    return Median.fit({method: METHODS[method].fit for method in MEMBERS}, history, record)
+
 
 # Simplest first: a tie in the backtest goes to the earlier one.
 # fmt: off
 _IN_ORDER = (
     CorrectionMethod(
         FINAL, "Final forecast", KeepShare(1).fit,
-        "Leaves the planners' forecast as it is.", spans_horizons=True),
+        "Leaves the final forecast as it is.", spans_horizons=True),
     CorrectionMethod(
         SYSTEM, "System forecast", KeepShare(0).fit,
         "Drops every adjustment.", spans_horizons=True),
@@ -52,12 +61,25 @@ _IN_ORDER = (
         "full", "Full model", partial(ErrorModel.fit, FULL),
         "Also allows for the last period's error, actual and adjustment, where they are known."),
     CorrectionMethod(
+        MEDIAN, "Median of six corrections", _fit_median,
+        "Takes the middle of the final forecast, half of the adjustment and four fitted methods.",
+        is_formula=False),
+    CorrectionMethod(
+        CHALLENGER, "Challenger", Challenger().fit,
+        "Our own forecast from past sales, which looks at neither of the file's.",
+        spans_horizons=True, is_formula=False),
+    CorrectionMethod(
         LEARNED, "Learned model", Learned.fit,
-        "Learns from the adjustment, its lag, the SKU's record and columns such as the planner.",
-        spans_horizons=True),
+        "Learns from the adjustment, its lag and season, the SKU's record, the challenger and "
+        "the file's other columns.",
+        spans_horizons=True, is_formula=False),
 )
 METHODS = {method.key: method for method in _IN_ORDER}
 # fmt: on
+
+
+def is_formula(method: str) -> bool:
+    return method in METHODS and METHODS[method].is_formula
 
 
 def method_label(method: str) -> str:

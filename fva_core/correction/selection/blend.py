@@ -18,7 +18,7 @@ from fva_core._util.parallel import cached_property, in_parallel
 from fva_core.correction.inputs.bands import at, shared_out
 from fva_core.correction.methods.forecaster import without_rounding_errors
 from fva_core.correction.methods.protocol import Note, Prediction
-from fva_core.correction.methods.registry import BLEND, FINAL
+from fva_core.correction.methods.registry import BLEND, FINAL, MEDIAN
 from fva_core.correction.selection.evidence import Evidence
 from fva_core.correction.selection.folds import Fold, with_evidence
 
@@ -54,7 +54,7 @@ class Blend:
             groups = [*[evidence_for(1, -1)] * 2, evidence_for(0)]
         mixes = [group.convincing_mix() if group else _UNTOUCHED for group in groups]
         for place, (name, group) in enumerate(zip(GROUPS, groups, strict=True)):
-            if across_lags and group and mixes[place] == _UNTOUCHED:
+            if across_lags and group and mixes[place].keys() <= {FINAL, MEDIAN}:
                 mixes[place] = group.second_choice(across_lags.weights.loc[name].to_dict())
         blend = cls._of(mixes, fold)
         if blend.name == FINAL or not (overall := evidence_for(1, -1, 0)):
@@ -66,7 +66,7 @@ class Blend:
             return blend
         mixes = [group.unbiased_mix() if group else _UNTOUCHED for group in groups]
         unbiased = cls._of(mixes, fold)
-        return unbiased if overall.trust_in(unbiased._errors(overall)) else blend
+        return unbiased if overall.is_convincing(unbiased._errors(overall)) else blend
 
     @classmethod
     def _of(cls, mixes: list[dict[str, float]], fold: Fold) -> Blend:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,11 +16,14 @@ from fva_core.correction.inputs.bands import at, in_bands, shared_out
 from fva_core.correction.inputs.cues import pooled_error_share, usual_error
 from fva_core.correction.inputs.history import History, first_test_cycle
 from fva_core.correction.methods.forecaster import Banded, Forecaster
+from fva_core.correction.methods.median import MEMBERS, Median, median_of
 from fva_core.correction.methods.protocol import FitError, Prediction
-from fva_core.correction.methods.registry import method_label
+from fva_core.correction.methods.registry import MEDIAN, method_label
 
 VALIDATION_ORIGINS = 3
 _LEAST_EVIDENCE = 40
+# A method's fit and its forecasts, or why there are none.
+Outcome = tuple[Forecaster, Prediction] | str
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +54,16 @@ class Fold:
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
-    """`training` was known in the test's first cycle. `predictions` and `skipped` are the test's.
+    """`training` was known in the test's first cycle. `forecasters` were fitted to it.
 
-    `earlier` has the cycles before it, and the `validation` rows are those with actuals by then.
+    `predictions` and `skipped` are the test's. `earlier` has the cycles before it, and the
+    `validation` rows are those with actuals by then.
     """
 
     training: pd.DataFrame
     earlier: Fold
     test: Fold
+    forecasters: dict[str, Forecaster]
     predictions: dict[str, Prediction]
     skipped: dict[str, str]
 
@@ -77,36 +82,52 @@ def cross_validate(
 ) -> CrossValidation:
     """Each fold is a run of whole cycles, forecast from what was known in the first of them."""
     blocks = _blocks_of_cycles(history.scored)
-    folds = []
+    folds, has_members = [], set(MEMBERS) <= set(methods)
     for number, block in enumerate(blocks):
         past, rows = history.split(block[0], block[-1], whole=block is blocks[-1])
         known, coming = Banded(past), Banded(rows)
         # The registry has the slowest last. Started first, it ends with the rest.
-        in_turn = methods[::-1]
+        in_turn = [one for one in reversed(methods) if one != MEDIAN or not has_members]
         jobs = [partial(_attempt, method, known, coming) for method in in_turn]
         outcomes, found = each_in_parallel(jobs, len(past)), {}
         for place, method in enumerate(in_turn):
             if progress:
-                done = (number + place / len(methods)) / len(blocks)
+                done = (number + place / len(in_turn)) / len(blocks)
                 progress(done, f"Round {number + 1} of {len(blocks)}: {method_label(method)}")
             found[method] = next(outcomes)
-        predictions = {m: one for m in methods if isinstance(one := found[m], Prediction)}
+        if MEDIAN in methods and has_members:
+            found[MEDIAN] = _median_of_those(found, known)
+        fitted = {m: one for m in methods if isinstance(one := found[m], tuple)}
         skipped = {m: one for m in methods if isinstance(one := found[m], str)}
+        predictions = {method: prediction for method, (_, prediction) in fitted.items()}
         forecasts = dict.fromkeys(methods, rows["final"].to_numpy())
         forecasts |= {method: prediction.values for method, prediction in predictions.items()}
         rows = rows.assign(scale=usual_error(rows, pooled_error_share(past)))
         folds.append(Fold(rows, pd.DataFrame(forecasts, rows.index)))
     test = folds.pop()
     nothing = Fold(test.rows.head(0), test.forecasts.head(0))
-    return CrossValidation(past, Fold.joined([nothing, *folds]), test, predictions, skipped)
+    forecasters = {method: forecaster for method, (forecaster, _) in fitted.items()}
+    earlier = Fold.joined([nothing, *folds])
+    return CrossValidation(past, earlier, test, forecasters, predictions, skipped)
 
 
-def _attempt(method: str, known: Banded, coming: Banded) -> Prediction | str:
-    """Its forecasts, or why there are none."""
+def _attempt(method: str, known: Banded, coming: Banded) -> Outcome:
     try:
-        return Forecaster.fit(method, known).predict(coming)
+        forecaster = Forecaster.fit(method, known)
+        return forecaster, forecaster.predict(coming)
     except FitError as error:
         return str(error)
+
+
+def _median_of_those(found: Mapping[str, Outcome], known: Banded) -> Outcome:
+    """Its members are the slowest to fit, so they are not fitted twice."""
+    members = {m: one for m in MEMBERS if isinstance(one := found[m], tuple)}
+    try:
+        prediction = median_of({method: one for method, (_, one) in members.items()})
+    except FitError as error:
+        return str(error)
+    median = Median({method: one.fitted for method, (one, _) in members.items()})
+    return Forecaster(median, known.negative_skus), prediction
 
 
 def _blocks_of_cycles(scored: pd.DataFrame) -> list[Ints]:

@@ -10,14 +10,23 @@ from fva_core._util.formatting import count, listed, percent, quoted
 from fva_core.correction.backtest import MethodComparison
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import MORE_HISTORY
-from fva_core.correction.methods.registry import AUTO, BLEND, FINAL, method_label
+from fva_core.correction.methods.registry import AUTO, BLEND, FINAL, MEDIAN
 from fva_core.data.timeline import period_span
 from fva_core.evaluation.measures.intervals import FEW_ROWS
-from fva_core.reporting.narrative.phrases import effect, interval_words, lag_span
+from fva_core.reporting.narrative.methods import method_label
+from fva_core.reporting.narrative.phrases import effect, in_terms, interval_words, lag_span
+from fva_core.reporting.narrative.terms import terms_of
+
+_PLANNED = {"up": "rises", "down": "cuts", "unadjusted": "unadjusted rows"}
+_BENCHMARKED = {
+    "up": "forecasts above the benchmark",
+    "down": "those below it",
+    "unadjusted": "those equal to it",
+}
 
 
-def _name(method: str) -> str:
-    return quoted(method_label(method))
+def _name(method: str, result: MethodComparison) -> str:
+    return quoted(method_label(method, result.table))
 
 
 def track_record(result: MethodComparison, method: str) -> str:
@@ -32,20 +41,32 @@ def track_record(result: MethodComparison, method: str) -> str:
 
 
 def recommendation(result: MethodComparison) -> str:
+    """For no plan in particular. `file_advice` speaks for a file of corrected forecasts."""
     if result.recommended == FINAL:
         reliably = " reliably" if result.ranking["beats_final"].any() else ""
+        final = terms_of(result.table).final
+        return f"Keep the {final} as it is: no correction{reliably} beat it on unseen periods."
+    if result.chosen != FINAL and result.has_faded:
         return (
-            f"Keep the final forecast as it is: no correction{reliably} beat it on unseen periods."
+            "The corrections have not suited the latest periods, so they are held back. Over the "
+            f"whole test they {track_record(result, BLEND)}."
         )
-    if result.chosen == FINAL:
+    return record_advice(result, is_retuned=result.is_retuned)
+
+
+def record_advice(result: MethodComparison, *, is_retuned: bool) -> str:
+    """Only a gain whose whole interval is above zero earns the advice to use them."""
+    record = track_record(result, BLEND)
+    if not result.standing(BLEND)["rows_changed"]:
+        return "The corrections are untested: only the latest periods made the case for them."
+    if is_retuned:
         return (
-            "Use the corrected forecasts with care: only the latest periods made the case for "
-            "them, so they are untested."
+            "The corrections are untested: the latest periods changed them. As they stood before "
+            f"those, they {record}."
         )
-    care = "" if result.standing(BLEND)["beats_final"] else " with care"
-    return (
-        f"Use the corrected forecasts{care}: on unseen periods they {track_record(result, BLEND)}."
-    )
+    if result.standing(BLEND)["is_proven"]:
+        return f"Use the corrected forecasts: on unseen periods they {record}."
+    return f"The corrections are not proven: on unseen periods they {record}."
 
 
 def recommendation_basis(result: MethodComparison) -> str:
@@ -54,7 +75,7 @@ def recommendation_basis(result: MethodComparison) -> str:
     standing, is_tested = result.standing(BLEND), FINAL not in (result.chosen, result.recommended)
     parts = [
         f"Chosen on {period_span(result.training['period'], frequency)}, then tested against the "
-        f"final forecast on {period_span(result.test['period'], frequency)} "
+        f"{terms_of(result.table).final} on {period_span(result.test['period'], frequency)} "
         f"({count(len(result.test), 'row')})."
     ]
     parts += filter(None, [lags_words(result)])
@@ -65,7 +86,8 @@ def recommendation_basis(result: MethodComparison) -> str:
         )
     if result.recommended == FINAL and leader != BLEND and result.standing(leader)["beats_final"]:
         parts.append(
-            f"{_name(leader)} leads the test, but picking the winner afterwards would reward luck."
+            f"{_name(leader, result)} leads the test, but picking the winner afterwards would "
+            "reward luck."
         )
     if is_tested:
         overall = result.auto.loc["all"].to_dict()
@@ -74,13 +96,16 @@ def recommendation_basis(result: MethodComparison) -> str:
                 percent(overall[key], 1, signed=True) for key in ("final_bias", "bias")
             )
             parts.append(f"Bias went from {before} to {after}.")
-        if not (standing["gain_low"] > 0 or standing["no_error"]):
-            parts.append("The gain is not certain, so keep an eye on it.")
-        if standing["series_left_out"] and not standing["no_error"]:
+        if standing["gain_low"] > 0 and not standing["is_proven"]:
             parts.append(
-                f"The gain leaves out {count(standing['series_left_out'], 'SKU')} where a forecast "
-                "had no error at all."
+                f"The gain is a typical SKU's. In total, error went from "
+                f"{percent(overall['final_wape'], 1)} to {percent(overall['wape'], 1)} of demand."
             )
+    if result.recommended != FINAL and not standing["is_proven"] and MEDIAN in result.weights:
+        parts.append(
+            "Simple corrections paid at most of the companies that have been studied, so they "
+            "are made unless the history speaks against them."
+        )
     return " ".join(parts)
 
 
@@ -103,18 +128,18 @@ def mixes_by_lag(result: MethodComparison) -> list[str]:
 def _mixes(result: MethodComparison) -> list[tuple[int, str]]:
     """Each with the lag from which it holds."""
     each = (
-        (int(str(lag)), _mix_words(own.droplevel(0)))
+        (int(str(lag)), _mix_words(own.droplevel(0), result))
         for lag, own in result.lag_weights.groupby(level=0)
     )
     return [next(alike) for _, alike in itertools.groupby(each, operator.itemgetter(1))]
 
 
-def _mix_words(weights: pd.DataFrame) -> str:
+def _mix_words(weights: pd.DataFrame, result: MethodComparison) -> str:
     groups: dict[str, list[str]] = {}
-    for group, name in (("up", "rises"), ("down", "cuts"), ("unadjusted", "unadjusted rows")):
+    for group, name in (_BENCHMARKED if result.table.source.benchmark else _PLANNED).items():
         shares = weights.loc[group].to_dict()
         used = sorted((one for one in shares if shares[one]), key=lambda one: -shares[one])
-        mix = listed(f"{percent(100 * shares[one], 0)} {_name(str(one))}" for one in used)
+        mix = listed(f"{percent(100 * shares[one], 0)} {_name(str(one), result)}" for one in used)
         words = "nothing changes" if used == [FINAL] else mix.removeprefix("100% ")
         groups.setdefault(words, []).append(name)
     if list(groups) == ["nothing changes"]:
@@ -146,8 +171,6 @@ def calibration(result: MethodComparison) -> str:
     if not math.isnan(overall["brier"]):
         better = "a" if overall["brier"] < overall["base_rate_brier"] else "no"
         parts.append(f"The chances of helping were {better} better guide than one average rate.")
-    if result.standing(BLEND)["resampled"] == "series and periods":
-        parts.append("With few SKUs, the intervals allow for chance in the periods too.")
     return " ".join(parts)
 
 
@@ -172,7 +195,7 @@ def attribute_notes(history: History) -> list[str]:
 def skipped_methods(result: MethodComparison) -> str:
     methods: dict[str, list[str]] = {}
     for method, why in result.skipped.items():
-        methods.setdefault(why, []).append(_name(method))
+        methods.setdefault(in_terms(why, terms_of(result.table)), []).append(_name(method, result))
     said = " ".join(f"Not tested: {listed(names)}. {why}" for why, names in methods.items())
     # Several reasons can share the remedy, which is given once.
     return said.replace(f" {MORE_HISTORY}", "") + f" {MORE_HISTORY}" * (MORE_HISTORY in said)
@@ -183,10 +206,62 @@ def caution(result: MethodComparison | None, method: str) -> str:
     if method in (AUTO, BLEND, FINAL):
         return ""
     if result is None or method in result.skipped:
-        return f"{_name(method)} could not be tested on this history."
+        label = method_label(method, result.table if result else None)
+        return f"{quoted(label)} could not be tested on this history."
     if result.standing(method)["beats_final"]:
         return ""
     return (
-        f"{_name(method)} did not beat the final forecast on unseen periods: it "
-        f"{track_record(result, method)}."
+        f"{_name(method, result)} did not beat the {terms_of(result.table).final} on unseen "
+        f"periods: it {track_record(result, method)}."
+    )
+
+
+def left_out_notes(history: History) -> list[str]:
+    """What the corrections do not learn from, and are not tested on."""
+    left_out, notes = history.left_out, []
+    if left_out.part_period is not None:
+        period = period_span(pd.Series([left_out.part_period]), history.table.frequency)
+        notes.append(f"Not learned from: {period}, whose sales look unfinished.")
+    if left_out.stock_outs:
+        notes.append(
+            f"Not learned from: the sales on {count(left_out.stock_outs, 'row')} that "
+            f"{quoted(left_out.stock_out_column)} flags as out of stock."
+            + f" For {left_out.estimated:,} of them an estimate of demand stands in, in the test "
+            "too, as leaving them out would teach the corrections to forecast too little."
+            * bool(left_out.estimated)
+        )
+    if left_out.before_launch:
+        notes.append(
+            f"Not learned from: {count(left_out.before_launch, 'row')} of zeros before a launch."
+        )
+    if left_out.issued:
+        notes.append(
+            f"On {count(left_out.issued, 'past row')} the forecast is a correction that was "
+            "issued, so the number that it replaced is learned from and tested instead."
+        )
+    return notes
+
+
+def measures_basis(result: MethodComparison) -> str:
+    words = (
+        f"Davydenko's measures on all {count(len(result.sample), 'row')} of the test, untrimmed. "
+        "Lower is better. GMRAE, WLR and AvgRelMAE are against the system forecast, and the scales "
+        "of MAPES and MASE come from the earlier periods."
+    )
+    return in_terms(words, terms_of(result.table))
+
+
+def sizes_basis(result: MethodComparison) -> str:
+    words = (
+        "The size is the adjustment as a percentage of the system forecast. Lower is better. With "
+        f"under {FEW_ROWS} rows, the order is mostly luck."
+    )
+    return in_terms(words, terms_of(result.table))
+
+
+def coefficients_basis(result: MethodComparison) -> str:
+    return (
+        f"Fitted on {period_span(result.training['period'], result.table.frequency)}, as tested. "
+        "Standard errors allow for what the rows of a SKU or of a period share. One is undefined "
+        "where the fit ended on a bound, or the history cannot tell two terms apart."
     )

@@ -8,20 +8,22 @@ from fva_core._util.formatting import amount
 from fva_core.correction.backtest import MethodComparison
 from fva_core.correction.bias_curves import ErrorCurves
 from fva_core.correction.corrected import Corrections
-from fva_core.correction.methods.registry import BLEND, FINAL, METHODS, method_label
+from fva_core.correction.methods.registry import FINAL, METHODS
 from fva_core.data.timeline import period_labels
 from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.reporting.narrative.corrections import explained
-from fva_core.reporting.narrative.phrases import GROUP_LABELS
+from fva_core.reporting.narrative.methods import ranked_label
+from fva_core.reporting.narrative.phrases import GROUP_LABELS, in_terms
+from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.cells import Shown, number, percent, percent_range, whole
 from fva_core.reporting.tables.columns import labelled
 from fva_core.reporting.tables.scorecard import TOO_FEW
 
 
 def ranking_table(result: MethodComparison) -> pd.DataFrame:
-    return labelled(
+    cells = (
         {
-            "Method": "Automatic choice" if method == BLEND else method_label(str(method)),
+            "Method": ranked_label(str(method), result.table),
             "gain": "" if method == FINAL else percent(row["gain"], 1, signed=True),
             "interval": "" if method == FINAL else percent_range(row["gain_low"], row["gain_high"]),
             "gain_over_system": percent(row["gain_over_system"], 1, signed=True),
@@ -30,13 +32,15 @@ def ranking_table(result: MethodComparison) -> pd.DataFrame:
         }
         for method, row in result.ranking.iterrows()
     )
+    return labelled(cells, terms_of(result.table))
 
 
 def auto_table(result: MethodComparison) -> pd.DataFrame:
     """The automatic choice in the test, by the direction of the planners' adjustment."""
-    return labelled(
+    terms = terms_of(result.table)
+    cells = (
         {
-            "Group": GROUP_LABELS[str(group)],
+            "Group": in_terms(GROUP_LABELS[str(group)], terms),
             "Rows": whole(row["n"]),
             **_gain_cells(row),
             "final_bias": percent(row["final_bias"], 1, signed=True),
@@ -45,11 +49,12 @@ def auto_table(result: MethodComparison) -> pd.DataFrame:
         }
         for group, row in result.auto.drop("adjusted").query("n > 0").iterrows()
     )
+    return labelled(cells, terms)
 
 
 def lags_table(result: MethodComparison) -> pd.DataFrame:
     """The automatic choice in the test, by lag. Empty if the test has only one."""
-    return labelled(
+    cells = (
         {
             "lag": str(lag),
             "Rows": whole(row["n"]),
@@ -61,6 +66,7 @@ def lags_table(result: MethodComparison) -> pd.DataFrame:
         for lag, row in result.lags.iterrows()
         if len(result.lags) > 1
     )
+    return labelled(cells, terms_of(result.table))
 
 
 def _gain_cells(row: pd.Series) -> dict[str, object]:
@@ -74,7 +80,7 @@ def _gain_cells(row: pd.Series) -> dict[str, object]:
 
 def corrected_table(ranked: Corrections, limit: int) -> pd.DataFrame:
     """The first rows. Quantities stay numbers, so that the columns sort."""
-    rows = explained(ranked.rows.head(limit))
+    rows, terms = explained(ranked.rows.head(limit), ranked.table), terms_of(ranked.table)
     shown = labelled(
         {
             "SKU": rows["sku"].astype("str"),
@@ -84,8 +90,8 @@ def corrected_table(ranked: Corrections, limit: int) -> pd.DataFrame:
                 if ranked.history.has_lags or ranked.rows["lag"].nunique() > 1
                 else {}
             ),
-            "System": rows["system"],
-            "Final": rows["final"],
+            terms.system_label: rows["system"],
+            terms.final_label: rows["final"],
             "Corrected": rows["corrected"],
             "prediction_interval": [
                 None if math.isnan(low) else f"{amount(low)} to {amount(high)}"
@@ -97,7 +103,8 @@ def corrected_table(ranked: Corrections, limit: int) -> pd.DataFrame:
             "advice": rows["advice"].str.capitalize(),
             "Why": rows["advice_reason"],
             "Note": rows["note"].mask(rows["note"] == ""),
-        }
+        },
+        terms,
     )
     return shown.dropna(axis="columns", how="all")
 

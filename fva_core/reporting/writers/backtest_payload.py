@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from fva_core.correction.backtest import MethodComparison
+from fva_core.correction.papers.coefficients import coefficients
+from fva_core.correction.papers.held_out import by_measure, by_sign_and_size
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_labels
 from fva_core.reporting.writers.payloads import dumps, row_account
@@ -39,6 +41,9 @@ def backtest_json(result: MethodComparison, record: TrackRecord | None = None) -
                 {"from_lag": lag, "weights": own.droplevel(0).to_dict("index")}
                 for lag, own in result.lag_weights.groupby(level=0)
             ],
+            "measures": by_measure(result).reset_index().to_dict("records"),
+            "sizes": by_sign_and_size(result).to_dict("records"),
+            "coefficients": coefficients(result).to_dict("records"),
             "attributes": result.attributes.reset_index().to_dict("records"),
             "skipped": result.skipped,
             "training": _stretch(result.training, result.table),

@@ -1,0 +1,1 @@
+"""The backtest's evidence, laid out as the papers lay out theirs."""
