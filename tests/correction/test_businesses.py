@@ -39,7 +39,7 @@ def test_total_error_is_at_most_3_percent_above_the_final_forecasts(name):
 
 @pytest.mark.parametrize("name", sweep(["The months after Christmas", "Steady"], 1))
 def test_the_gain_stays_where_the_history_does_hold(name):
-    result, rows = corrected(name)
+    rows = corrected(name)[1]
     assert error_ratio(rows) < 0.7
     assert not rows["note"].str.contains("Held back").any()
 

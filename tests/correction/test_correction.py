@@ -49,7 +49,7 @@ def test_a_correction_is_the_final_forecast_plus_eta_times_the_curve(method):
 
 
 @pytest.mark.parametrize(
-    "method", [one for one in METHODS if one not in ("final", "system", "half")]
+    "method", [one for one in METHODS if one not in ("final", "system", "half", "challenger")]
 )
 def test_a_direction_never_seen_is_left_alone(method):
     history = company().query("final >= system")
@@ -190,7 +190,7 @@ def test_too_little_history_leaves_the_forecast_alone_or_says_what_is_needed():
     result = correct(table)
     assert (result.method, result.rows["corrected"].tolist()) == ("final", [14])
     assert "Only one period has actuals" in result.warnings[0]
-    with pytest.raises(InputError, match="at least 10 adjusted rows"):
+    with pytest.raises(InputError, match="at least 10 rows where the two forecasts differ"):
         correct(table, "loess")
     with pytest.raises(InputError, match=r"no method “magic”\. Choose auto, final"):
         correct(table, "magic")

@@ -32,7 +32,7 @@ def scaled_points(history: pd.DataFrame, scales: Scales) -> pd.DataFrame:
         error=(adjusted["actual"] - adjusted["final"]) / eta,
     )
     points = points if np.isfinite(eta).all() else points[np.isfinite(eta)]
-    require_adjustments(points, f" of SKUs with {MIN_SCALE_ROWS} periods and some system error")
+    require_adjustments(points, f", of SKUs with {MIN_SCALE_ROWS} periods and some error")
     return points
 
 

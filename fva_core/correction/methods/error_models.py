@@ -42,9 +42,7 @@ class ErrorModel:
     ) -> ErrorModel:
         scales = Scales.fit(record, system_spread)
         rows = history[(history["direction"] != 0) & np.isfinite(scales.own(history))]
-        require_adjustments(
-            rows, f" of SKUs with {MIN_SCALE_ROWS} periods whose system forecasts vary"
-        )
+        require_adjustments(rows, f", of SKUs with {MIN_SCALE_ROWS} periods whose forecasts vary")
         spread = scales.own(rows)
         terms, error = (
             scaled_terms(rows, spread),

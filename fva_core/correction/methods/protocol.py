@@ -95,6 +95,6 @@ def learnable_signs(rows: pd.DataFrame, least: int = MIN_SIDE_ROWS) -> tuple[int
 def require_adjustments(rows: pd.DataFrame, of_skus: str = "", least: int = MIN_FIT_ROWS) -> None:
     if (found := int((rows["direction"] != 0).sum())) < least:
         raise FitError(
-            f"A fit needs at least {least} adjusted rows{of_skus}, and the history has {found}. "
-            + MORE_HISTORY
+            f"A fit needs at least {least} rows where the two forecasts differ{of_skus}, and the "
+            f"history has {found}. {MORE_HISTORY}"
         )

@@ -57,7 +57,7 @@ def fit_sdp(system: Floats, adjustment: Floats, actual: Floats) -> StateDependen
     n, bins = len(actual), _bins(adjustment)
     sizes = np.bincount(bins)
     if np.count_nonzero(np.bincount(bins, adjustment != 0)) < _STATES:
-        raise FitError(f"A weight curve needs adjustments of several sizes. {MORE_HISTORY}")
+        raise FitError(f"A weight curve needs changes of several sizes. {MORE_HISTORY}")
     error = actual - system
     design, observed = _condensed(bins, adjustment, system, error)
     within_bins = max(float(error @ error - np.nansum(observed**2)), 0.0)

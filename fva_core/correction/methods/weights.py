@@ -134,7 +134,7 @@ def scaled_parts(
     """The rows that have a scale s, and their S, a and Y over it."""
     spread = scales.own(history)
     rows, spread = history[np.isfinite(spread)], spread[np.isfinite(spread)]
-    require_adjustments(rows, f" of SKUs with {MIN_SCALE_ROWS} periods whose actuals vary")
+    require_adjustments(rows, f", of SKUs with {MIN_SCALE_ROWS} periods whose actuals vary")
     system, adjustment = split_final(rows)
     return rows, (system / spread, adjustment / spread, rows["actual"].to_numpy() / spread)
 

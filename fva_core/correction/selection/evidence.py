@@ -29,8 +29,8 @@ _NEEDED = [
 _PARTS = 10
 # The median's gain across companies, as a share of the error, before any evidence of this one's.
 _USUAL_GAIN, _GAIN_DEVIATION = 0.05, 0.08
-# Its share rises from none to all between these chances that it gains here.
-_CHANCES = (0.25, 0.6)
+# Its share rises from none to all between these chances that it gains that much here.
+_WORTH_A_RISK, _CHANCES = 0.02, (0.2, 0.5)
 _WORTH_MIXING = 0.002
 
 
@@ -81,14 +81,15 @@ class Evidence:
         variance = max(self._doubt(saved) / total**2, 1e-12)
         precision = 1 / variance + 1 / _GAIN_DEVIATION**2
         gain = (saved.sum() / total / variance + _USUAL_GAIN / _GAIN_DEVIATION**2) / precision
-        share = np.interp(ndtr((gain - MIN_GAIN) * np.sqrt(precision)), _CHANCES, (0, 1))
+        share = np.interp(ndtr((gain - _WORTH_A_RISK) * np.sqrt(precision)), _CHANCES, (0, 1))
+        if self._does_harm(errors, CONVINCING):
+            return is_final
         lowest, highest = self._allowed_shortfall
         for tenths in range(round(_PARTS * share), 0, -1):
             weights = is_final + tenths / _PARTS * (is_median - is_final)
             errors = weights @ self.errors
             is_level = lowest <= self.guard.shortfall(errors) <= highest
-            is_level |= not self.guard.is_clearly_off(errors)
-            if is_level and not self._does_harm(errors, CONVINCING):
+            if is_level or not self.guard.is_clearly_off(errors):
                 return weights
         return is_final
 

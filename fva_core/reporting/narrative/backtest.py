@@ -195,7 +195,7 @@ def attribute_notes(history: History) -> list[str]:
 def skipped_methods(result: MethodComparison) -> str:
     methods: dict[str, list[str]] = {}
     for method, why in result.skipped.items():
-        methods.setdefault(in_terms(why, terms_of(result.table)), []).append(_name(method, result))
+        methods.setdefault(why, []).append(_name(method, result))
     said = " ".join(f"Not tested: {listed(names)}. {why}" for why, names in methods.items())
     # Several reasons can share the remedy, which is given once.
     return said.replace(f" {MORE_HISTORY}", "") + f" {MORE_HISTORY}" * (MORE_HISTORY in said)

@@ -132,7 +132,7 @@ def correction_warnings(corrected: Corrections) -> list[str]:
         ]
         found += [
             f"{quoted(method_label(method, table))} was skipped, and the {terms.final} has its "
-            f"share. {in_terms(why, terms)}"
+            f"share. {why}"
             for method, why in corrector.skipped.items()
         ]
     for note, words in NOTES.items():

@@ -9,6 +9,8 @@ AUTOMATIC = "Automatic choice"
 
 
 def method_label(method: str, table: Table | None = None) -> str:
+    if table and table.source.benchmark and method == "optimal_adjust":
+        return "Optimal weights on every row"
     return in_terms(registry.method_label(method), terms_of(table) if table else PLANNED)
 
 
