@@ -50,9 +50,9 @@ def test_versions_in_no_order_are_a_question():
     assert rows_of(read_text(content, lag="Upside")) == FAR
 
 
-def test_an_unknown_snapshot_column_is_offered_as_one():
+def test_an_unknown_snapshot_column_is_found_by_its_dates():
     content = snapshots("Run", ("2024-02", "2024-03"), ("2024-01", "2024-02"))
-    assert {"lag_column": "Run"} in [answer.choices for answer in question_about(content).answers]
+    assert rows_of(read_text(content)) == NEAR
     assert rows_of(read_text(content, lag_column="Run")) == NEAR
 
 

@@ -179,7 +179,7 @@ def _take(files: list[_File], role: str, kinds: list[str], reading: Reading) -> 
             for its, header in named
             if its is file
             and is_in_money(header) == in_money
-            and (role == "adjustment" or file.fits_in_size(header))
+            and (role == "adjustment" or kind_of(header) or file.fits_in_size(header))
         ]
         if len(fits) > 1:
             file.rivals[role] = fits

@@ -49,7 +49,9 @@ def is_of_the_size(column: pd.Series, other: pd.Series, separator: str | None) -
         one, two = (_sizes(cells, decimal, separator) for cells in (column, other))
         both = (one > 0) & (two > 0)
         if both.any():
-            ratios = np.median(one[both] / two[both]), one[both].sum() / two[both].sum()
+            # Where most sales are zero, only the totals are alike.
+            known = ~np.isnan(one + two)
+            ratios = np.median(one[both] / two[both]), one[known].sum() / two[known].sum()
             if any(1 / _TIMES_APART <= ratio <= _TIMES_APART for ratio in ratios):
                 return True
         elif decimal == "point" and not (column + other).str.contains(",", regex=False).any():

@@ -100,10 +100,11 @@ def parse_periods(cells: pd.Series, header: str, hint: str | None, reading: Read
     codes, texts = distinct(without_varied_times(cells))
     rows_each = np.bincount(codes) * (texts != "").to_numpy()
     chosen, usual = reading.chosen.get("period_format"), reading.usual("period_format")
-    are_fiscal_weeks = hint == "week" and (chosen or usual) == "fiscal"
-    fits = fit_grammars(
-        list(texts), rows_each, "fiscal weeks" if are_fiscal_weeks else chosen or usual
-    )
+    # Earlier exports in ISO weeks do not rule out a week 53 in this one.
+    trusted = chosen or (usual if usual != "week" else None)
+    if trusted == "fiscal" and hint == "week":
+        trusted = "fiscal weeks"
+    fits = fit_grammars(list(texts), rows_each, trusted)
     if is_in_utc := any(eves(list(texts))):
         fits = at_local_midnight(fits, list(texts))
         reading.warn(

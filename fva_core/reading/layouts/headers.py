@@ -47,7 +47,8 @@ def find_header(opening: pd.DataFrame, name: str, reading: Reading) -> tuple[int
     candidates = [n for n in wide_enough if n <= last] or wide_enough[:1]
     scores = {}
     for n in (n for n in rows if n in candidates or (n <= last and widths[n] >= _FEWEST_NAMES)):
-        score = _recognised(rows[n], reading, int(number_counts[n]))
+        below = [rows[later] for later in rows if later > n][:2]
+        score = _recognised(rows[n], reading, int(number_counts[n]), below)
         # Workings beside the table, with no names over them, make its header a short row.
         if n in candidates or (score >= _FEWEST_NAMES and not number_counts[n]):
             scores[n] = score
@@ -62,16 +63,28 @@ def find_header(opening: pd.DataFrame, name: str, reading: Reading) -> tuple[int
     return best, scores[best]
 
 
-def _recognised(row: list[str], reading: Reading, numbers: int = 0) -> float:
+def _recognised(
+    row: list[str], reading: Reading, numbers: int = 0, below: Sequence[list[str]] | None = None
+) -> float:
     chosen = chosen_headers(reading)
     kinds = {cell if cell in chosen else kind_of(cell) for cell in row if cell} - {None}
-    periods = int(period_cells(row, is_labelled=bool(kinds - set(QUANTITY_KINDS))).sum())
+    are_periods = period_cells(row, is_labelled=bool(kinds - set(QUANTITY_KINDS)))
+    periods = int(are_periods.sum())
+    # A calendar has a start and an end in every row.
+    if periods > 1 and below is not None and all(_has_dates(one, are_periods) for one in below):
+        periods = 0
     if periods > 1 and 2 * periods > numbers and 2 * periods >= sum(map(bool, row)) - len(kinds):
         return len(kinds) + 3
     if numbers or len(kinds) > _MOST_BY_LIKELIHOOD:
         return 0 if numbers > 1 else len(kinds)
     likely = {likely_quantity(one) or likely_label(one) for one in row if not kind_of(one)}
     return min(len(kinds) + len(likely - kinds - {None}), _MOST_BY_LIKELIHOOD)
+
+
+def _has_dates(row: list[str], places: Flags) -> bool:
+    cells = list(compress(row, places))
+    has_numbers = look_like_numbers(pd.Series(cells, dtype="str")).any()
+    return not has_numbers and 2 * period_cells(cells).sum() > len(cells)
 
 
 def _is_lower_header(row: list[str]) -> bool:
