@@ -117,7 +117,7 @@ def weights_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
             "that it pointed the wrong way."
         )
     alt = "The share to keep, by size"
-    show.chart(results.derived(weight_chart, weights, terms), alt)
+    show.chart(results.derived(weight_chart, weights, results.table()), alt)
     show.caption(
         "The band is that of the flexible weight. It is wide near zero, where a change is too "
         "small to judge. After Trapero et al. (2011), figure 7."

@@ -124,9 +124,7 @@ def _charts(result: Result[Any], sku: str | None, period: str | None, by: str | 
         case BiasCurves():
             return {
                 "errors": lambda: _error_curves(result, by),
-                "weights": lambda: weight_chart(
-                    weight_curves(result.view), terms_of(result.view.whole)
-                ),
+                "weights": lambda: weight_chart(weight_curves(result.view), result.view.whole),
             }
         case Backtest():
             return {"ranking": lambda: ranking_chart(result.analysis)}

@@ -9,11 +9,12 @@ import plotly.graph_objects as go
 
 from fva_core._util.formatting import count, percent, percent_range
 from fva_core.correction.backtest import MethodComparison
-from fva_core.correction.methods.registry import BLEND, FINAL, SYSTEM, method_label
+from fva_core.correction.methods.registry import FINAL, SYSTEM
 from fva_core.evaluation.measures.groups import Bands
 from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting.charts import theme
+from fva_core.reporting.narrative.methods import AUTOMATIC, ranked_label
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, band_label, value_added_limits
 from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 
@@ -146,9 +147,8 @@ def ranking_chart(result: MethodComparison) -> go.Figure:
         {FINAL: theme.FINAL, SYSTEM: theme.SYSTEM}.get(method, theme.CORRECTED)
         for method in ranking.index
     ]
-    names = [
-        "<b>Automatic choice</b>" if one == BLEND else method_label(one) for one in ranking.index
-    ]
+    names = [ranked_label(one, result.table) for one in ranking.index]
+    names = [f"<b>{one}</b>" if one == AUTOMATIC else one for one in names]
     figure = theme.blank_figure(70 + 24 * len(ranking))
     figure.add_bar(
         y=names,
@@ -161,7 +161,7 @@ def ranking_chart(result: MethodComparison) -> go.Figure:
     figure.update_layout(margin_t=4, bargap=0.35)
     figure.update_yaxes(autorange="reversed", fixedrange=True)
     figure.update_xaxes(
-        title="Error removed from the final forecast on unseen periods",
+        title=f"Error removed from the {terms_of(result.table).final} on unseen periods",
         ticksuffix="%",
         showgrid=True,
     )

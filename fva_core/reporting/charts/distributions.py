@@ -11,7 +11,7 @@ from fva_core._util.formatting import number
 from fva_core.evaluation.scorecard.distributions import Distributions
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.scatter import MOST_DOTS, add_density, dot_style, view_of
-from fva_core.reporting.narrative.phrases import GROUP_LABELS
+from fva_core.reporting.narrative.phrases import GROUP_LABELS, in_terms
 from fva_core.reporting.narrative.terms import Terms
 
 _BINS = 41
@@ -71,7 +71,7 @@ def series_ratio_chart(spreads: Distributions, terms: Terms) -> go.Figure:
             marks = np.percentile(logs, [[5], [25], [50], [75], [95]])
             figure.add_box(
                 **dict(zip(("lowerfence", "q1", "median", "q3", "upperfence"), marks, strict=True)),
-                y=[GROUP_LABELS[group]],
+                y=[in_terms(GROUP_LABELS[group], terms)],
                 name="",
                 orientation="h",
                 marker_color=theme.DIRECTION_COLOURS.get(group, theme.NEUTRAL),

@@ -3,12 +3,13 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from fva_core.correction.methods.registry import METHODS
 from fva_core.correction.weight_curves import WeightCurves
+from fva_core.data.table import Table
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.curves import add_band, add_line, sides_of_zero
 from fva_core.reporting.charts.scatter import view_of
-from fva_core.reporting.narrative.terms import Terms
+from fva_core.reporting.narrative.methods import method_label
+from fva_core.reporting.narrative.terms import terms_of
 
 _STYLES = {
     "sdp": {"color": theme.CORRECTED, "width": 3.5},
@@ -18,7 +19,8 @@ _STYLES = {
 }
 
 
-def weight_chart(curves: WeightCurves, terms: Terms) -> go.Figure:
+def weight_chart(curves: WeightCurves, table: Table) -> go.Figure:
+    terms = terms_of(table)
     view = view_of(curves.adjustments, everything=False)
     x = sides_of_zero(curves.adjustments, view)
     weights = 100 * curves.at(x)
@@ -30,7 +32,7 @@ def weight_chart(curves: WeightCurves, terms: Terms) -> go.Figure:
         if len(side := weights[np.sign(x) == sign].dropna(subset="sdp")):
             add_band(figure, side["sdp_low"], side["sdp_high"])
     for method, style in _STYLES.items():
-        add_line(figure, METHODS[method].label, x, weights[method].to_numpy(), style)
+        add_line(figure, method_label(method, table), x, weights[method].to_numpy(), style)
     # Beside zero the band is enormous, since a tiny adjustment says little about its weight.
     low, high = np.nanquantile(weights[list(_STYLES)], [0.02, 0.98])
     figure.update_yaxes(
