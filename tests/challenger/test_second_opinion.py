@@ -39,9 +39,9 @@ def noisy(means, rng):
     ("frame", "ahead", "words"),
     [
         (company(ideal), None, "The system forecast is good: it beats the challenger"),
-        (company(ideal, months=14), None, "too short for ours to learn the seasons"),
+        (company(ideal, months=14), None, "too short for the challenger to learn the seasons"),
         (company(noisy), 1, "could be better: it loses to the challenger"),
-        (company(noisy), None, "fair only if it was made 1 period ahead"),
+        (company(noisy), None, "fair if the system forecast was also made 1 period ahead"),
         (company(lambda means, rng: 0.2 * means, size=0.1), None, "by adding bias"),
     ],
     ids=["good", "short file", "poor", "unknown lag", "too low for spare parts"],

@@ -29,7 +29,7 @@ def stairstep_chart(stairs: StepComparison) -> go.Figure:
         steps.loc[len(steps)] = [
             ours.wape,
             np.nan,
-            f"{challenger_name(stairs)} (ours)",
+            f"{challenger_name(stairs)}, to compare",
             theme.WHISKER,
         ]
     changes = [

@@ -10,7 +10,7 @@ from fva_core.evaluation.review.stairstep import StepComparison
 from fva_core.reporting.narrative.phrases import doubt_words, effect
 
 _BENCHMARKS = {
-    benchmark.CHALLENGER: "Benchmark: the challenger, our own forecast from the earlier sales.",
+    benchmark.CHALLENGER: "Benchmark: the challenger, a forecast made here from earlier sales.",
     benchmark.NAIVE: "Benchmark: the last known actual, as there are too few periods for more.",
 }
 
@@ -18,9 +18,12 @@ _BENCHMARKS = {
 def system_finding(challenger: SecondOpinion) -> str:
     """Is the system forecast any good? It is not praised or blamed on a test that is unfair."""
     gain, made = challenger.gains["system_gain"], challenger.made
-    ours = "the challenger, our own forecast from past sales" + " and promotions" * bool(
-        made.offers
-    )
+    ours = "the challenger, a forecast made here from past sales"
+    ours += " and prices or promotions" * bool(made.offers)
+    fair_if = [
+        *["was also made 1 period ahead"] * made.is_horizon_assumed,
+        *["is meant to include promotions"] * bool(made.offers),
+    ]
     if pd.isna(gain["resampled"]):
         return f"There are too few rows to judge the system forecast against {ours}."
     if gain["doubt"]:
@@ -28,11 +31,14 @@ def system_finding(challenger: SecondOpinion) -> str:
         return f"Against {ours}, the system forecast {change}."
     answer, caveat = "is not clearly better or worse than", ""
     if gain["verdict"] == ADDS and made.periods < 2 * (made.season or 0):
-        answer, caveat = "beats", "The file is too short for ours to learn the seasons well."
+        answer, caveat = (
+            "beats",
+            "The file is too short for the challenger to learn the seasons well.",
+        )
     elif gain["verdict"] == ADDS:
         answer = "is good: it beats"
-    elif gain["verdict"] == LOSES and made.is_horizon_assumed:
-        answer, caveat = "loses to", "That is fair only if it was made 1 period ahead, as ours was."
+    elif gain["verdict"] == LOSES and fair_if:
+        answer, caveat = "loses to", f"That is fair if the system forecast {listed(fair_if)}."
     elif gain["verdict"] == LOSES:
         answer = "could be better: it loses to"
     errors = f"{percent(gain['candidate_wape'], 1)} against {percent(challenger.wape, 1)}"
@@ -45,7 +51,9 @@ def challenger_basis(stairs: StepComparison) -> str:
     if stairs.benchmark:
         return _BENCHMARKS.get(stairs.benchmark, "")
     if not stairs.challenger:
-        return f"From {benchmark.LEAST_PERIODS} periods on, our own forecast is a step as well."
+        return (
+            f"From {benchmark.LEAST_PERIODS} periods on, a challenger is forecast from the sales."
+        )
     made = stairs.challenger.made
     words = "Challenger: made as far ahead, from this file's earlier sales, so it starts weak."
     if made.offers:

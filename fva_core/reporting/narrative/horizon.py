@@ -109,6 +109,10 @@ def _judged(figures: Mapping[Any, Any]) -> str:
     return f"{effect(figures['value_added'])} ({certainty}){doubt}"
 
 
+def _beside(terms: Terms) -> str:
+    return "the benchmark" if terms is BENCHMARKED else "the system's"
+
+
 def _system(terms: Terms) -> str:
     return "benchmark's" if terms is BENCHMARKED else "system's"
 
@@ -168,7 +172,7 @@ def churn_finding(revisions: Revisions, terms: Terms = PLANNED) -> str:
         return "Churn cannot be put as a percentage, as the earlier forecasts are all zero."
     words = (
         f"From one cycle to the next, the {terms.final} moves by {percent(final, 1)} of its "
-        f"volume, and the {_system(terms)} by {percent(system, 1)}"
+        f"volume, and {_beside(terms)} by {percent(system, 1)}"
     )
     if abs(final - system) <= _ALIKE * system or terms is BENCHMARKED:
         return f"{words}."
@@ -179,7 +183,7 @@ def lead_time_finding(lead_times: LeadTimes, terms: Terms = PLANNED) -> str:
     whole = lead_times.whole
     words = (
         f"Over a lead time of {count(whole['periods'], 'period')}, the {terms.final} is out by "
-        f"{percent(whole['final_wape'], 1)} of demand, and the {_system(terms)} by "
+        f"{percent(whole['final_wape'], 1)} of demand, and {_beside(terms)} by "
         f"{percent(whole['system_wape'], 1)}."
     )
     if not whole["n_adjusted"]:
