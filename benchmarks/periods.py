@@ -1,6 +1,7 @@
 """How often the review of one period makes a claim, on simulated companies with known truth."""
 
 import sys
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,11 @@ from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
 
 RUNS, FAMILIES, PLANTED, PLANTED_PERIODS = 100, 6, 5, 6
-KINDS = {
+KINDS: dict[str, dict[str, Any]] = {
     "Steady": {},
     "Shocks shared by families and periods": {"shared": 0.06},
     "Heavy-tailed sales": {"freedom": 4},
+    "A peak of five times in the last four months": {"peak": 5},
     "Slow sellers": {"level": -0.5},
     "Ten SKUs": {"series": 10},
     "Seven months": {"periods": 7},
@@ -30,11 +32,14 @@ def company(
     level: float = 5,
     shared: float = 0,
     freedom: float = 100,
+    peak: float = 1,
 ) -> pd.DataFrame:
     """The final forecast is always the mean of demand, so nothing changes or is biased."""
     rng, shape = np.random.default_rng(seed), (series, periods)
     family = np.arange(series) % FAMILIES
-    system = np.broadcast_to(rng.lognormal(level, 0.8, (series, 1)), shape)
+    system = rng.lognormal(level, 0.8, (series, 1)) * np.where(
+        np.arange(periods)[::-1] < 4, peak, 1
+    )
     final = system * (1 + rng.uniform(-0.3, 0.4, shape) * (rng.random(shape) < 0.5))
     shocks = rng.normal(0, shared, (FAMILIES, periods))[family] + rng.normal(0, shared, periods)
     actual = rng.poisson(final * (1 + shocks + 0.15 * rng.standard_t(freedom, shape)).clip(0))

@@ -78,4 +78,4 @@ def _text(report: Scorecard, wanted: ReportOptions, saved: SavedAdvice | None) -
 def _saved_advice(read: inputs.Inputs) -> SavedAdvice | None:
     from fva_core.reporting.period_sections import SavedAdvice
 
-    return read.dataset and SavedAdvice(inputs.store(), read.dataset.id, read.table)
+    return SavedAdvice(inputs.store(), read.dataset.id, read.table) if read.dataset else None

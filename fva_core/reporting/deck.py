@@ -18,7 +18,7 @@ from fva_core.reporting.narrative import periods as words
 from fva_core.reporting.narrative import review as stair_words
 from fva_core.reporting.narrative.accuracy import ErrorScale, error_scale
 from fva_core.reporting.narrative.actions import action_words, what_to_do
-from fva_core.reporting.narrative.cautions import caution_records
+from fva_core.reporting.narrative.cautions import caution_words
 from fva_core.reporting.narrative.scope import setting_words, view_words
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.narrative.verdict import verdict_basis, verdict_parts
@@ -70,7 +70,7 @@ def _of_section(section: Section, *more: str) -> Slide:
 def _verdict(report: Scorecard, scale: ErrorScale) -> Iterator[Slide]:
     view, terms = report.view, terms_of(report.view.whole)
     cautions = [
-        *(Point("Caution:", one["text"]) for one in caution_records(view)),
+        *(Point("Caution:", one.text) for one in caution_words(view)),
         *(Point("Warning:", one) for one in view.whole.warnings),
     ]
     do_fit = sum(len(one.text) for one in cautions) <= _ROOM_FOR_CAUTIONS

@@ -97,6 +97,13 @@ def test_a_part_period_is_not_the_latest_closed_one_and_is_never_judged(kind):
     assert chosen.advice.empty
 
 
+def test_few_rows_leave_a_period_open_unless_thin_ones_are_usual():
+    frame = steady()
+    is_rest = frame["sku"] > "S008"
+    assert period_review(frame[~(is_rest & (from_the_end(frame) == 1))]).period == "2023-07"
+    assert period_review(frame[~(is_rest & (from_the_end(frame) % 3 == 1))]).period == "2023-08"
+
+
 def test_blanks_that_are_as_common_as_ever_leave_the_last_period_closed():
     frame = steady(level=-0.5)
     assert (
@@ -186,6 +193,12 @@ def test_planted_runs_come_first_however_small_the_sku_and_in_any_row_order():
     frame["actual"] = frame["actual"] / np.where(is_planted, 1000, 1)
     again = period_review(frame.sample(frac=1, random_state=0)).biased
     assert set(again["sku"][again["beyond_chance"]]) == {"S003", "S050"}
+
+
+def test_the_larger_errors_of_a_peak_are_no_bias():
+    runs = period_review(steady(200, 30, peak=8)).biased
+    assert len(runs) > 10
+    assert not runs["beyond_chance"].any()
 
 
 def test_a_slow_seller_waiting_for_its_order_is_not_biased_but_a_dead_one_is():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Floats, Ints, divide
+from fva_core._util.arrays import Flags, Floats, Ints, divide
 from fva_core.evaluation.measures.student import LEVEL
 from fva_core.evaluation.periods.changes import PeriodChange
 
@@ -35,7 +35,6 @@ def bias_runs(change: PeriodChange) -> pd.DataFrame:
 
     actual, over = latest_first(sample.actual[rows]), latest_first(-sample.candidate_error[rows])
     in_run = np.logical_and.accumulate(np.sign(over) == np.sign(over[:, :1]), axis=1)
-    lengths = in_run.sum(axis=1)
     units, demand, system = (
         one.sum(axis=1, where=in_run)
         for one in (over, np.abs(actual), latest_first(-sample.baseline_error[rows]))
@@ -46,12 +45,13 @@ def bias_runs(change: PeriodChange) -> pd.DataFrame:
         money = (prices * over).sum(axis=1, where=in_run)
     ahead = 1 if view.scope.sum_periods else int(view.horizons.max())
     chance = np.maximum(
-        _chance_of_excess(over, units, lengths, ahead), _chance_of_no_sale(actual, in_run)
+        _chance_of_excess(over / _sizes(actual + over), in_run, ahead),
+        _chance_of_no_sale(actual, in_run),
     )
     runs = pd.DataFrame(
         {
             "sku": view.table.rows["sku"].cat.categories[series],
-            "periods": lengths,
+            "periods": in_run.sum(axis=1),
             "bias": 100 * divide(units, demand),
             "units": units,
             "money": money,
@@ -71,7 +71,15 @@ def _with_a_run(series: Ints, back: Ints, errors: Floats) -> tuple[Ints, int]:
     return np.flatnonzero(np.abs(sides) == SHORTEST_RUN), int(tested)
 
 
-def _chance_of_excess(over: Floats, units: Floats, lengths: Ints, ahead: int) -> Floats:
+def _sizes(forecasts: Floats) -> Floats:
+    """A peak has larger errors, which would pass for a bias if they were set against the rest."""
+    sizes = np.abs(forecasts)
+    usual = np.nanmedian(sizes, axis=1, keepdims=True)
+    usual = np.where(usual > 0, usual, np.nanmax(sizes, axis=1, keepdims=True))
+    return np.maximum(sizes, np.where(usual > 0, usual, 1))
+
+
+def _chance_of_excess(over: Floats, in_run: Flags, ahead: int) -> Floats:
     """That an unbiased forecast runs up such a total, by Student's t.
 
     The noise comes from how the errors change, which a steady bias does not inflate. Forecasts
@@ -79,6 +87,7 @@ def _chance_of_excess(over: Floats, units: Floats, lengths: Ints, ahead: int) ->
     """
     from scipy.special import stdtr
 
+    units, lengths = over.sum(axis=1, where=in_run), in_run.sum(axis=1)
     steps = over[:, ahead:] - over[:, :-ahead]
     known = np.isfinite(steps).sum(axis=1)
     variance = divide(np.nansum(steps**2, axis=1), 2 * known)
@@ -89,7 +98,7 @@ def _chance_of_excess(over: Floats, units: Floats, lengths: Ints, ahead: int) ->
     return np.where(known >= SHORTEST_RUN - 1, chance, 1)
 
 
-def _chance_of_no_sale(actual: Floats, in_run: np.ndarray) -> Floats:
+def _chance_of_no_sale(actual: Floats, in_run: Flags) -> Floats:
     """A slow seller is rightly forecast above zero, however long it waits for its next order."""
     is_zero = actual == 0
     share = is_zero.sum(axis=1) / np.isfinite(actual).sum(axis=1)
@@ -97,7 +106,7 @@ def _chance_of_no_sale(actual: Floats, in_run: np.ndarray) -> Floats:
     return np.where(waits > 0, share**waits, 0)
 
 
-def _discoveries(chances: Floats, tested: int) -> np.ndarray:
+def _discoveries(chances: Floats, tested: int) -> Flags:
     """Benjamini and Hochberg: about the LEVEL of those picked are false, however many tried."""
     ordered = np.sort(chances)
     passes = ordered * tested <= LEVEL * np.arange(1, len(ordered) + 1)

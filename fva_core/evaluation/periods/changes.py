@@ -87,9 +87,9 @@ def usual_range(history: Floats, level: float) -> Floats:
     chance. It is Student's prediction interval, and NaN with too few values."""
     from scipy.special import stdtrit
 
-    stretches = np.full((len(history), SPREAD_PERIODS), np.nan)
-    stretches[:, : history.shape[1]] = history[:, ::-1]
-    stretches = stretches.reshape(len(history), SPREAD_PERIODS // USUAL_PERIODS, USUAL_PERIODS)
+    latest_first = np.full((len(history), SPREAD_PERIODS), np.nan)
+    latest_first[:, : history.shape[1]] = history[:, ::-1]
+    stretches = latest_first.reshape(len(history), SPREAD_PERIODS // USUAL_PERIODS, USUAL_PERIODS)
     known = np.isfinite(stretches).sum(axis=2)
     means = divide(np.nansum(stretches, axis=2), known)
     freedom = np.maximum(known - 1, 0).sum(axis=1)

@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from fva_core.data.table import Table
@@ -11,8 +10,8 @@ from fva_core.evaluation.scope.once import once_each
 from fva_core.evaluation.scope.part_period import part_period
 from fva_core.evaluation.scope.view import View
 
-WhyOpen = Literal["", "few actuals", "low sales", "part sum"]
-_USUAL_SHARE, _USUAL_ROWS, _RECENT = 0.8, 0.5, 3
+WhyOpen = Literal["", "few actuals", "few rows", "low sales", "part sum"]
+_USUAL_SHARE, _USUAL_ROWS, _RECENT = 0.8, 0.5, 12
 # A month of working days may end on a Friday, two days short.
 _WEEKEND = 2
 
@@ -39,14 +38,15 @@ def _unfinished(table: Table) -> dict[object, WhyOpen]:
     shares = scored / rows
     usual = shares.median()
     # Where a blank is a SKU that sold nothing, the share varies by chance.
-    least = np.minimum(_USUAL_SHARE * usual, usual - 3 * np.sqrt(usual * (1 - usual) / rows))
-    recent = rows.shift().rolling(_RECENT, min_periods=1).median()
-    has_few = (shares < least) | (rows < _USUAL_ROWS * recent)
+    least = (usual - 3 * (usual * (1 - usual) / rows) ** 0.5).clip(upper=_USUAL_SHARE * usual)
+    recent = rows.shift().rolling(_RECENT, min_periods=1).quantile(0.25)
     found: dict[object, WhyOpen] = {}
     part = part_period(table)
     for period in scored.index[::-1]:
-        if has_few[period]:
+        if shares[period] < least[period]:
             found[period] = "few actuals"
+        elif rows[period] < _USUAL_ROWS * recent[period]:
+            found[period] = "few rows"
         elif part and period >= part.period:
             found[period] = "low sales"
         else:

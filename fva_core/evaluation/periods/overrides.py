@@ -10,7 +10,8 @@ from fva_core.data.numeric_columns import amount_columns
 from fva_core.data.table import directions, places_in
 from fva_core.data.vocabulary import header_words
 from fva_core.evaluation.periods.changes import PeriodChange
-from fva_core.evaluation.scope.dimensions import BLANK, Dimension
+from fva_core.evaluation.scope.dimensions import Dimension
+from fva_core.evaluation.scope.families import BLANK
 from fva_core.evaluation.scope.view import View
 
 AT_EACH_END = 5

@@ -28,9 +28,9 @@ def trend_lines(
 
 def trend_view(lines: pd.DataFrame) -> tuple[float, float] | None:
     """Limits for the axis, if a period with next to no sales would flatten all the others."""
-    values = lines.stack().dropna()
-    most = _HEADROOM * values.abs().quantile(0.9)
-    if values.empty or not 0 < most < values.abs().max():
+    values = lines.to_numpy(float)[lines.notna()]
+    most = _HEADROOM * float(np.quantile(np.abs(values), 0.9)) if len(values) else 0
+    if not 0 < most < np.abs(values).max(initial=0):
         return None
     return max(min(values.min(), 0), -most), min(max(values.max(), 0), most)
 

@@ -24,6 +24,7 @@ _NOUNS = {
 }  # fmt: skip
 _WHY_OPEN = {
     "few actuals": "many of its actuals are not in yet",
+    "few rows": "it has far fewer rows than usual",
     "low sales": "its sales are far below the usual",
     "part sum": "only a part of it is in",
 }

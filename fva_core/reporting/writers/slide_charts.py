@@ -35,7 +35,7 @@ _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def rgb(colour: str) -> RGBColor:
-    return RGBColor(*bytes.fromhex(colour[1:]))
+    return RGBColor.from_string(colour[1:])
 
 
 def for_slides(text: str) -> str:
@@ -87,7 +87,7 @@ def add_chart(shapes: Any, wanted: Chart, box: tuple[int, int, int, int]) -> Non
     values.major_gridlines.format.line.color.rgb = rgb(RULE)
     values.major_tick_mark = XL_TICK_MARK.NONE
     values.format.line.fill.background()
-    is_narrow = shares.max(axis=None) - shares.min(axis=None) < 0.06
+    is_narrow = shares.max().max() - shares.min().min() < 0.06
     values.tick_labels.number_format = "0.0%" if is_narrow else "0%"
     if wanted.limits:
         values.minimum_scale, values.maximum_scale = (end / 100 for end in wanted.limits)

@@ -48,7 +48,7 @@ _SMALLEST, _LONGEST_FOOTER = 8, 150
 
 def slides_bytes(deck: Deck) -> bytes:
     file = Presentation()
-    file.slide_width, file.slide_height = _PAGE.lengths[2:]
+    file.slide_width, file.slide_height = Pt(_PAGE.width), Pt(_PAGE.height)
     layout = _only_layout(file)
     for number, slide in enumerate(deck.slides, 1):
         shapes = file.slides.add_slide(layout).shapes

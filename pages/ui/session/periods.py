@@ -35,4 +35,4 @@ def chosen() -> str | None:
 
 def saved_advice() -> SavedAdvice | None:
     manifest = state.history().saved
-    return manifest and SavedAdvice(saved.datasets(), manifest.id, results.table())
+    return SavedAdvice(saved.datasets(), manifest.id, results.table()) if manifest else None
