@@ -13,7 +13,7 @@ from fva_core.data.vocabulary import PERIOD_KINDS, QUANTITY_KINDS, fold, header_
 _LONGEST_NAME = 100
 # A shorter Latin word inside an unknown one is likely an accident, as "stat" is in "estate".
 _SHORTEST_STEM = 5
-_NO_QUANTITY = {"not demand", "price", "share", "statistic", "another time", "label"}
+_NO_QUANTITY = {"not demand", "price", "share", "statistic", "error", "another time", "label"}
 _TOKEN = re.compile(r"[^\W\d_]+|[%$€£¥]")
 
 
@@ -65,10 +65,14 @@ def is_in_money(name: str) -> bool:
 
 
 def is_no_quantity(name: str) -> bool:
-    """Such as a price, an error, last year's sales or a code."""
+    """Such as a price, an error, last year's sales or a code. If in doubt, it may be a forecast:
+    "Moving average" and "Stat no promo" are."""
     if kind := kind_of(name):
         return kind not in (*QUANTITY_KINDS, "value")
-    return bool(clues_in(name) & {*_NO_QUANTITY, "money", "year"})
+    clues = clues_in(name)
+    if clues & {"forecast", "system", "perhaps system", "final"} or clues == {"statistic"}:
+        return bool(clues & {"price", "error", "share"})
+    return bool(clues & {*_NO_QUANTITY, "money", "year"})
 
 
 def likely_figure(name: str) -> str | None:
@@ -123,11 +127,13 @@ def likely_label(name: str) -> str | None:
         if clues & {"other date", "another time"}:
             return "other date"
         return "cutoff" if "made" in clues else "period" if "period" in clues else "year"
-    if "item" in clues and not clues & {"group", "price", "money", "statistic", "share"}:
+    if "item" in clues and not clues & {"group", "price", "money", "statistic", "error", "share"}:
         return (
             "item name" if re.search("nam|desc|bezeich|libell|nom|nazwa|名", fold(name)) else "item"
         )
-    is_a_lag = "lag" in clues and not (likely_figure(name) or clues & {"not demand", "statistic"})
+    is_a_lag = "lag" in clues and not (
+        likely_figure(name) or clues & {"not demand", "statistic", "error"}
+    )
     return "lag" if is_a_lag or name == "h" else None
 
 

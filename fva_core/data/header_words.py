@@ -172,6 +172,7 @@ CLUES = {
     "disponent revisee publiee revisado revisada corregido colaborativa planejador rivista "
     "planisty revize 人工 审批 发布 修正 承認 担当者",
     "forecast": f"{_FORECAST} frcast frcst fcs fcsts forcast forecasting predicted predictions "
+    "rollingforecast rollingfcst "
     "pred projection projected estimate estimated expected outlook prognosen previsto prevista "
     "prevu prevue proyeccion projeção estimado stima öngörü 预估 預估 予想 見込",
     "plan": "plan planning planned planung plano piano planu plani 计划 計劃 計画",
@@ -209,13 +210,15 @@ CLUES = {
     "faturamento valore importo fatturato ricavi omzet waarde bedrag wartość przychód tutar tutari "
     "ciro 金额 金額 销售额 銷售額 收入 売上高 円",
     "share": "% pct percent percentage factor prozent faktor",
-    "statistic": "error errors err accuracy acc bias mape wmape wape smape mae mad mse rmse mase "
-    "ape abs fva variance var deviation diff difference gap vs versus ratio rate index share "
-    "growth score rank std sd cv upper lower lo hi low high min max bound interval avg average "
-    "mean median cum cumulative rolling ytd mtd count fehler abweichung genauigkeit erreur "
-    "ecart fiabilite precision desviacion erro acurácia acuracidade desvio errore accuratezza "
-    "scostamento fout afwijking nauwkeurigheid błąd odchylenie dokładność hata hatasi sapma "
-    "doğruluk 误差 誤差 偏差 准确 準確 差异 差異 率 精度 平均 累计 累計",
+    "statistic": "ratio rate index share growth score rank avg average mean median cum cumulative "
+    "rolling ytd mtd count 平均 累计 累計",
+    "error": "error errors err accuracy acc bias mape wmape wape smape mae mad mse "
+    "rmse mase ape abs fva variance var deviation diff difference gap vs "
+    "versus std sd cv upper lower lo hi low high min max bound interval "
+    "fehler abweichung genauigkeit erreur ecart fiabilite precision "
+    "desviacion erro acurácia acuracidade desvio errore accuratezza "
+    "scostamento fout afwijking nauwkeurigheid błąd odchylenie dokładność "
+    "hata hatasi sapma doğruluk 误差 誤差 偏差 准确 準確 差异 差異 率 精度",
     "another time": "ly py lly yoy yago lastyear lastyr prior previous prevyear lastmonth lastweek "
     "vorjahr vorjahres vj vormonat n# precedente anterior vorig vorige poprzedni geçen önceki 去年 "
     "上年 同期 上月 前年 昨年 前月",

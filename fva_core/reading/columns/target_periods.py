@@ -24,6 +24,7 @@ from fva_core.reading.columns.periods import fit_grammars, likeliest
 _SAMPLE = 2000
 _NEARLY_ALL, _MANY = 0.95, 0.3
 _MOST_CYCLES = 400
+_NUMBER = re.compile(r"-?\d*[.,]?\d+(?:e[-+]?\d+)?")
 _FINEST_FIRST = ("daily", "irregular", "weekly", "monthly", "quarterly")
 
 
@@ -88,7 +89,7 @@ def _may_be_cycles(sample: pd.DataFrame, period: str, header: str) -> bool:
     if label != "cutoff":
         # Sales lines have an order date before their delivery date too.
         is_of_a_sale = clues_in(header) & {"sold", "orders"}
-        if is_of_a_sale or (label != "period" and holds_numbers(sample[header])):
+        if is_of_a_sale or (label != "period" and all(map(_NUMBER.fullmatch, names))):
             return False
     dates = sample[header]
     if not holds_periods(dates, is_named_one=label in ("period", "cutoff")):

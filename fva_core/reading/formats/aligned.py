@@ -14,6 +14,7 @@ Span = tuple[int, int]
 
 def aligned_rows(text: str) -> list[Row] | None:
     """None if it is not lined up. Lines above the header are one cell each."""
+    text = text.replace("\xa0", " ")
     lines = {
         n: one.rstrip() for n, one in enumerate(text.split("\n"), 1) if not _RULE.fullmatch(one)
     }

@@ -83,7 +83,7 @@ def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
 
 def _may_be_aligned(lines: list[str], separator: str) -> bool:
     """Commas may be those of numbers or of a title, so long as a header has none."""
-    is_spaced = [bool(re.search(r"\S  +\S|^ +\S+ \S", line)) for line in lines if line.strip()]
+    is_spaced = [bool(re.search(r"\S\s\s+\S|^\s+\S+\s\S", line)) for line in lines if line.strip()]
     if separator not in " ," or not any(is_spaced) or any('"' in line for line in lines):
         return False
     return separator == " " or (
