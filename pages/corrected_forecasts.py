@@ -1,5 +1,7 @@
 """Corrected forecasts: which overrides should a planner revisit, and did the advice pay?"""
 
+import contextlib
+
 import streamlit as st
 
 from fva_core import InputError
@@ -7,21 +9,27 @@ from fva_core._util.formatting import count, quoted
 from fva_core.correction.backtest import MethodComparison
 from fva_core.correction.corrected import HOW_TO_ADD_OPEN_ROWS, Corrections
 from fva_core.correction.methods.protocol import FitError
-from fva_core.correction.methods.registry import AUTO, FINAL, METHODS, method_label
+from fva_core.correction.methods.registry import AUTO, FINAL, METHODS
 from fva_core.data.horizons import every_lag_unless_chosen
 from fva_core.reporting.charts.bars import ranking_chart
 from fva_core.reporting.narrative import backtest as narrative
-from fva_core.reporting.narrative.corrections import ONE_LAG_ONLY, changes, correction_warnings
+from fva_core.reporting.narrative.corrections import (
+    ONE_LAG_ONLY,
+    changes,
+    correction_warnings,
+    file_verdict,
+)
+from fva_core.reporting.narrative.methods import method_help, method_label
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.corrections import auto_table, lags_table, ranking_table
 from pages.ui.elements import grids, questions, show, uploads
-from pages.ui.panels import track_record, workplace
+from pages.ui.panels import paper_evidence, track_record, workplace
 from pages.ui.panels.what_if import what_if_box
 from pages.ui.session import corrections, results, settings, state
 from pages.ui.shell.frame import open_page
 
 
-def lead() -> MethodComparison | None:
+def lead(*, has_open_rows: bool) -> MethodComparison | None:
     try:
         result = corrections.backtest()
     except FitError as error:
@@ -29,7 +37,11 @@ def lead() -> MethodComparison | None:
         show.answer(f"Keep the {final} as it is: no correction can be tested yet.")
         show.caption(str(error))
         return None
-    show.answer(narrative.recommendation(result))
+    verdict = narrative.recommendation(result)
+    # A second file that cannot be read is explained further down.
+    with contextlib.suppress(InputError):
+        verdict = file_verdict(corrections.corrected(AUTO)) if has_open_rows else verdict
+    show.answer(verdict)
     whole = " This is for the whole file: the test within the filters is further down."
     show.caption(narrative.recommendation_basis(result) + whole * settings.scope().is_filtered)
     return result
@@ -46,8 +58,9 @@ def one_lag_notice() -> None:
 
 
 def method_picker(automatic: str) -> str:
-    labels = {AUTO: f"Automatic ({method_label(automatic)})"}
-    labels |= {key: method.label for key, method in METHODS.items()}
+    table = results.table()
+    labels = {AUTO: f"Automatic ({method_label(automatic, table)})"}
+    labels |= {key: method_label(key, table) for key in METHODS}
     return st.selectbox(
         "Method",
         list(labels),
@@ -96,7 +109,7 @@ def offer(result: MethodComparison | None, *, past: bool) -> None:
             show.error(str(error))
             return
         track_record.issue_button(plan, result, method)
-    about = METHODS[method].help if method in METHODS else ""
+    about = method_help(method, kept.table) if method in METHODS else ""
     show.caption(f"{about} {changes(kept)}")
     show.warnings(one for one in correction_warnings(kept) if one != ONE_LAG_ONLY)
 
@@ -162,6 +175,7 @@ def evidence() -> None:
         lambda: grids.figures_table(ranking_table(result), "methods"),
     )
     show.info(narrative.skipped_methods(result))
+    paper_evidence.draw(result)
 
 
 def attribute_picker() -> None:
@@ -186,9 +200,9 @@ def attribute_picker() -> None:
 
 
 with open_page("corrected_forecasts"):
-    result = lead()
-    one_lag_notice()
     has_open_rows = bool(state.forecasts() or len(every_lag_unless_chosen(results.table()).open))
+    result = lead(has_open_rows=has_open_rows)
+    one_lag_notice()
     if has_open_rows:
         offer(result, past=False)
         what_if()

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import count
 from fva_core.api.correction import Corrected, backtest, correct
@@ -21,12 +23,13 @@ from fva_core.data.table import Table
 from fva_core.planning.decisions import with_decisions
 from fva_core.reading.choices import Question
 from fva_core.reporting.narrative import backtest as narrative
-from fva_core.reporting.narrative.corrections import correction_warnings
+from fva_core.reporting.narrative.corrections import correction_warnings, file_advice
 from fva_core.reporting.narrative.decisions import carried_words, decision_warnings
 from fva_core.reporting.writers.backtest_payload import backtest_json
 from fva_core.reporting.writers.backtest_text import backtest_text
 from fva_core.reporting.writers.files import corrected_file
 from fva_core.reporting.writers.saving import output_path, write
+from fva_core.store.damage import DamagedFileError
 from fva_core.store.issued import promised_gain
 
 
@@ -77,11 +80,14 @@ def _add_shared(parser: argparse.ArgumentParser) -> None:
 def _backtest(options: argparse.Namespace) -> list[str]:
     output = options.output and output_path(options.output, options.files)
     read = inputs.read_history(options, "method", "attributes", "ahead", all_lags=True)
-    record = None
+    record = issued = None
     if read.dataset:
         record = inputs.store().track_record(read.dataset.id, every_lag_unless_chosen(read.table))
+        issued = inputs.store().issued(read.dataset.id)
     with progress_bar() as progress:
-        tested = backtest(read.table, progress=progress, **_learning(options)).analysis
+        tested = backtest(
+            read.table, progress=progress, issued=issued, **_learning(options)
+        ).analysis
     notes = read.notes
     if output:
         values = backtested(tested, options.method)
@@ -100,25 +106,17 @@ def _learning(options: argparse.Namespace) -> dict[str, Any]:
 def _correct(options: argparse.Namespace) -> list[str]:
     output = output_path(options.output, [*options.files, options.forecasts])
     read = inputs.read_history(options, "method", "attributes", "ahead", all_lags=True)
-    result = _corrected(options, read.table)
-    warnings = correction_warnings(result.analysis)
+    result = _corrected(options, read.table, _issued(read))
+    advice, warnings = file_advice(result.analysis), correction_warnings(result.analysis)
     if read.dataset:
-        result = replace(
-            result, analysis=_decided(result.analysis, read.dataset.id, options.price, options.rank)
-        )
-        warnings += filter(None, [carried_words(result.analysis)])
-        warnings += [f"Warning: {one}" for one in decision_warnings(result.analysis)]
-    corrected, notes = result.analysis, read.notes
+        plan = _decided(result.analysis, read.dataset.id, options.price, options.rank)
+        result = replace(result, analysis=plan)
+        warnings += filter(None, [carried_words(plan)])
+        warnings += [f"Warning: {one}" for one in decision_warnings(plan)]
+    corrected, notes = result.analysis, [*read.notes, advice]
     if tested := corrected.backtest:
-        notes += filter(
-            None,
-            [
-                narrative.recommendation(tested),
-                narrative.lags_words(tested),
-                narrative.blend_words(tested),
-                narrative.skipped_methods(tested),
-            ],
-        )
+        about = (narrative.lags_words, narrative.blend_words, narrative.skipped_methods)
+        notes += filter(None, (words(tested) for words in about))
     if tested or options.method == LEARNED:
         notes += narrative.attribute_notes(corrected.history)
     result.save(output, as_uploaded=options.as_uploaded)
@@ -134,14 +132,32 @@ def _correct(options: argparse.Namespace) -> list[str]:
     return notes
 
 
-def _corrected(options: argparse.Namespace, table: Table) -> Corrected:
+def _issued(read: inputs.Inputs) -> pd.DataFrame | None:
+    """A damaged record adds to the notes, and does not stop the month's forecasts."""
+    try:
+        return inputs.store().issued(read.dataset.id) if read.dataset else None
+    except DamagedFileError as error:
+        read.notes.append(
+            f"Warning: {error} Without it, an issued correction that has come back as the final "
+            "forecast may be corrected a second time."
+        )
+        return None
+
+
+def _corrected(options: argparse.Namespace, table: Table, issued: pd.DataFrame | None) -> Corrected:
     """Each refusal gains the flag that would settle it."""
     if options.price and options.rank == "units":
         raise InputError("--price ranks by money. Leave out either it or --rank units.")
     wanted = {"forecasts": options.forecasts or None, "rank": options.rank, "price": options.price}
     try:
         with progress_bar() as progress:
-            return correct(table, options.method, progress=progress, **wanted | _learning(options))
+            return correct(
+                table,
+                options.method,
+                progress=progress,
+                issued=issued,
+                **wanted | _learning(options),
+            )
     except Question as error:
         raise InputError(
             f"In the --forecasts file: {error}{flags.hint(error.answers)} Flags apply to both "

@@ -12,7 +12,7 @@ from fva_core.correction.corrected import Corrections
 from fva_core.correction.inputs.history import History
 from fva_core.data.horizons import is_latest
 from fva_core.data.numbers import plain_texts
-from fva_core.data.table import directions, series_codes
+from fva_core.data.table import QUANTITIES, directions, series_codes
 from fva_core.data.timeline import period_starts, share_a_calendar
 from fva_core.evaluation.measures.sample import smaller_by
 
@@ -36,9 +36,12 @@ class Precedents:
 
     @classmethod
     def of(cls, history: History) -> Precedents:
-        rows = history.forecasts[["sku", "period", "lag", "system", "final", "actual"]]
-        rows = rows.assign(direction=directions(rows, history.min_adjustment))
-        rows = rows[(rows["direction"] != 0) & rows["actual"].notna()]
+        rows, learnt = history.table.rows[["sku", "period", *QUANTITIES]], history.forecasts
+        rows = rows.assign(lag=learnt["lag"], direction=directions(rows, history.min_adjustment))
+        # Sales that the corrections do not take as demand, as in a stock-out, would be unfair.
+        rows = rows[
+            (rows["direction"] != 0) & (rows["actual"] == learnt["actual"].reindex(rows.index))
+        ]
         rows = rows.assign(size=_log_size(rows)).sort_values(
             "period", ascending=False, kind="stable"
         )

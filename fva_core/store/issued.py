@@ -61,6 +61,9 @@ def issue_rows(
             f"These forecasts cannot be kept as issued: their periods are {own}, and those of the "
             f"dataset {history.frequency}. Write them in the same way."
         )
+    if (bearing := corrected.bearing) and (bearing.is_slight or bearing.is_retuned):
+        # The backtest's gain was that of other corrections than these.
+        promised = promised * np.nan
     issue = rows[_KEPT].assign(
         sku=rows["sku"].astype("str"),
         period=period_starts(rows["period"], history.frequency),

@@ -56,7 +56,7 @@ def outcome(shown, log):
     [
         ([ACCEPTED], [120, "half", ""]),
         ([KEPT], [140, "final", "The correction was rejected, so the final forecast stands."]),
-        ([TYPED, 0], [0, "typed", "A planner typed this number."]),
+        ([TYPED, 0], [0, "typed", "This number was typed in."]),
     ],
 )
 def test_the_download_has_the_decided_number_and_adds_its_columns_last(decision, expected):

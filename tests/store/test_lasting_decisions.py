@@ -157,3 +157,12 @@ def test_a_full_disk_leaves_the_earlier_decisions(fva, home, monkeypatch, failin
     assert fva("datasets list")[1] == ""
     fva("datasets remove d")
     assert files_in(home) == []
+
+
+def test_an_issued_correction_that_comes_back_is_not_corrected_again(fva, home):
+    fva("datasets add d m.csv", m=JANUARY)
+    fva("correct --dataset d --method half -o o.csv")
+    fva("datasets add d m.csv", m=FEBRUARY.replace(",140,", ",120,"))
+    assert march(fva)[0]["corrected"].tolist() == [120, 150, 120]
+    next(home.rglob("issued-*")).unlink()
+    assert "may be corrected a second time" in march(fva)[1]

@@ -61,7 +61,7 @@ def issued_words(record: TrackRecord) -> str:
     else:
         limits = "too few to be sure" if math.isnan(low) else interval_words(low, high)
         outcome = f"{effect(overall['value_added'])} ({limits})"
-    what = "the corrections and the planners' decisions" if record.advice else "the corrections"
+    what = "the corrections and the decisions on them" if record.advice else "the corrections"
     words = f"On {count(overall['n'], 'forecast')} issued before the event, {what} {outcome}."
     if record.advice:
         words += f" The corrections alone would have {effect(record.advice['value_added'])}."

@@ -26,7 +26,7 @@ from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 
 # For the download's `note`, beside those of the correction.
 DECISION_NOTES = {
-    TYPED: "A planner typed this number.",
+    TYPED: "This number was typed in.",
     LAPSED: "The forecast has changed since the decision, which no longer applies.",
 }
 ADVICE_MOVED = "The advice has moved since the decision, whose number stands."
@@ -141,11 +141,12 @@ def decision_warnings(plan: Corrections) -> list[str]:
 
 def carried_words(plan: Corrections) -> str:
     """For a file that was saved with them."""
-    if not (decided := is_decided(plan.rows).sum()):
+    rows, total = plan.rows[is_decided(plan.rows)], amount(plan.rows["corrected"].sum())
+    if rows.empty:
         return ""
     return (
-        f"The file carries the planners' decisions on {count(decided, 'row')}. They overruled the "
-        f"advice on {plan.rows['overrules'][is_decided(plan.rows)].sum():,}."
+        f"The file carries decisions on {count(len(rows), 'row')}. They overruled the advice on "
+        f"{rows['overrules'].sum():,}. With them, the total is {total}."
     )
 
 

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from fva_core.correction.methods.registry import method_label
+from fva_core.data.table import Table
 from fva_core.data.timeline import period_labels
 from fva_core.reporting.narrative.decisions import when
+from fva_core.reporting.narrative.methods import method_label
 from fva_core.reporting.narrative.phrases import value_added_limits
+from fva_core.reporting.narrative.terms import PLANNED, terms_of
 from fva_core.reporting.tables import cells
 from fva_core.reporting.tables.columns import labelled
 from fva_core.store import merge
@@ -82,12 +84,12 @@ def changes_table(merged: merge.Merged, most: int | None = None) -> pd.DataFrame
     return frame if merged.rows.layout.columns.lag_column else frame.drop(columns="Lag")
 
 
-def track_table(record: TrackRecord) -> pd.DataFrame:
+def track_table(record: TrackRecord, table: Table | None = None) -> pd.DataFrame:
     def line(figures: dict[str, Any]) -> dict[str, Any]:
         return {
             "Issued": figures["issued"][:10] if "issued" in figures else "All",
             "For": f"Lag {figures['lag']}" if "lag" in figures else figures.get("periods", ""),
-            "Method": method_label(figures["method"]) if "method" in figures else "",
+            "Method": method_label(figures["method"], table) if "method" in figures else "",
             "Rows": cells.whole(figures["n"]),
             "promised": cells.percent(figures["promised"], signed=True),
             "delivered": cells.percent(figures["value_added"], signed=True),
@@ -99,5 +101,6 @@ def track_table(record: TrackRecord) -> pd.DataFrame:
 
     total = [record.overall] if record.overall and record.issues[1:] else []
     return labelled(
-        map(line, [*total, *(record.lags if record.lags[1:] else []), *reversed(record.issues)])
+        map(line, [*total, *(record.lags if record.lags[1:] else []), *reversed(record.issues)]),
+        terms_of(table) if table else PLANNED,
     )

@@ -35,7 +35,8 @@ def worklist_table(page: Corrections) -> pd.DataFrame:
             "Corrected": rows["advised"],
             "at_stake": rows["at_stake"],
             "Decision": ["⚠ " * mark + decision_label(*decided) for mark, *decided in marked],
-        }
+        },
+        terms,
     )
 
 

@@ -17,7 +17,7 @@ DECISION_COLUMNS = ["advised", "decision", "decision_note", "decided_by", "decid
 
 def corrected_frame(corrected: Corrections, *, typed: bool = False) -> pd.DataFrame:
     """The user's columns, then `corrected` and the rest of the review."""
-    added = explained(corrected.rows).drop(columns=["sku", "period", *QUANTITIES])
+    added = explained(corrected.rows, corrected.table).drop(columns=["sku", "period", *QUANTITIES])
     added = _with_decisions_last(added) if "decision" in added else added
     own = uploaded_frame(corrected, typed=typed)
     # A column of lags that already has our name says the same, as the user wrote it.

@@ -22,7 +22,7 @@ _PAST_PERIODS, _PRECEDENTS_SHOWN, _EARLIER_SHOWN = 24, 6, 5
 
 def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> None:
     """`plan` has every row, so that the chart is whole whatever the filters."""
-    review, terms = explained(row.rows).iloc[0], terms_of(row.table)
+    review, terms = explained(row.rows, row.table).iloc[0], terms_of(row.table)
     lag = f" (lag {review['lag']})" * row.history.has_lags
     show.text(narrative.row_title(row) + lag, bold=True)
     advice = f"{review['advice'].capitalize()}. " * bool(review["final"] != review["system"])

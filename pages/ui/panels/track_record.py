@@ -57,11 +57,11 @@ def draw() -> None:
     record = record or TrackRecord()
     show.section("Track record", issued_words(record))
     if record.issues:
-        grids.figures_table(track_table(record), "track_record")
+        grids.figures_table(track_table(record, results.table()), "track_record")
         final = terms_of(results.table()).final
         show.caption(f"Against the {final} as it stood at the time, whatever the filters.")
     if record.overruled and record.overruled.overall:
         show.text(overruling_words(replace(record.overruled, waiting=0)))
         grids.figures_table(overruling_table(record.overruled), "overruling")
     elif manifest.decisions:
-        show.text("Where planners overrule the advice, the actuals will show here whether it paid.")
+        show.text("Where the advice is overruled, the actuals will show here whether it paid.")

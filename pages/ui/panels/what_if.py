@@ -50,10 +50,10 @@ def what_if_box(history: History, corrector: Corrector) -> None:
             "what if answer",
             (case,),
             (system, adjustment, *answers.values()),
-            lambda: explained(case.review(system, adjustment, answers)).iloc[0],
+            lambda: explained(case.review(system, adjustment, answers), history.table).iloc[0],
         )
         show.text(f"{review['advice'].capitalize()}. {review['advice_reason']}", bold=True)
-        show.text(what_if_answer(review))
+        show.text(what_if_answer(review, history.table))
         if review["note"]:
             show.caption(review["note"])
 

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Hashable
 from functools import partial
 
-from fva_core import Table
+import pandas as pd
+
+from fva_core import InputError, Table
 from fva_core._util.progress import Progress
 from fva_core.correction import corrected as correcting
 from fva_core.correction.advice.corrector import Corrector
@@ -12,7 +14,7 @@ from fva_core.correction.corrected import Corrections
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import FitError
 from fva_core.planning.precedents import Precedents
-from pages.ui.session import memory, settings, shared, state
+from pages.ui.session import memory, saved, settings, shared, state
 from pages.ui.session.memory import Result
 from pages.ui.session.results import attempt, table, view, within_view
 
@@ -22,12 +24,34 @@ def history() -> History:
     second, chosen, ahead = state.forecasts(), state.history().attributes, settings.scope().ahead
     outcome = attempt(second).outcome if second else None
     forecasts = outcome if isinstance(outcome, Table) else None
-    key = (state.history().key, settings.min_adjustment(), ahead, chosen, second and second.key)
+    issued, is_lost = _issued()
+    key = (
+        state.history().key,
+        settings.min_adjustment(),
+        ahead,
+        chosen,
+        second and second.key,
+        is_lost,
+    )
 
     def prepared() -> History:
-        return History.of(table(), settings.min_adjustment(), chosen, forecasts, ahead)
+        return History.of(table(), settings.min_adjustment(), chosen, forecasts, ahead, issued)
 
     return _remembered("history", key, "Checking the columns…", prepared)
+
+
+def _issued() -> tuple[pd.DataFrame | None, bool]:
+    """The dataset's record, and whether it is damaged, which the track record then reports.
+
+    A new issue needs no new backtest, as it cannot come back until there is new data.
+    """
+    if (manifest := state.history().saved) is None:
+        return None, False
+    read = partial(saved.datasets().issued, manifest.id)
+    try:
+        return memory.latest("issued", (), (manifest.id, manifest.issued), read), False
+    except InputError:
+        return None, True
 
 
 def _remembered(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:
@@ -42,6 +66,7 @@ def _learning_key(*more: Hashable) -> Hashable:
         settings.min_adjustment(),
         settings.scope().ahead,
         tuple(history().used),
+        _issued()[1],
         *more,
     )
 
@@ -71,11 +96,15 @@ def backtest_within_filters() -> MethodComparison | None:
     )
 
 
-def corrector(method: str) -> Corrector:
+def _backtest_if_any() -> MethodComparison | None:
     try:
-        tested = backtest()
+        return backtest()
     except FitError:
-        tested = None
+        return None
+
+
+def corrector(method: str) -> Corrector:
+    tested = _backtest_if_any()
     return _remembered(
         "corrector",
         _learning_key(method),
@@ -87,11 +116,12 @@ def corrector(method: str) -> Corrector:
 def corrected(method: str) -> Corrections:
     second = state.forecasts()
     forecasts, fitted = table(second) if second else None, corrector(method)
+    tested = _backtest_if_any()
     return _remembered(
         "corrected",
         _learning_key(method, second and second.key),
         "Correcting…",
-        lambda: correcting.open_rows(history(), fitted, forecasts),
+        lambda: correcting.open_rows(history(), fitted, forecasts, tested),
     )
 
 
