@@ -7,6 +7,7 @@ from fva_core.evaluation.review import segments
 from fva_core.evaluation.scorecard.scores import HEADLINES
 from fva_core.reporting.charts.periods import trend_chart
 from fva_core.reporting.narrative import periods as period_words
+from fva_core.reporting.narrative.outlook import outlook_basis, outlook_words
 from fva_core.reporting.narrative.scorecard import tiles
 from fva_core.reporting.narrative.segments import worst_words
 from fva_core.reporting.narrative.terms import terms_of
@@ -71,6 +72,15 @@ def every_period() -> None:
     grids.figures_table(section.table, "by_period")
 
 
+def next_plan() -> None:
+    view, worth = results.view(), periods.next_plan()
+    with st.container(gap=None):
+        show.text(outlook_words(worth, view.whole), bold=True)
+        show.caption(outlook_basis(worth, view.whole))
+        if onward("Open Corrected forecasts"):
+            st.switch_page(navigation.page("corrected_forecasts"))
+
+
 def weakest_spot() -> None:
     screened = results.of_view(segments.worth_screening, "Checking the columns…")
     worst = segments.worst_segment([results.league(dimension) for dimension in screened])
@@ -108,10 +118,12 @@ with open_page("overview") as heading:
         latest_period()
     with right:
         show.section("What to do")
+        next_plan()
         for action in results.actions():
             with st.container(gap=None):
                 show.text(action.title, bold=True)
                 show.text(action.detail)
+    # Last, as it is the slowest.
     with left:
         folded_if_large("The weakest spot", "weakest_spot_open", weakest_spot)
-    show.folded("Every period's figures", "by_period_open", every_period)
+        show.folded("Every period's figures", "by_period_open", every_period)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from fva_core.correction.outlook import outlook
 from fva_core.data.demo_company import DEMO_NAME
 from fva_core.data.timeline import period_span
 from fva_core.evaluation.periods.findings import PeriodFindings
@@ -19,6 +20,7 @@ from fva_core.reporting.narrative import review as stair_words
 from fva_core.reporting.narrative.accuracy import ErrorScale, error_scale
 from fva_core.reporting.narrative.actions import action_words, what_to_do
 from fva_core.reporting.narrative.cautions import caution_words
+from fva_core.reporting.narrative.outlook import outlook_basis, outlook_words
 from fva_core.reporting.narrative.scope import setting_words, view_words
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.narrative.verdict import verdict_basis, verdict_parts
@@ -190,11 +192,13 @@ def _advice(found: PeriodFindings, scale: ErrorScale, saved: SavedAdvice | None)
 
 
 def _actions(report: Scorecard, saved: SavedAdvice | None) -> Slide:
-    actions = what_to_do(report)
+    view, actions = report.view, what_to_do(report)
+    worth = outlook(view.whole, view.scope.min_adjustment, saved.issued() if saved else None)
     points = [Point(f"{n}. {one.title}.", one.detail) for n, one in enumerate(actions, 1)]
+    points.append(Point("The next plan:", outlook_words(worth, view.whole)))
     finding = (
         f"First: {actions[0].title[0].lower()}{actions[0].title[1:]}."
         if actions
         else "Nothing in the record calls for a change."
     )
-    return Slide("What to do", finding, points)
+    return Slide("What to do", finding, points, note=outlook_basis(worth, view.whole))

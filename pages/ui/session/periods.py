@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from fva_core.correction.outlook import Outlook, outlook
 from fva_core.evaluation.periods.findings import PeriodFindings, period_findings
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.reporting.narrative.accuracy import ErrorScale, error_scale
@@ -36,3 +37,16 @@ def chosen() -> str | None:
 def saved_advice() -> SavedAdvice | None:
     manifest = state.history().saved
     return SavedAdvice(saved.datasets(), manifest.id, results.table()) if manifest else None
+
+
+def next_plan() -> Outlook:
+    """Corrections learn from the whole file, so a filter does not change it."""
+    manifest, advice, view = state.history().saved, saved_advice(), results.view()
+    return results.from_table(
+        "outlook",
+        (manifest and manifest.issued, view.scope.remedies),
+        "Looking at the next plan…",
+        lambda _: outlook(
+            view.whole, view.scope.min_adjustment, advice.issued() if advice else None
+        ),
+    )
