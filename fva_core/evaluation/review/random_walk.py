@@ -1,9 +1,8 @@
 """The random walk's error beside the two forecasts', by direction of adjustment (F24, table 3)."""
 
-import numpy as np
 import pandas as pd
 
-from fva_core.data.table import places_in
+from fva_core.data.horizons import stated_horizons
 from fva_core.evaluation.measures import definitions
 from fva_core.evaluation.measures.groups import group_masks
 from fva_core.evaluation.review.naive import naive_forecasts
@@ -17,10 +16,11 @@ MEASURES = (definitions.wape, definitions.mape_by_series, definitions.mdape_by_s
 def random_walk_errors(view: View) -> pd.DataFrame:
     """By group, on the `n` rows that have a last known actual: `random_walk_wape` and so on."""
     rows = require_scored(view.cleaned)
-    walk = naive_forecasts(view.whole, "last", view.horizons).to_numpy()[
-        places_in(view.whole, rows)
-    ]
-    rows = view.level.sum(rows.assign(walk=walk)[~np.isnan(walk)])
+    # With one forecast, the first actuals are only in the history that the benchmark was made from.
+    known = view.whole.source.history or view.whole
+    walk = naive_forecasts(known, "last", stated_horizons(known, view.scope.ahead))
+    walk = walk.reindex(rows.index)
+    rows = view.level.sum(rows.assign(walk=walk)[walk.notna()])
     sample, trim = view.sample_of(rows), PRESETS[view.scope.preset].trim
     figures = {}
     for group, kept in group_masks(sample.direction).items():
