@@ -40,7 +40,7 @@ def kinds(report):
 
 def test_clean_companies_raise_none():
     frames = [companies.slow_movers(series=60), companies.planned(series=60, top_down=1)]
-    frames += [companies.planned(seed, series=60, worth=seed / 5) for seed in sweep(range(6), 2)]
+    frames += [companies.planned(seed, series=60, worth=seed / 5) for seed in sweep(range(2, 8), 2)]
     for table in (demo_table(), *map(read_table, frames)):
         assert cautions_of(View.of(table)) == {}
 

@@ -18,7 +18,14 @@ from fva_core.evaluation.measures.student import LEVEL, student_p
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.cautions import BIAS, cautions_of
 from fva_core.evaluation.scorecard.faults import faults_of
-from fva_core.evaluation.scorecard.replay import Ledger, Replay, Rule, Segment, sku_splits
+from fva_core.evaluation.scorecard.replay import (
+    FEWEST_PERIODS,
+    Ledger,
+    Replay,
+    Rule,
+    Segment,
+    sku_splits,
+)
 from fva_core.evaluation.scorecard.scores import Scorecard
 
 Kind = Literal[
@@ -131,7 +138,7 @@ def _of_adjustments(report: Scorecard, ledger: Ledger) -> Iterator[Action]:
         ]
     yield from rules
     stopped = {one.direction for one in rules if one.kind == "stop" and not one.segment}
-    if "" not in stopped and len(stopped) < len(DIRECTIONS):
+    if "" not in stopped and len(stopped) < len(DIRECTIONS) and ledger.periods >= FEWEST_PERIODS:
         yield from _small_changes(ledger)
     yield from _worst_skus(report.sound.view, ledger)
 

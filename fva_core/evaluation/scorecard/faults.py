@@ -16,7 +16,7 @@ from fva_core.evaluation.measures.change import behaviour_change
 from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.evaluation.scope import rounding
 from fva_core.evaluation.scope.once import once_each
-from fva_core.evaluation.scope.part_period import part_period
+from fva_core.evaluation.scope.part_period import PartPeriod, part_period
 from fva_core.evaluation.scope.stock_outs import stock_outs
 from fva_core.evaluation.scope.view import View
 
@@ -77,9 +77,10 @@ def faults_of(view: View) -> Faults:
     found: dict[str, Any] = {kind: one for kind, one in checks.items() if one}
     remedies = {_REMEDIES[kind]: True for kind in found if not getattr(view.scope, _REMEDIES[kind])}
     sound = _if_any_row(view.within(**remedies)) if remedies else None
-    if changed := _changed(sound or view):
-        found[CHANGED_BEHAVIOUR] = changed
-        sound = (sound or view).within(first=changed.first)
+    changed = _changed(sound or view)
+    # A preset may keep nothing of so short a stretch.
+    if changed and (since := _if_any_row((sound or view).within(first=changed.first))):
+        found[CHANGED_BEHAVIOUR], sound = changed, since
     flagged = found.get(STOCK_OUTS)
     return Faults(found, sound, _unmet(sound or view) if flagged and flagged.follows_cuts else None)
 
@@ -110,7 +111,7 @@ def _rounded(view: View) -> Rounded | None:
     )
 
 
-def _part(view: View) -> object:
+def _part(view: View) -> PartPeriod | None:
     part = None if view.scope.open_part_period else part_period(view.whole)
     return part if part and view.cleaned.scored["period"].max() >= part.period else None
 
@@ -122,15 +123,17 @@ def _flagged(view: View) -> Flagged | None:
         return None
     rows = full.filtered.scored
     flags = outs.flags[places_in(full.whole, rows)]
-    if flags.mean() < _LEAST_STOCK_OUTS:
+    if not flags.any() or flags.mean() < _LEAST_STOCK_OUTS:
         return None
     is_cut = directions(rows, view.scope.min_adjustment) < 0
     cuts, others = flags[is_cut], flags[~is_cut]
     follows = not view.whole.source.benchmark and _is_commoner(cuts, others)
     if view.scope.skip_stock_outs and not follows:
         return None
-    shares = (100 * one.sum() / max(len(one), 1) for one in (flags, cuts, others))
-    return Flagged(outs.header, int(flags.sum()), *shares, follows)  # type: ignore[call-arg]
+    percent, of_cuts, of_others = (
+        100 * one.sum() / max(len(one), 1) for one in (flags, cuts, others)
+    )
+    return Flagged(outs.header, int(flags.sum()), percent, of_cuts, of_others, follows)
 
 
 def _is_commoner(cuts: Flags, others: Flags) -> bool:
@@ -147,7 +150,7 @@ def _unmet(view: View) -> View | None:
         return None
     rows = full.whole.rows
     demand = rows["actual"].mask(outs.flags, np.maximum(rows["actual"], rows["system"]))
-    return replace(full, whole=replace(full.whole, rows=rows.assign(actual=demand)))
+    return _if_any_row(replace(full, whole=replace(full.whole, rows=rows.assign(actual=demand))))
 
 
 def _changed(view: View) -> Changed | None:

@@ -27,7 +27,7 @@ _CELLS = [name for name in cell_names(PERCENT_BANDS) if name]
 _MOST_VALUES, _MOST_COMBINATIONS, _MOST_STRETCHES = 30, 1500, 60
 # In points of demand: a rule may let the whole forecast's bias grow by the first, or to the second.
 _BIAS_GROWTH, _SMALL_BIAS = 2, 5
-_BEYOND_CHANCE = 4
+_BEYOND_CHANCE, _MOSTLY_PRICED = 4, 0.9
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Segment:
 class Replay:
     """A rule's record on `n` adjustments. To keep them is compared with having made none.
 
-    `gain` is the error removed, in money if there is a price, and `p_value` tells it from chance.
+    `gain` is the error removed, in money if there are prices, and `p_value` tells it from chance.
     `stake` and `latest_stake` are that in percent of the final forecast's error, over all the
     periods and over the latest. `biases` are of the whole forecast, without the rule and with it.
     `bad_periods` are the codes of the few, if they are few, in which it clearly did harm.
@@ -76,7 +76,7 @@ class Replay:
     rate_spread: Spread
 
     def gains(self, level: float) -> bool:
-        return self.is_harmless and self.gain > 0 and self.p_value < level
+        return self.is_harmless and self.stake > 0 and self.p_value < level
 
     def loses(self, level: float) -> bool:
         return self.gain < 0 and self.p_value < level
@@ -91,7 +91,8 @@ class Ledger:
 
     def __init__(self, view: View) -> None:
         sample = view.sample
-        self.unit = UNITS if sample.prices is None else MONEY
+        is_priced = sample.prices is not None and np.mean(sample.prices > 0) >= _MOSTLY_PRICED
+        self.unit = MONEY if is_priced else UNITS
         periods = int(sample.period.max()) + 1
         width = math.ceil(periods / _MOST_STRETCHES)
         self._stretches = math.ceil(periods / width)
@@ -129,7 +130,8 @@ class Ledger:
             UNITS: 1.0,
             _SCALED: np.nan_to_num(divide(np.ones(len(rows.etas)), rows.etas))[rows.series],
         }
-        worths[self.unit] = rows.worth(self.unit == MONEY)
+        if rows.prices is not None:
+            worths[MONEY] = rows.worth(in_money=True)
         self._sums["size"] = total(np.abs(moved) * worths[self.unit])
         halved = smaller_by(rows.candidate_error + moved / 2, rows.candidate_error)
         for do, saved in (("stop", -rows.error_saved), ("shrink", halved)):

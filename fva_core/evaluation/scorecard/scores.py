@@ -14,7 +14,13 @@ from fva_core._util.arrays import Flags
 from fva_core._util.parallel import cached_property, in_parallel
 from fva_core.evaluation.measures import groups
 from fva_core.evaluation.measures.definitions import ACCURACIES, COMPARISONS, Errors, MeasureResult
-from fva_core.evaluation.measures.intervals import FEW_ROWS, UNCLEAR, Interval, headline_interval
+from fva_core.evaluation.measures.intervals import (
+    ADDS,
+    FEW_ROWS,
+    UNCLEAR,
+    Interval,
+    headline_interval,
+)
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.measures.wilcoxon import wilcoxon_p_by_group
 from fva_core.evaluation.scope.cleaning import PRESETS
@@ -109,6 +115,8 @@ def _withheld(figures: pd.DataFrame, view: View, section: str) -> pd.DataFrame:
             ]
         verdicts = [headline_interval(rows).verdict if rows else UNCLEAR for rows in parts]
         falls = (figures["verdict"] != verdicts) & figures["doubt"].isna()
+        if other is faults.unmet:
+            falls &= figures["verdict"] == ADDS
         figures = figures.assign(
             verdict=figures["verdict"].mask(falls, UNCLEAR),
             doubt=figures["doubt"].astype(object).mask(falls, kind),

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from fva_core._util.arrays import Floats
 from fva_core._util.formatting import amount, count, number, percent
 from fva_core.evaluation.measures.clusters import effective_count
 from fva_core.evaluation.measures.intervals import (
@@ -113,14 +114,14 @@ def total_words(report: Scorecard) -> str:
         else f"{'fell' if after < before else 'rose'} {number(abs(after - before), 1)} points, "
         f"from {percent(before, 1)} to {percent(after, 1)}"
     )
-    money = "" if report.sample.prices is None else _money_words(np.nansum(report.view.money))
-    return f"In total, error {moved}{money}."
+    return f"In total, error {moved}{_money_words(report.view.money)}."
 
 
-def _money_words(saved: float) -> str:
-    return (
-        f"; in money it {'fell' if saved > 0 else 'rose'} by {amount(abs(saved))}" if saved else ""
-    )
+def _money_words(each_row: Floats) -> str:
+    if not (saved := np.nansum(each_row)):
+        return ""
+    where = ", where there is a price" * bool(np.isnan(each_row).any())
+    return f"; in money it {'fell' if saved > 0 else 'rose'} by {amount(abs(saved))}{where}"
 
 
 def _without_faults(report: Scorecard) -> tuple[str, str]:
@@ -129,7 +130,7 @@ def _without_faults(report: Scorecard) -> tuple[str, str]:
         lead = f"No one verdict for the whole history. Since {changed.first},"
     else:
         mended = [_WITHOUT[kind] for kind in _WITHOUT if kind in found]
-        lead = f"No verdict as the file stands: {' and '.join(mended)},"
+        lead = f"No verdict as the file stands: {'with its faults mended' if mended[1:] else mended[0]},"
     if plain := _nothing_to_judge(sound):
         return f"{lead} {plain[0].lower()}{plain[1:]}", ""
     return f"{lead} {_subject(report)[0]} {_typical(sound)}.", total_words(sound)
