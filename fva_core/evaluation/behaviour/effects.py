@@ -36,7 +36,9 @@ def with_shared_luck(errors: Floats, freedom: int, pulls: Floats, steps: Ints) -
     spreads = []
     for error, pull in zip(errors, pulls.T, strict=True):
         rows = Spread(float(pull @ pull))
-        shared = between_clusters(sum_by(period, pull), 1.0 * np.bincount(period)).beyond(rows)
+        shared = between_clusters(sum_by(period, pull), np.bincount(period).astype(float)).beyond(
+            rows
+        )
         share = shared.variance / rows.variance if rows.variance else 0
         spreads.append(Spread(error**2, freedom) + Spread(error**2 * share, shared.freedom))
     return spreads

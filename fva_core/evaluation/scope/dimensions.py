@@ -18,7 +18,7 @@ from fva_core.data.prices import row_prices
 from fva_core.data.table import Table, attribute_headers
 from fva_core.data.text_columns import distinct
 from fva_core.data.timeline import is_dated, period_codes, period_labels
-from fva_core.evaluation.scope.families import BLANK
+from fva_core.evaluation.scope.families import BLANK as BLANK
 from fva_core.evaluation.scope.sku_classes import abc_classes, demand_patterns, xyz_classes
 
 Kind = Literal["attribute", "amount", "band", "class", "sku", "time", "lag"]

@@ -29,8 +29,8 @@ def families_of(table: Table) -> pd.DataFrame:
     labels = table.rows.index[places.clip(0, len(table.rows) - 1).ravel()]
     for header in headers:
         texts = source.cells[header].loc[labels].str.strip()
-        codes, names = pd.factorize(texts.mask(texts == "", BLANK), sort=True)
-        codes = codes.reshape(places.shape)
+        flat, names = pd.factorize(texts.mask(texts == "", BLANK), sort=True)
+        codes = flat.reshape(places.shape)
         is_lasting = (codes == codes[-1]).all(axis=0).mean() >= _NEARLY_ALL
         if is_lasting and 2 <= len(names) <= _MOST_VALUES and len(found) < _MOST_COLUMNS:
             found[header] = pd.Categorical.from_codes(codes[-1], pd.Index(names))

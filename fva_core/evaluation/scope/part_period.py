@@ -43,7 +43,10 @@ def part_period(table: Table) -> PartPeriod | None:
         level = divide(sum_by(series, np.abs(actual) + np.abs(final)), np.bincount(series))
         alike = np.nan_to_num(divide(np.ones(len(level)), level))[series]
         others = ((actual, system), (actual * alike, final * alike))
-        if all(_share_of_usual(*pair, when, last, year_before) is not None for pair in others):
+        shares = (
+            _share_of_usual(sold, planned, when, last, year_before) for sold, planned in others
+        )
+        if None not in shares:
             return PartPeriod(periods[last], 100 * share)
     return None
 

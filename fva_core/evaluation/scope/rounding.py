@@ -1,5 +1,6 @@
 """Final forecasts that are the system's, rounded to whole units or to each SKU's pack."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,11 @@ _USUAL_PACKS = (
     2, 3, 4, 5, 6, 8, 10, 12, 15, 16, 18, 20, 24, 25, 30, 36, 40, 48, 50, 60, 72, 96, 100, 120, 144,
     200, 250, 500, 1000,
 )  # fmt: skip
-_WAYS = {"up": np.ceil, "nearest": lambda packs: np.floor(packs + 0.5), "down": np.floor}
+_WAYS: dict[str, Callable[[Floats], Floats]] = {
+    "up": np.ceil,
+    "nearest": lambda packs: np.floor(packs + 0.5),
+    "down": np.floor,
+}
 _SAMPLED_ROWS, _SAMPLED_SERIES, _LARGEST = 5000, 20, 2.0**52
 _FEWEST_FORECASTS, _EXPLAINED = 4, 0.4
 

@@ -1,5 +1,7 @@
 """Classes of SKU, from all of a file's actuals: ABC, XYZ and demand pattern."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 
@@ -19,13 +21,13 @@ def abc_classes(table: Table, prices: pd.Series | None = None) -> pd.Series:
     return _for_rows(table, abc_by_series(table, prices))
 
 
-def abc_by_series(table: Table, prices: pd.Series | None = None) -> pd.Categorical:
+def abc_by_series(table: Table, prices: pd.Series | None = None) -> pd.Categorical[str]:
     """`prices` are for `table.rows`."""
     demand = np.abs(table.rows["actual"].to_numpy()) * (1 if prices is None else prices.to_numpy())
     return abc_of(sum_by(series_codes(table.rows), np.fmax(demand, 0), _size(table)))
 
 
-def abc_of(totals: Floats) -> pd.Categorical:
+def abc_of(totals: Floats) -> pd.Categorical[str]:
     """A SKU is in A until larger ones hold 80% of demand, and in B until they hold 95%."""
     ascending = np.sort(totals)
     # Equal SKUs share a class, whatever their names.
@@ -99,11 +101,11 @@ def _classes(table: Table, conditions: dict[str, Flags]) -> pd.Series:
     return _for_rows(table, _first_met(conditions))
 
 
-def _first_met(conditions: dict[str, Flags]) -> pd.Categorical:
+def _first_met(conditions: dict[str, Flags]) -> pd.Categorical[str]:
     """For each SKU, the first class whose condition it meets."""
     codes = np.select(list(conditions.values()), list(range(len(conditions))), len(conditions))
     return pd.Categorical.from_codes(codes, pd.Index([*conditions, UNCLASSED]))
 
 
-def _for_rows(table: Table, classes: pd.Categorical) -> pd.Series:
+def _for_rows(table: Table, classes: pd.Categorical[str]) -> pd.Series:
     return pd.Series(classes.take(series_codes(table.rows)), table.rows.index)

@@ -156,7 +156,7 @@ def _rules(report: Scorecard, ledger: Ledger, direction: str) -> Iterator[Action
         remedy = None
         if direction:
             yield from _without_a_rule(report, ledger, direction)
-    if keep := _where_it_holds(ledger, Rule("keep", direction), remedy and remedy.segment):
+    if keep := _where_it_holds(ledger, Rule("keep", direction), remedy.segment if remedy else None):
         yield replace(keep, stake=0)
 
 

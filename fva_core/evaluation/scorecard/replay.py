@@ -126,7 +126,7 @@ class Ledger:
             "demand": total(np.abs(rows.actual)),
             "excess": -total(rows.candidate_error),
         }
-        worths = {
+        worths: dict[str, Floats | float] = {
             UNITS: 1.0,
             _SCALED: np.nan_to_num(divide(np.ones(len(rows.etas)), rows.etas))[rows.series],
         }
@@ -165,7 +165,8 @@ class Ledger:
             n,
             gain.sum(),
             spread.p_value(gain.sum()) if is_tested else 1.0,
-            *stakes,
+            stakes[0],
+            stakes[1],
             _biases(rule, self._excess.sum(), sums["moved"].sum(), self._demand.sum()),
             is_harmless,
             tuple(bad) if 4 * len(bad) <= self.periods == self._stretches else (),
@@ -196,7 +197,7 @@ def _biases(rule: Rule, excess: float, moved: float, demand: float) -> tuple[flo
     return scale * (excess - before * moved), scale * (excess - after * moved)
 
 
-def sku_splits(view: View) -> dict[str, pd.Categorical]:
+def sku_splits(view: View) -> dict[str, pd.Categorical[str]]:
     """By dimension, each series' ABC class, its tiers of price and demand, and its families."""
     if view.scope.sum_to:
         return {}
@@ -210,7 +211,7 @@ def sku_splits(view: View) -> dict[str, pd.Categorical]:
     }
 
 
-def _tiers(view: View) -> dict[str, pd.Categorical]:
+def _tiers(view: View) -> dict[str, pd.Categorical[str]]:
     """A class can hold a giant and a hundred dwarfs, or dear machines and cheap parts."""
     rows, size = view.whole.rows, len(view.whole.rows["sku"].cat.categories)
     scored = view.whole.scored
@@ -222,7 +223,7 @@ def _tiers(view: View) -> dict[str, pd.Categorical]:
     return {key: _powers_of_ten(one) for key, one in amounts.items()}
 
 
-def _powers_of_ten(amounts: Floats) -> pd.Categorical:
+def _powers_of_ten(amounts: Floats) -> pd.Categorical[str]:
     powers = np.floor(np.log10(np.where(amounts >= 1, amounts, 0.1)))
     found, codes = np.unique(powers, return_inverse=True)
     names = [f"{10**one:.0f} to {10 ** (one + 1):.0f}" if one >= 0 else "0 to 1" for one in found]

@@ -65,8 +65,9 @@ class Scorecard:
 
     @cached_property
     def _of_sound_view(self) -> Scorecard | None:
-        view = faults_of(self.view).sound
-        return view and Scorecard(view, **_frames(view.sample, view.scope.preset, HEADLINES, ()))
+        if (view := faults_of(self.view).sound) is None:
+            return None
+        return Scorecard(view, **_frames(view.sample, view.scope.preset, HEADLINES, ()))
 
 
 def scorecard(view: View, only: tuple[str, ...] | None = None, seed: int = 0) -> Scorecard:
@@ -105,6 +106,7 @@ def _withheld(figures: pd.DataFrame, view: View, section: str) -> pd.DataFrame:
     for kind, other in ((STOCK_OUTS, faults.unmet), (next(iter(faults.found), ""), faults.sound)):
         if other is None or figures.empty:
             continue
+        parts: list[Sample | None]
         if section == "groups":
             masks = groups.group_masks(other.sample.direction)
             parts = [other.sample.where(masks[name]) for name in figures.index]

@@ -130,7 +130,8 @@ def _without_faults(report: Scorecard) -> tuple[str, str]:
         lead = f"No one verdict for the whole history. Since {changed.first},"
     else:
         mended = [_WITHOUT[kind] for kind in _WITHOUT if kind in found]
-        lead = f"No verdict as the file stands: {'with its faults mended' if mended[1:] else mended[0]},"
+        without = "with its faults mended" if mended[1:] else mended[0]
+        lead = f"No verdict as the file stands: {without},"
     if plain := _nothing_to_judge(sound):
         return f"{lead} {plain[0].lower()}{plain[1:]}", ""
     return f"{lead} {_subject(report)[0]} {_typical(sound)}.", total_words(sound)

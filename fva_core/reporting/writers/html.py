@@ -51,7 +51,7 @@ def html_bytes(document: Document) -> bytes:
 def _printed(section: Section) -> pd.DataFrame:
     table = section.table
     if section.long and len(table) > 2 * _AT_EACH_END:
-        return table.iloc[np.r_[:_AT_EACH_END, -_AT_EACH_END:0]]
+        return table.take([*range(_AT_EACH_END), *range(-_AT_EACH_END, 0)])
     return table
 
 
