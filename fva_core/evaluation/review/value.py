@@ -14,7 +14,7 @@ from fva_core.data.table import places_in
 from fva_core.data.vocabulary import fold
 from fva_core.evaluation.measures.groups import PERCENT_BANDS, group_masks
 from fva_core.evaluation.measures.intervals import comparison
-from fva_core.evaluation.measures.sample import Sample
+from fva_core.evaluation.measures.sample import Sample, money_saved
 from fva_core.evaluation.scope.cleaning import require_scored
 from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.evaluation.scope.view import View
@@ -82,7 +82,11 @@ def policies(view: View, limits: Sequence[float] = SMALL_LIMITS) -> pd.DataFrame
     def record(policy: str, banned: Flags) -> dict[str, Any]:
         spared = banned & is_adjusted
         ruled = np.where(spared, own.baseline, own.candidate)
-        sample, money = view.compared(rows.assign(system=rows["final"], final=ruled))
+        if view.scope.is_summed:
+            sample, money = view.compared(rows.assign(system=rows["final"], final=ruled))
+        else:
+            sample = own.comparing(own.candidate, ruled)
+            money = np.full(1, np.nan) if own.prices is None else money_saved(sample, own.prices)
         figures, n = comparison(sample), np.count_nonzero(spared)
         return {
             "policy": policy,

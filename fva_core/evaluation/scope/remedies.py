@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from fva_core.challenger.benchmark import benchmarked_ahead
 from fva_core.data.table import Table, without_rows
 from fva_core.evaluation.scope.filters import Scope
 from fva_core.evaluation.scope.part_period import part_period
@@ -15,6 +16,7 @@ STOCK_OUT = "It is flagged as a stock-out"
 
 def remedied(table: Table, scope: Scope) -> Table:
     """At its other lags too. A remedy for a fault that the table does not have changes nothing."""
+    table = benchmarked_ahead(table, scope.ahead)
     if not scope.remedies:
         return table
     part = part_period(table) if scope.open_part_period else None

@@ -27,7 +27,7 @@ _CELLS = [name for name in cell_names(PERCENT_BANDS) if name]
 _MOST_VALUES, _MOST_COMBINATIONS, _MOST_STRETCHES = 30, 1500, 60
 # In points of demand: a rule may let the whole forecast's bias grow by the first, or to the second.
 _BIAS_GROWTH, _SMALL_BIAS = 2, 5
-_BEYOND_CHANCE, _MOSTLY_PRICED = 4, 0.9
+_BEYOND_CHANCE, _MOSTLY_PRICED = 3, 0.9
 
 
 @dataclass(frozen=True)

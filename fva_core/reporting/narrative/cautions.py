@@ -151,6 +151,8 @@ def _totals(found: cautions.Disagreement, view: View) -> Words:
     total = f"In money, error {way} by {size}"
     if found.unit != MONEY:
         total = f"In total, error {way} by {size} units"
+    if faults.faults_of(view).sound:
+        total = f"With the faults above mended, {total[0].lower()}{total[1:]}"
     other = "in units" if found.against_units else "for a typical SKU"
     first, second = found.with_total, found.others
     names = who_words(found)

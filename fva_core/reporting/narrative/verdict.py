@@ -165,6 +165,11 @@ def verdict_basis(report: Scorecard) -> str:
             f"The file has one forecast, so it is scored against a benchmark made from earlier "
             f"actuals ({benchmark}). {forecasts} differed from it."
         ]
+        if report.view.whole.source.horizons is None and not report.view.scope.ahead:
+            parts.append(
+                "The file gives no lag, so the benchmark is made 1 period ahead. If the forecast "
+                "was made earlier, set the periods ahead."
+            )
     else:
         parts = [f"{forecasts} {'was' if adjusted['n'] == 1 else 'were'} adjusted."]
     if adjusted["n"]:

@@ -12,14 +12,16 @@ from pages.ui.shell import navigation
 
 def draw() -> None:
     for caution in results.cautions():
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.warning(for_markdown(caution.text), icon=":material/warning:")
-            remedy, key = caution.remedy, f"remedy_{caution.kind}"
-            if remedy is None:
-                continue
-            is_clicked = st.button(for_markdown(remedy.label), key, on_click=_apply, args=(remedy,))
-            if is_clicked and remedy.by:
-                st.switch_page(navigation.page("segments"))
+        words, beside = st.columns([4, 1], vertical_alignment="center")
+        words.warning(for_markdown(caution.text), icon=":material/warning:")
+        if (remedy := caution.remedy) is None:
+            continue
+        label, key = for_markdown(remedy.label), f"remedy_{caution.kind}"
+        is_clicked = beside.button(
+            label, key, on_click=_apply, args=(remedy,), width="stretch", wrap=True
+        )
+        if is_clicked and remedy.by:
+            st.switch_page(navigation.page("segments"))
 
 
 def _apply(remedy: Remedy) -> None:

@@ -83,9 +83,10 @@ def rounding() -> str:
 
 def dimensions() -> Dimensions:
     upload = state.history()
+    ahead = table().source.benchmark and upload.scope.ahead
     return memory.with_spinner(
         "dimensions",
-        (upload.key, upload.scope.price, upload.scope.remedies),
+        (upload.key, upload.scope.price, upload.scope.remedies, ahead),
         "Checking the columns…",
         lambda: dimensions_of(remedied(table(), upload.scope), upload.scope.price),
     )

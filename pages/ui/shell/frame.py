@@ -1,6 +1,7 @@
 """The one opening call of every page, so that each stands on its own."""
 
 import contextlib
+import copy
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from fva_core._util.errors import OUT_OF_MEMORY
 from fva_core._util.formatting import count
 from fva_core.data.horizons import every_lag
 from fva_core.data.set_aside import faulty_rows
+from fva_core.evaluation.scope.unscored import unscored_sales
 from fva_core.reporting.narrative.reading import set_aside_messages
 from fva_core.reporting.narrative.scorecard import ROUNDING_UNITS
 from pages.ui.elements import questions, show
@@ -20,6 +22,7 @@ from pages.ui.session.state import Upload
 from pages.ui.shell import address, filters, login, navigation
 
 _OF_EVERY_LAG = ("horizon", "corrected_forecasts")
+_WITH_CAUTIONS = ("overview", "review", "segments", "adjustments")
 _STYLE = Path(__file__).with_name("style.css")
 
 
@@ -67,7 +70,7 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
         if table:
             filters.statement()
         if table and name != "data" and not upload:
-            _data_notices(table)
+            _data_notices(table, name)
         if table and name in _OF_EVERY_LAG:
             _faults_at_other_lags(table)
         yield heading
@@ -103,16 +106,23 @@ def _faults_at_other_lags(table: Table) -> None:
         show.warnings(f"At all lags: {one}" for one in set_aside_messages(archive, routine=False))
 
 
-def _data_notices(table: Table) -> None:
-    """What could mislead a reader of any page."""
-    if faulty := faulty_rows(table):
+def _data_notices(table: Table, page: str) -> None:
+    """What could mislead a reader of any page, unless a caution on this one says it better."""
+    reading = copy.copy(results.attempt(state.history()).reading)
+    if page in _WITH_CAUTIONS and unscored_sales(table):
+        reading.warnings = {
+            message: offers
+            for message, offers in reading.warnings.items()
+            if {key for offer in offers for key in offer.choices} != {"blank_forecasts"}
+        }
+    elif faulty := faulty_rows(table):
         show.warnings(
             [
                 f"{count(faulty, 'row')} of {table.counts.read:,} could not be used. "
                 "The Data page says which, and why."
             ]
         )
-    questions.warnings(state.history(), state.HISTORY)
+    questions.warnings(state.history(), state.HISTORY, reading)
     if hint := results.rounding():
         with st.container(horizontal=True, vertical_alignment="center"):
             show.info(hint)
