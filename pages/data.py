@@ -9,8 +9,9 @@ from fva_core._util.escaping import for_markdown
 from fva_core._util.formatting import Tile, count, listed, quoted
 from fva_core.data.set_aside import at_other_lags
 from fva_core.data.table import attribute_headers
-from fva_core.reporting.narrative.reading import describe_table, set_aside_messages
+from fva_core.reporting.narrative.reading import describe_table, other_notes, set_aside_messages
 from fva_core.reporting.tables.downloads import set_aside_frame, template_frame
+from fva_core.reporting.tables.sources import sources_table
 from fva_core.reporting.writers.excel import excel_bytes
 from fva_core.reporting.writers.files import csv_bytes
 from pages.ui.elements import grids, questions, show, uploads
@@ -21,10 +22,10 @@ from pages.ui.shell.frame import open_page
 SHOWN_ROWS = 200
 ACCOUNT = {
     "read": ("Rows read", "Every row that is not blank, counting one for each SKU and period."),
-    "scored": ("Scored", "Both forecasts and the actual are there. The figures come from these."),
-    "open": ("Open", "Both forecasts are there, but no actual yet. These get corrected."),
+    "scored": ("Scored", "The forecasts and the actual are there. The figures come from these."),
+    "open": ("Open", "The forecasts are there, but no actual yet. These get corrected."),
     "other_lags": ("At other lags", "The Horizon page and the corrections use these too."),
-    "set_aside": ("Set aside", "Not used, for the reasons below. A blank is never read as zero."),
+    "set_aside": ("Set aside", "Not used, for the reasons below. A blank is not read as zero unasked."),
 }
 
 
@@ -46,6 +47,12 @@ def account(table: Table) -> None:
         show.caption(f"This is the whole file. The filters keep {count(kept, 'scored row')}.")
     show.warnings(set_aside_messages(table, routine=False))
     questions.warnings(state.history(), state.HISTORY)
+
+
+def sources(table: Table) -> None:
+    show.section("Sources", "The units in each file are those used plus those left out.")
+    show.bullets([f"{quoted(one.name)}: {one.match}." for one in table.source.accounts])
+    grids.rows_table(sources_table(table), "sources")
 
 
 def set_aside_rows(table: Table) -> None:
@@ -85,7 +92,7 @@ def file_buttons() -> None:
             )
         elif not state.history().is_demo:
             with st.popover("Add a file", icon=":material/add:"):
-                uploads.further_uploader("Another month, or the actuals for these forecasts")
+                uploads.further_uploader("Another month, the sales, or an item master")
         if earlier := state.replaced_history():
             label = f"Go back to {for_markdown(quoted(earlier.name, 30))}"
             st.button(label, on_click=state.use_history, args=(earlier,), icon=":material/undo:")
@@ -103,10 +110,12 @@ with open_page("data"):
     if table:
         account(table)
     uploads.history_uploader(
-        "Upload an export as it is, or several at once. Leave the actual blank for periods still "
-        "to come."
+        "Upload exports as they are: forecasts, sales lines and an item master can come apart. "
+        "One forecast is enough."
     )
     file_buttons()
+    if table:
+        sources(results.table())
 
     reading = results.attempt(upload).reading
     if reading.previews:
@@ -117,7 +126,7 @@ with open_page("data"):
     if reading.made or upload.choices:
         show.section("How it was read")
         if table:
-            show.bullets([*table.notes, *set_aside_messages(table, routine=True)])
+            show.bullets([*other_notes(table), *set_aside_messages(table, routine=True)])
         questions.other_controls(upload, state.HISTORY)
     if table:
         set_aside_rows(table)

@@ -15,7 +15,7 @@ from fva_core.reading.choices import Reading
 from fva_core.reading.formats.files import File, open_file
 from fva_core.reading.pipeline import SavedRows, read_inputs
 from fva_core.reading.tables import LAST_CHOICES
-from fva_core.reporting.narrative.reading import guesses, reading_messages
+from fva_core.reporting.narrative.reading import guesses, reading_messages, source_lines
 from fva_core.reporting.narrative.scorecard import rounding_hint
 from fva_core.store.settings import DEFAULTS
 
@@ -60,7 +60,12 @@ def read(
     reading = Reading(choices, required=required)
     table = read_inputs(sources, reading)
     used_rows = every_lag_unless_chosen(table) if all_lags else table
-    notes = [*guesses(used_rows), *reading_messages(used_rows), *warnings(reading)]
+    notes = [
+        *guesses(used_rows),
+        *source_lines(used_rows),
+        *reading_messages(used_rows),
+        *warnings(reading),
+    ]
     unset = [key for key in settings if getattr(options, key) is None]
     for key in unset:
         setattr(options, key, saved.get(key, DEFAULTS[key]))

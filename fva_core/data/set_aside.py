@@ -18,10 +18,15 @@ TOO_LATE = "It was made after its period"
 REPLANNED = "A later snapshot in the same period replaces it"
 NO_EARLIER_ACTUAL = "It has no earlier actual to make a benchmark from"
 BEFORE_FORECASTS = "Its sales come before the first forecast"
+BEFORE_SALES = "Its period is before those that the sales cover"
+PARTIAL_PERIOD = "The sales cover only part of its period"
+NOT_CHOSEN = "It is not among the rows chosen"
 ROUTINE_REASONS = (
     TOTAL, REPEATED_HEADER, OTHER_LAG, ADDED, SUPERSEDED, OUTSIDE_FILTERS, NO_LAG, TOO_LATE,
-    REPLANNED, ONLY_AN_ACTUAL, NO_EARLIER_ACTUAL, BEFORE_FORECASTS,
+    REPLANNED, ONLY_AN_ACTUAL, NO_EARLIER_ACTUAL, BEFORE_FORECASTS, BEFORE_SALES, PARTIAL_PERIOD,
+    NOT_CHOSEN,
 )  # fmt: skip
+SPOILT = "It would be added to a row with a bad cell"
 
 
 def row_names(places: pd.DataFrame, several_files: bool) -> list[str]:

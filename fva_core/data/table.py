@@ -16,6 +16,7 @@ from fva_core._util.arrays import Flags, Ints
 from fva_core._util.errors import InputError
 from fva_core._util.escaping import NO_MATH
 from fva_core._util.parallel import cached_property
+from fva_core.data.sources import SourceAccount
 from fva_core.data.timeline import Frequency
 
 QUANTITIES = ("system", "final", "actual")
@@ -87,6 +88,7 @@ class Source:
     `archive` gives it at all of them together, if it has several: see `data.horizons`.
     `benchmark` names the method that stands in for the system forecast, if the file has none.
     `history` is then the table that it was made from, with the actuals that have no forecast too.
+    `accounts` say what became of each file.
     """
 
     name: str
@@ -110,6 +112,7 @@ class Source:
     archive: Callable[[], Table] | None
     benchmark: str | None = None
     history: Table | None = None
+    accounts: tuple[SourceAccount, ...] = ()
 
     @property
     def stores_types(self) -> bool:
@@ -173,6 +176,19 @@ class Table:
     def warnings(self) -> tuple[str, ...]:
         """What in the file could make the results misleading."""
         return self.source.warnings
+
+    @property
+    def sources(self) -> pd.DataFrame:
+        """Each file's `role` and `match`, and for each `figure` its units: `in_file`, `used` and
+        `left_out`."""
+        rows = [
+            (one.name, one.role, one.match)
+            + ((units.figure, units.in_file, units.used, units.left_out) if units else ())
+            for one in self.source.accounts
+            for units in one.units or [None]
+        ]
+        columns = ["file", "role", "match", "figure", "in_file", "used", "left_out"]
+        return pd.DataFrame([dict(zip(columns, row, strict=False)) for row in rows], None, columns)
 
     @property
     def counts(self) -> RowCounts:

@@ -15,6 +15,7 @@ import pandas as pd
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
+from fva_core.data.sources import SourceAccount
 from fva_core.data.table import FORECASTS, TRIPLES, Columns, Roles, Table
 
 
@@ -113,7 +114,7 @@ SETTINGS = COLUMN_SETTINGS | {
     "only": Setting("Read only the rows with", "As COLUMN=VALUE, for a file that gives each "
                     "figure in several units, such as pieces and money."),
     "match_ids": Setting("SKUs match", "Excel drops leading zeros, and systems differ in case.", {
-        "exact": "Only as written", "loose": "Whatever their case and leading zeros",
+        "exact": "Only as written", "loose": "Ignoring case and leading zeros",
     }),
     "repeated_forecasts": Setting("Forecasts on sales lines", "A forecast that was looked up on to "
                                   "each sales line must not be added up with them.", {
@@ -216,6 +217,8 @@ class Reading:
         self.openings: dict[str, pd.DataFrame] = {}
         self.previews: list[pd.DataFrame] = []
         self.several_files = False
+        self.accounts: list[SourceAccount] = []
+        self.item_columns: list[str] = []
 
     def resumed(self, choices: Mapping[str, Any]) -> Reading:
         """A copy that goes on from here, with these further choices."""
@@ -223,6 +226,7 @@ class Reading:
         other.chosen = self.chosen | Reading(choices).chosen
         other.made, other.warnings = dict(self.made), dict(self.warnings)
         other.phrases, other.notes = list(self.phrases), list(self.notes)
+        other.accounts, other.item_columns = list(self.accounts), list(self.item_columns)
         return other
 
     @property

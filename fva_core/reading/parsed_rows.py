@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,17 @@ from fva_core.reading.records import Records
 
 KEY = ["sku", "period"]
 FIGURES = (*QUANTITIES, "adjustment")
+_SAMPLE = 50_000
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What the files held: their `rows`, and each figure's `units`. And how they were matched."""
+
+    name: str = ""
+    rows: int = 0
+    units: Mapping[str, float] = field(default_factory=dict)
+    match: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +37,7 @@ class ParsedRows:
 
     A row with a bad number is set aside but stays in `values`, so that whatever it is added to or
     joined with is set aside too. `horizons` and `first_lag` are as in `Source`.
+    `sales_from` is the first period that a file of sales lines covers in full.
     """
 
     records: Records
@@ -33,6 +47,8 @@ class ParsedRows:
     horizons: pd.Series | None = None
     first_lag: int = 1
     has_other_lags: bool = False
+    tally: Tally = field(default_factory=Tally)
+    sales_from: Any = None
 
     @property
     def key(self) -> list[str]:
@@ -71,6 +87,31 @@ class ParsedRows:
             return self
         records = self.records.without(rows, reason, detail, header)
         return replace(self, records=records, values=self.values.drop(rows))
+
+    def matched_by(self, how: str) -> ParsedRows:
+        return replace(self, tally=replace(self.tally, match=how))
+
+
+def leader_first(parts: Iterable[ParsedRows]) -> list[ParsedRows]:
+    """The file with the system forecast leads, so that the download has its headers."""
+    return sorted(parts, key=lambda part: ("system" not in part.values, not part.holds_forecasts))
+
+
+def some_skus(values: pd.DataFrame) -> pd.DataFrame:
+    """Whole series, but few enough rows to look at closely."""
+    if len(values) <= _SAMPLE:
+        return values
+    codes = values["sku"].cat.codes.to_numpy()
+    is_taken = np.arange(len(values["sku"].cat.categories)) % (len(values) // _SAMPLE + 1) == 0
+    return values.take(np.flatnonzero(is_taken[codes])[: 4 * _SAMPLE])
+
+
+def has_repeats(values: pd.DataFrame, apart: Ints | None = None) -> bool:
+    """Whether rows share a SKU and period, and also their code in `apart` if that is given."""
+    keys = row_keys(values)
+    keys = keys if apart is None else keys * (apart.max(initial=0) + 1) + apart
+    keys = np.sort(keys, kind="stable")
+    return bool((keys[1:] == keys[:-1]).any())
 
 
 def period_keys(values: pd.DataFrame) -> Ints:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from fva_core._util.formatting import quoted
+from fva_core._util.formatting import count, quoted
 from fva_core.data.table import Arrangement, Locator, repeated
 
 CELL_DETAIL, BLANK_DETAIL = "{cell} in column {column}", "column {column} is blank"
@@ -21,7 +21,10 @@ def _nothing_set_aside() -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """`cells` keeps every row. `set_aside` has `file`, `row`, `reason` and `detail` for some."""
+    """`cells` keeps every row. `set_aside` has `file`, `row`, `reason` and `detail` for some.
+
+    `name` is that of its first file, and `files` counts them all.
+    """
 
     name: str
     cells: pd.DataFrame
@@ -29,6 +32,11 @@ class Records:
     separator: str | None
     set_aside: pd.DataFrame = field(default_factory=_nothing_set_aside)
     arrangement: Arrangement | None = None
+    files: int = 1
+
+    @property
+    def full_name(self) -> str:
+        return self.name + f" and {count(self.files - 1, 'other file')}" * (self.files > 1)
 
     @property
     def live(self) -> pd.DataFrame:
@@ -84,4 +92,5 @@ def appended(parts: Sequence[Records]) -> Records:
         part.set_aside.set_axis(start + part.cells.index.get_indexer(part.set_aside.index))
         for part, start in zip(parts, starts, strict=False)
     )
-    return replace(parts[0], cells=cells, locate=locate, set_aside=set_aside)
+    files = sum(part.files for part in parts)
+    return replace(parts[0], cells=cells, locate=locate, set_aside=set_aside, files=files)

@@ -1,6 +1,6 @@
 """Parsed rows → a table at one lag, and when it is asked for, the archive of every lag."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial, reduce
 from pathlib import Path
@@ -13,15 +13,19 @@ from fva_core._util.formatting import quoted
 from fva_core.data.set_aside import row_names
 from fva_core.data.table import QUANTITIES, Roles, Source, Table
 from fva_core.reading import benchmark
+from fva_core.reading.accounts import accounts
 from fva_core.reading.checks.actuals import with_blanks_settled, with_zeros_settled
 from fva_core.reading.checks.adjustments import warn_of_untouched_zeros, with_final_forecast
 from fva_core.reading.checks.blank_forecasts import with_blank_forecasts_settled
 from fva_core.reading.checks.misleading import gaps, misleading_signs
+from fva_core.reading.checks.sizes import with_sign_settled
+from fva_core.reading.checks.unfinished import with_last_period_settled
 from fva_core.reading.choices import Question, Reading
 from fva_core.reading.combining.duplicates import with_unique_keys
 from fva_core.reading.combining.joining import joined
 from fva_core.reading.combining.lags import LATEST, at_every_lag, at_one_lag, offer_earlier_plans
-from fva_core.reading.parsed_rows import ParsedRows, in_order
+from fva_core.reading.parsed_rows import ParsedRows, in_order, leader_first
+from fva_core.reading.questions import naming_the_file
 from fva_core.reading.records import Records
 
 # The choices that are still open once the cells have become values.
@@ -118,22 +122,25 @@ def _settled(
     parts: list[ParsedRows], chosen: list[ParsedRows], reading: Reading, origin: Origin
 ) -> tuple[Table, ParsedRows]:
     """`chosen` are the `parts` at the lags that are wanted."""
-    unique = [with_unique_keys(with_final_forecast(one, reading), reading) for one in chosen]
-    whole = all_joined(unique, reading)
+    given = leader_first(_one_row_each(one, reading) for one in chosen)
+    whole = with_sign_settled(all_joined(given, reading), reading)
     needs_benchmark = benchmark.is_needed(whole, reading)
     whole = benchmark.without_system(whole) if needs_benchmark else whole
-    parsed = with_blank_forecasts_settled(whole, reading)
-    parsed = with_blanks_settled(with_zeros_settled(parsed, reading), reading)
+    parsed = with_zeros_settled(with_blank_forecasts_settled(whole, reading), reading)
+    parsed = with_blanks_settled(with_last_period_settled(parsed, reading), reading)
     table = _table(parsed, reading, origin)
     warn_of_untouched_zeros(parsed, reading)
     if needs_benchmark:
-        table = benchmark.with_benchmark(table, [whole, leader_first(parts)[0]], reading)
+        leader = with_sign_settled(leader_first(parts)[0], reading.resumed({}))
+        table = benchmark.with_benchmark(table, [whole, leader], reading)
+    source = replace(table.source, accounts=accounts(table, given, reading))
+    table = replace(table, source=source)
     return table, parsed
 
 
-def leader_first(parts: Iterable[ParsedRows]) -> list[ParsedRows]:
-    """The file with the system forecast leads, so that the download has its headers."""
-    return sorted(parts, key=lambda part: ("system" not in part.values, not part.holds_forecasts))
+def _one_row_each(parsed: ParsedRows, reading: Reading) -> ParsedRows:
+    with naming_the_file(parsed.records.name, reading):
+        return with_unique_keys(with_final_forecast(parsed, reading), reading)
 
 
 def all_joined(parts: list[ParsedRows], reading: Reading) -> ParsedRows:

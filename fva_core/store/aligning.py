@@ -1,6 +1,7 @@
 """A new export put under the dataset's own headers, and on its calendar."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -11,10 +12,16 @@ from fva_core.reading.choices import Answer, Question
 from fva_core.reading.columns.periods import spacing
 from fva_core.reading.combining.joining import headers_for
 from fva_core.reading.combining.timing import CYCLE_HEADER
+from fva_core.reading.matching.item_masters import ITEM_COLUMNS
 from fva_core.reading.tables import LAST_CHOICES
 from fva_core.store.rows import CELL, KEY, Rows
 
 _NAMED_FORMATS = ("month", "week", "quarter")
+# Choices that hold for the company's data, whichever export they were made for.
+LASTING_CHOICES = (
+    *LAST_CHOICES, "match_ids", "returns", "weeks_dated", "split_weeks", "fiscal_calendar",
+    "year_start",
+)  # fmt: skip
 _FIGURE_ROLES = ("system", "actual")
 
 
@@ -44,15 +51,20 @@ def aligned(saved: Rows, new: Rows) -> tuple[Rows, Rows]:
     )
     # A file of actuals alone may be laid out in its own way.
     is_a_plan = bool(theirs.system or theirs.final)
-    learned = {k: one for k, one in new.layout.choices.items() if is_a_plan or k in LAST_CHOICES}
+    learned = {k: one for k, one in new.layout.choices.items() if is_a_plan or k in LASTING_CHOICES}
     layout = replace(
         saved.layout,
         columns=columns,
         frequency=frequency,
         choices=saved.layout.choices | learned,
-        guesses=new.layout.guesses | saved.layout.guesses,
+        guesses=_guesses(saved.layout.guesses, new.layout.guesses),
     )
     return Rows(_on_calendar(saved, frequency), layout), replace(new, frame=frame, layout=layout)
+
+
+def _guesses(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
+    items = list(dict.fromkeys([*ours.get(ITEM_COLUMNS, ()), *theirs.get(ITEM_COLUMNS, ())]))
+    return theirs | ours | ({ITEM_COLUMNS: items} if items else {})
 
 
 def _as_a_plain_column(saved: Rows, new: Rows) -> Rows:

@@ -16,17 +16,18 @@ from fva_core.reading.choices import Answer, Precedent, Question, Reading
 from fva_core.reading.combining.cycle_files import periods_after_name
 from fva_core.reading.combining.timing import CYCLE_HEADER
 from fva_core.reading.formats.files import File
+from fva_core.reading.matching.item_masters import ITEM_COLUMNS
 from fva_core.reading.parsed_rows import FIGURES, ParsedRows
 from fva_core.reading.pipeline import read_every_lag
-from fva_core.reading.tables import LAST_CHOICES
+from fva_core.store.aligning import LASTING_CHOICES
 from fva_core.store.manifest import Layout
-from fva_core.store.rows import CELL, Rows, cell_columns, period_type
+from fva_core.store.rows import CELL, Rows, cell_columns, period_type, saved_rows
 
 # The reader tells these from the cells where it can, and only otherwise goes by the precedent.
 _FORMATS = ("period_format", "decimal")
 # A plan is made at most this many periods before its first.
 _LONGEST_LEAD = 5
-_REMEMBERED_GUESSES = (*_FORMATS, "adjustment_is", "duplicates")
+_REMEMBERED_GUESSES = (*_FORMATS, "adjustment_is", "duplicates", "weeks_dated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,16 +45,23 @@ class ParsedExport:
 
 
 def parse_export(
-    files: Sequence[File], choices: Mapping[str, Any], saved: Layout | None
+    files: Sequence[File],
+    choices: Mapping[str, Any],
+    saved: Layout | None,
+    history: Rows | None = None,
 ) -> ParsedExport:
-    """With the choices made for earlier files if they fit these, and otherwise without them."""
+    """With the choices made for earlier files if they fit these, and otherwise without them.
+
+    Finer sales are summed to the keys and periods of the `history`.
+    """
+    rows = saved_rows(history, "the dataset", "").rows if history else None
     like = Precedent(saved.columns, saved.guesses) if saved else None
     earlier = {k: one for k, one in (saved.choices if saved else {}).items() if k not in _FORMATS}
     given = {key: one for key, one in choices.items() if one is not None}
-    attempt = _attempt(files, earlier | given, like)
+    attempt = _attempt(files, earlier | given, like, rows)
     if earlier and isinstance(attempt.outcome, InputError):
-        kept = {key: one for key, one in earlier.items() if key in LAST_CHOICES}
-        afresh = _attempt(files, kept | given, like)
+        kept = {key: one for key, one in earlier.items() if key in LASTING_CHOICES}
+        afresh = _attempt(files, kept | given, like, rows)
         can_be_answered = isinstance(attempt.outcome, Question) and attempt.outcome.answers
         if not (isinstance(afresh.outcome, InputError) and can_be_answered):
             return afresh
@@ -61,20 +69,23 @@ def parse_export(
 
 
 def _attempt(
-    files: Sequence[File], choices: Mapping[str, Any], like: Precedent | None
+    files: Sequence[File],
+    choices: Mapping[str, Any],
+    like: Precedent | None,
+    history: ParsedRows | None,
 ) -> ParsedExport:
     """A first export needs forecasts. A later one may bring the actuals alone."""
-    export = _read(files, Reading(choices, like, FORECASTS))
+    export = _read(files, Reading(choices, like, FORECASTS), history)
     if like and isinstance(export.outcome, Question) and set(export.outcome.keys) >= FORECASTS:
-        actuals = _read(files, Reading(choices, like, ACTUALS))
+        actuals = _read(files, Reading(choices, like, ACTUALS), history)
         lacks_those_too = isinstance(actuals.outcome, Question) and "actual" in actuals.outcome.keys
         return export if lacks_those_too else actuals
     return export
 
 
-def _read(files: Sequence[File], reading: Reading) -> ParsedExport:
+def _read(files: Sequence[File], reading: Reading, history: ParsedRows | None) -> ParsedExport:
     try:
-        parts = tuple(_rows(*part, reading) for part in read_every_lag(files, reading))
+        parts = tuple(_rows(*part, reading) for part in read_every_lag(files, reading, history))
         if reading.like and not reading.like.columns.lag_column:
             parts = tuple(plan for part in parts for plan in _plan_by_plan(part))
     except InputError as error:
@@ -106,6 +117,8 @@ def _rows(parsed: ParsedRows, keys: pd.DataFrame, reading: Reading) -> Rows:
     frame["row"] = account["row"].fillna(places["row"]).astype("int64")
     frame[["reason", "detail"]] = account[["reason", "detail"]].fillna("").astype("str")
     guesses = {key: one.value for key, one in reading.made.items() if key in _REMEMBERED_GUESSES}
+    if reading.item_columns:
+        guesses[ITEM_COLUMNS] = list(dict.fromkeys(reading.item_columns))
     cells = _in_plain_notation(parsed, guesses.get("decimal", "point"))
     layout = Layout(
         columns,

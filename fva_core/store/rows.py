@@ -12,7 +12,7 @@ from fva_core.data.table import QUANTITIES
 from fva_core.data.timeline import Frequency, is_dated, series_steps
 from fva_core.reading.columns.period_grammars import GRAMMARS
 from fva_core.reading.columns.periods import Periods
-from fva_core.reading.parsed_rows import ParsedRows
+from fva_core.reading.parsed_rows import ParsedRows, Tally
 from fva_core.reading.pipeline import SavedRows
 from fva_core.reading.records import Records
 from fva_core.store.manifest import Layout
@@ -125,4 +125,5 @@ def _parsed(frame: pd.DataFrame, layout: Layout, name: str) -> ParsedRows:
     values = values.astype({"sku": "category", "period": kind})
     grammar = next(one for one in GRAMMARS if one.format == layout.guesses["period_format"])
     periods = Periods(values["period"], layout.frequency, grammar)
-    return ParsedRows(records, layout.columns, values, periods)
+    tally = Tally(name, len(frame), {role: values[role].sum() for role in QUANTITIES})
+    return ParsedRows(records, layout.columns, values, periods, tally=tally)

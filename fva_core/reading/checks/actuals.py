@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fva_core._util.formatting import count
+from fva_core.data.set_aside import BEFORE_SALES
 from fva_core.data.timeline import period_span
 from fva_core.reading.choices import Reading, answers
 from fva_core.reading.parsed_rows import ParsedRows
@@ -54,7 +55,18 @@ def with_zeros_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     return parsed
 
 
+def _without_uncovered_periods(parsed: ParsedRows) -> ParsedRows:
+    """Before a file of sales begins, a blank is neither zero nor still to come."""
+    if parsed.sales_from is None:
+        return parsed
+    values = parsed.values
+    is_unknown = values["actual"].groupby(values["period"]).transform("count") == 0
+    rows = values.index[is_unknown & (values["period"] < parsed.sales_from)]
+    return parsed.without(rows, BEFORE_SALES)
+
+
 def with_blanks_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows:
+    parsed = _without_uncovered_periods(parsed)
     values = parsed.values
     actual = values["actual"]
     if actual.isna().all() or actual.notna().all():

@@ -20,6 +20,7 @@ from fva_core.data.table import (
     series_codes,
 )
 from fva_core.data.timeline import period_codes, period_labels, period_span, period_steps
+from fva_core.reading.checks.sizes import another_unit
 
 _ENOUGH_ROWS = 10
 _NEARLY_ALL = 0.95
@@ -40,8 +41,11 @@ def misleading_signs(table: Table) -> Iterator[str]:
         _overwritten_history(table, *periods),
         _other_scales(table, *periods),
     )
-    for signs in in_parallel([partial(list[str], check) for check in checks], len(table.rows)):
+    found = in_parallel([partial(list[str], check) for check in checks], len(table.rows))
+    for signs in found:
         yield from signs
+    if not found[-1] and (sign := another_unit(table)):
+        yield sign
 
 
 def gaps(table: Table) -> Iterator[str]:
@@ -132,10 +136,15 @@ def _other_scales(table: Table, when: Ints, periods: pd.Index) -> Iterator[str]:
             else:
                 continue
             totals = own[odd].sum(), (one + other)[odd].sum() / 2
+            others, all_of_them = (
+                ("forecast", "both")
+                if table.source.benchmark
+                else ("other two columns", "all three")
+            )
             yield (
                 f"For {where}, the {ROLE_LABELS[role]} is about "
-                f"{max(totals) / min(totals):,.0f} times {word} than the other two "
-                "columns. Check that all three are in the same unit."
+                f"{max(totals) / min(totals):,.0f} times {word} than the {others}. Check that "
+                f"{all_of_them} are in the same unit."
             )
 
 

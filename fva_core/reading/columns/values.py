@@ -16,12 +16,12 @@ from fva_core.data.set_aside import TOTAL
 from fva_core.data.table import ROLE_LABELS, Columns
 from fva_core.data.text_columns import blank_rows, distinct, is_blank
 from fva_core.data.timeline import period_starts
-from fva_core.data.vocabulary import TOTAL_HINT, fold, kind_of, total_of
+from fva_core.data.vocabulary import fold, kind_of, total_of
 from fva_core.reading.choices import Reading
 from fva_core.reading.columns.adjustment_cells import combined, parts_of, without_percent_signs
 from fva_core.reading.columns.decimal_mark import choose_decimal_mark
 from fva_core.reading.columns.periods import parse_periods
-from fva_core.reading.parsed_rows import FIGURES, ParsedRows
+from fva_core.reading.parsed_rows import FIGURES, ParsedRows, Tally
 from fva_core.reading.records import BLANK_DETAIL, CELL_DETAIL, Records
 
 KEY_JOINER = " | "
@@ -32,7 +32,7 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
     live = records.live
     period, last = _period_text(live, columns.period, reading), columns.period[-1]
     jobs: list[Callable[[], Any]] = [
-        partial(_skus, live, columns.sku),
+        partial(skus_of, live, columns.sku),
         partial(parse_periods, period, " and ".join(columns.period), kind_of(last), reading),
     ]
     sku, periods = in_parallel(jobs, len(live))
@@ -69,10 +69,13 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
         reading.phrases.append("decimal comma")
     parsing = [partial(parse_numbers, one, decimal, separator) for one in written.values()]
     results = dict(zip(written, in_parallel(parsing, len(live)), strict=True))
+    units, unread_rows = {}, records.set_aside.index
     for role, header in figures.items():
         sources = changes if role == "adjustment" else [header]
         numbers, bad = combined([results[one] for one in sources], reading)
         values[role] = pd.Series(numbers, live.index, copy=False)
+        unread_numbers = parse_numbers(records.cells[header][unread_rows], decimal, separator)[0]
+        units[role] = float(np.nansum(numbers) + np.nansum(unread_numbers))
         if role != "actual" and not reading.needs_forecasts:
             if bad.any():
                 cells = count(int(bad.sum()), "cell")
@@ -88,10 +91,11 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
         )
     plain = {one: in_plain_notation(records.cells[one], decimal, separator) for one in others}
     records = replace(records, cells=pd.DataFrame(dict(records.cells.items()) | plain))
-    return _without_subtotals(ParsedRows(records, columns, values, periods), reading)
+    tally = Tally(records.full_name, len(records.cells), units)
+    return ParsedRows(records, columns, values, periods, tally=tally)
 
 
-def _skus(cells: pd.DataFrame, headers: tuple[str, ...]) -> pd.Series:
+def skus_of(cells: pd.DataFrame, headers: tuple[str, ...]) -> pd.Series:
     if not headers:
         return pd.Series(ONE_SERIES, cells.index, dtype="category")
     joined = cells[headers[0]]
@@ -124,24 +128,3 @@ def _period_text(cells: pd.DataFrame, headers: tuple[str, ...], reading: Reading
     for part in parts:
         text = text + " " + part
     return text.mask(is_blank(parts[0]), "")
-
-
-def _without_subtotals(parsed: ParsedRows, reading: Reading) -> ParsedRows:
-    """A SKU named like "Drinks Total" is a total if it equals the SKUs just above or below it."""
-    names = pd.Series(parsed.values["sku"].cat.categories)
-    suspects = [name for name in names[names.str.contains(TOTAL_HINT)] if total_of(name)]
-    if not suspects or not parsed.figures:
-        return parsed
-    amounts = parsed.values[parsed.figures].sum(axis="columns")
-    sums = amounts.groupby(parsed.values["sku"], sort=False).sum()
-    totals: list[str] = []
-    for name in sums.index[sums.index.isin(suspects)]:
-        place = list(sums.index).index(name)
-        for side in (sums.iloc[:place][::-1], sums.iloc[place + 1 :]):
-            running = side.drop(totals, errors="ignore").cumsum()
-            if sums[name] and np.isclose(running, sums[name], rtol=5e-4).any():
-                totals.append(name)
-    if not totals or reading.decide("totals", "set-aside") == "keep":
-        return parsed
-    rows = parsed.values.index[parsed.values["sku"].isin(totals)]
-    return parsed.without(rows, TOTAL, CELL_DETAIL, parsed.columns.sku[0])

@@ -16,7 +16,7 @@ from fva_core.reading.columns.cycle_names import Hints, dates_in, name_and_revis
 from fva_core.reading.columns.periods import fit_grammars, likeliest
 from fva_core.reading.combining.joining import headers_for
 from fva_core.reading.combining.timing import CYCLE_HEADER, hints_for
-from fva_core.reading.parsed_rows import KEY, ParsedRows
+from fva_core.reading.parsed_rows import KEY, ParsedRows, Tally
 from fva_core.reading.records import appended
 
 
@@ -118,11 +118,12 @@ def _alike_stacked(parts: list[ParsedRows]) -> list[ParsedRows]:
     for part in parts:
         shape = len(part.columns.sku), len(part.columns.period), part.frequency
         groups.setdefault((frozenset(part.figures) - {"actual"}, shape), []).append(part)
-    return [_stacked(group) if group[1:] else group[0] for group in groups.values()]
+    return [stacked(group) if group[1:] else group[0] for group in groups.values()]
 
 
-def _stacked(parts: list[ParsedRows]) -> ParsedRows:
-    first = max(parts, key=lambda part: len(part.figures))
+def stacked(parts: list[ParsedRows], first: ParsedRows | None = None) -> ParsedRows:
+    """One under the other, with the headers of the `first`: by default, that with most figures."""
+    first = first or max(parts, key=lambda part: len(part.figures))
     records, values, start = [], [], 0
     for part in parts:
         cells = part.records.cells.rename(columns=headers_for(first.columns, part.columns))
@@ -131,7 +132,11 @@ def _stacked(parts: list[ParsedRows]) -> ParsedRows:
         values.append(part.values.astype({"sku": "str"}).set_axis(pd.Index(labels)))
         start += len(cells)
     together = pd.concat(values).astype({"sku": "category"})
-    return replace(first, records=appended(records), values=together)
+    whole, tallies = appended(records), [part.tally for part in parts]
+    units = {role: sum(one.units.get(role, 0) for one in tallies) for role in first.figures}
+    match = ". ".join(filter(None, (one.match for one in tallies)))
+    tally = Tally(whole.full_name, sum(one.rows for one in tallies), units, match)
+    return replace(first, records=whole, values=together, tally=tally)
 
 
 def _overlaps(parsed: ParsedRows) -> bool:

@@ -1,30 +1,29 @@
-"""Rows that share a SKU and period. Nothing is added up or dropped unless the user says so."""
+"""Forecasts that share a SKU and period. None is added up or dropped unless the user says so."""
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import round_like
 from fva_core._util.formatting import count, listed, quoted
 from fva_core.data.numbers import amounts_in
-from fva_core.data.set_aside import ADDED, SUPERSEDED, row_names
+from fva_core.data.set_aside import ADDED, SPOILT, SUPERSEDED, row_names
+from fva_core.data.table import ROLE_LABELS
 from fva_core.data.timeline import period_labels
 from fva_core.data.vocabulary import kind_of, sounds_like_a_step
-from fva_core.reading.choices import Answer, Question, Reading, answers
+from fva_core.reading.choices import SETTINGS, Answer, Question, Reading
 from fva_core.reading.columns.periods import fit_grammars
-from fva_core.reading.parsed_rows import FIGURES, KEY, ParsedRows, period_keys, row_keys
+from fva_core.reading.parsed_rows import FIGURES, KEY, ParsedRows, has_repeats, period_keys
 
 _EXAMPLES, _MOST_KEY_COLUMNS, _SAMPLE = 3, 3, 50_000
 _LAG_KINDS = ("lag", "cutoff", "forecast date", "version")
 
 
 def with_unique_keys(parsed: ParsedRows, reading: Reading) -> ParsedRows:
-    keys = np.sort(row_keys(parsed.values), kind="stable")
-    if (keys[1:] != keys[:-1]).all():
+    if not has_repeats(parsed.values):
         return parsed
     twins = parsed.values[parsed.values.duplicated(KEY, keep=False)]
-    _refuse_mixed_lags(parsed, twins, reading)
+    refuse_mixed_lags(parsed, twins, reading)
     remedy = reading.chosen.get("duplicates") or reading.usual("duplicates")
     reading.record("duplicates", remedy)
     if remedy is None:
@@ -46,7 +45,7 @@ def with_unique_keys_at_each_lag(parsed: ParsedRows, reading: Reading) -> Parsed
     return replace(parsed, records=records, values=pd.concat(lags).sort_index())
 
 
-def _refuse_mixed_lags(parsed: ParsedRows, twins: pd.DataFrame, reading: Reading) -> None:
+def refuse_mixed_lags(parsed: ParsedRows, twins: pd.DataFrame, reading: Reading) -> None:
     """Even when told to add up, unless the user has said which column is the lag."""
     cells = parsed.records.cells
     suspects = [
@@ -93,9 +92,7 @@ def _summed(parsed: ParsedRows, twins: pd.DataFrame, reading: Reading) -> Parsed
                 totals = steps.groupby(keys).transform("sum", skipna=False).loc[firsts]
                 cells.loc[firsts, header] = totals.map("{:.14g}".format).mask(totals.isna(), "")
     spoilt = parsed.is_faulty[twins.index].groupby(keys).transform("any")
-    records = replace(parsed.records, cells=cells).without(
-        twins.index[spoilt], "It would be added to a row with a bad cell"
-    )
+    records = replace(parsed.records, cells=cells).without(twins.index[spoilt], SPOILT)
     reading.notes.append(f"{count(len(twins), 'row')} were added up into {len(firsts):,}.")
     return replace(parsed, records=records, values=values).without(twins.index[later], ADDED)
 
@@ -116,10 +113,14 @@ def _question(parsed: ParsedRows, twins: pd.DataFrame, reading: Reading) -> Ques
     cells = parsed.records.cells.loc[sample.index]
     separating = _separating(parsed, cells, sample)
     names = listed(map(quoted, separating))
-    offers = list(answers("duplicates"))
+    offers = _offers(parsed, twins, groups)
     if len(separating) == 1 and _may_be_snapshots(cells[separating[0]]):
         offers.insert(0, Answer(f"{names} is a lag or snapshot", {"lag_column": separating[0]}))
     if separating:
+        kinds = cells[separating[0]].str.strip().unique()
+        if not separating[1:] and len(kinds) <= _EXAMPLES:
+            rules = [f"{separating[0]}={kind}" for kind in kinds]
+            offers += [Answer(f"Only the rows with {rule}", {"only": rule}) for rule in rules]
         key = (*reading.made["sku"].value, *separating)
         offers.insert(0, Answer(f"A series for each {names}", {"sku": key}))
         message += f"{names} {'tell' if separating[1:] else 'tells'} them apart. "
@@ -135,6 +136,25 @@ def _question(parsed: ParsedRows, twins: pd.DataFrame, reading: Reading) -> Ques
             offers[::-1],
         )
     return Question(message + "No column tells them apart. Should they be added up?", offers)
+
+
+def _offers(parsed: ParsedRows, twins: pd.DataFrame, groups: pd.Series) -> list[Answer]:
+    """Each says what it would make of the first example."""
+    rows = twins.loc[groups == 0, parsed.figures]
+
+    def offer(key: str, value: str, outcome: pd.Series) -> Answer:
+        figures = [f"{ROLE_LABELS[str(role)]} {x:,.10g}" for role, x in outcome.dropna().items()]
+        label = SETTINGS[key].options[value] + f", giving {listed(figures)}" * bool(figures)
+        return Answer(label, {key: value})
+
+    totals = rows.sum(min_count=1)
+    offers = [offer("duplicates", "sum", totals), offer("duplicates", "last", rows.iloc[-1])]
+    variety = twins[parsed.figures].groupby(groups).nunique().max()
+    is_repeated = {"actual"} < set(variety.index) and variety.drop("actual").max() == 1
+    if is_repeated and variety["actual"] > 1 and "adjustment" not in variety:
+        once = rows.max().mask(rows.columns == "actual", totals)
+        offers.insert(1, offer("repeated_forecasts", "once", once))
+    return offers
 
 
 def _separating(parsed: ParsedRows, cells: pd.DataFrame, groups: pd.Series) -> list[str]:

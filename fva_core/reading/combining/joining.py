@@ -77,9 +77,9 @@ def joined(first: ParsedRows, second: ParsedRows, reading: Reading) -> ParsedRow
     _refuse_conflicts(first, ours, theirs, second.records.name)
     # Every lag of a forecast can be used only if the file gives each of its parts those lags.
     has_other_lags = first.has_other_lags and (second.has_other_lags or not second.holds_forecasts)
-    return replace(
-        first, records=records, columns=columns, values=values, has_other_lags=has_other_lags
-    )
+    covered = [one.sales_from for one in (first, second) if one.sales_from is not None]
+    whole = replace(first, records=records, columns=columns, values=values)
+    return replace(whole, has_other_lags=has_other_lags, sales_from=min(covered, default=None))
 
 
 def _places(keys: pd.DataFrame, among: pd.DataFrame) -> Ints:
@@ -147,6 +147,8 @@ def headers_for(ours: Columns, theirs: Columns) -> dict[str, str]:
 
 def _check_match(first: ParsedRows, second: ParsedRows, matched: int, reading: Reading) -> None:
     one, other = (quoted(parsed.records.name) for parsed in (first, second))
+    if matched and second.tally.match:
+        return
     if matched:
         reading.notes.append(
             f"{other} was joined to {one} on SKU and period: {matched:,} of its "

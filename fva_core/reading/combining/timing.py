@@ -13,7 +13,13 @@ from fva_core.data.text_columns import distinct
 from fva_core.data.timeline import period_codes, period_steps, series_steps, share_a_calendar
 from fva_core.data.vocabulary import PERIOD_KINDS, kind_of, lag_in
 from fva_core.reading.columns.cycle_names import Hints, dates_in, name_and_revision
-from fva_core.reading.columns.periods import Fit, fit_grammars, likeliest, periods_of
+from fva_core.reading.columns.periods import (
+    Fit,
+    at_local_midnight,
+    fit_grammars,
+    likeliest,
+    periods_of,
+)
 from fva_core.reading.parsed_rows import ParsedRows
 
 _NUMBERED = re.compile(r"([^\d-]*-?) ?(\d+)(?:[.,]0)?\D*")
@@ -86,7 +92,8 @@ def hints_for(parsed: ParsedRows, cycles: pd.Series) -> Hints:
     But weeks are often planned monthly, so 2024-03 is whichever lies nearer to its plan's start.
     """
     frequency, usual = parsed.frequency, parsed.periods.grammar.format
-    alike = Hints("week" if "week" in frequency else "month", usual, frequency)
+    is_in_utc = parsed.periods.is_in_utc
+    alike = Hints("week" if "week" in frequency else "month", usual, frequency, is_in_utc)
     if frequency != "weekly":
         return alike
     starts = parsed.values["period"][parsed.has_forecast].groupby(cycles).min()
@@ -97,7 +104,7 @@ def hints_for(parsed: ParsedRows, cycles: pd.Series) -> Hints:
         )
         return float(np.nan_to_num((starts - dates).dt.days.abs().median(), nan=np.inf))
 
-    return min(alike, Hints("month", "month", frequency), key=distance)
+    return min(alike, Hints("month", "month", frequency, is_in_utc), key=distance)
 
 
 def _skips_periods(parsed: ParsedRows, timing: Timing) -> bool:
@@ -123,6 +130,8 @@ def _from_headers(parsed: ParsedRows) -> Timing | None:
 def _as_dates(texts: pd.Series, header: str, hints: Hints) -> Fit | None:
     filled = texts != ""
     fits = [fit for fit in fit_grammars(list(texts)) if fit.readable[filled].mean() > 0.5]
+    if hints.is_in_utc:
+        fits = at_local_midnight(fits, list(texts))
     if not (hints.frequency == "numbered" and kind_of(header) in _COUNTS_PERIODS):
         fits = [fit for fit in fits if fit.grammar.format != "number"]
     if not fits:

@@ -1,6 +1,6 @@
 """What the reader understood, in words."""
 
-from fva_core._util.formatting import count, listed, quoted
+from fva_core._util.formatting import amount, count, listed, quoted
 from fva_core.data.set_aside import (
     OTHER_LAG,
     ROUTINE_REASONS,
@@ -9,6 +9,7 @@ from fva_core.data.set_aside import (
     row_names,
     set_aside_reasons,
 )
+from fva_core.data.sources import SourceAccount
 from fva_core.data.table import ROLE_LABELS, Table
 from fva_core.data.timeline import period_span
 
@@ -50,6 +51,28 @@ def guesses(table: Table) -> list[str]:
     return [f"Read {describe_table(table)}.", *[f"Columns: {', '.join(roles)}."] * bool(roles)]
 
 
+def _source_line(account: SourceAccount) -> str:
+    """In one line: its role, how it was matched, and that its units add up."""
+    units = [
+        f"{one.figure} {amount(one.in_file)} in the file, {amount(one.used)} used, "
+        f"{amount(one.left_out)} left out"
+        for one in account.units
+    ]
+    line = f"Source {quoted(account.name, 100)}: {account.role}. {account.match}."
+    return line + f" Units: {'; '.join(units)}." * bool(units)
+
+
+def source_lines(table: Table) -> list[str]:
+    """None for one plain file that is used whole."""
+    accounts = table.source.accounts
+    is_whole = not any(units.left_out for one in accounts for units in one.units)
+    return (
+        []
+        if is_whole and not (accounts[1:] or guesses(table))
+        else [*map(_source_line, accounts)]
+    )
+
+
 def describe_counts(table: Table) -> str:
     counts, others = table.counts, int(at_other_lags(table).sum())
     return (
@@ -74,10 +97,16 @@ def set_aside_messages(table: Table, *, routine: bool) -> list[str]:
     ]
 
 
+def other_notes(table: Table) -> list[str]:
+    """Less those that the account of a source repeats."""
+    matches = [account.match for account in table.source.accounts]
+    return [note for note in table.notes if not any(match in note for match in matches)]
+
+
 def reading_messages(table: Table) -> list[str]:
     """The reader's guesses, and a line for each reason that rows were set aside."""
     return [
-        *table.notes,
+        *other_notes(table),
         *set_aside_messages(table, routine=True),
         *set_aside_messages(table, routine=False),
     ]

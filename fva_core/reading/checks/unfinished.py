@@ -1,0 +1,49 @@
+"""A last period whose sales are not all in yet, as in an export made in mid-month."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fva_core._util.formatting import percent
+from fva_core.data.timeline import period_span
+from fva_core.reading.choices import Reading, answers
+from fva_core.reading.parsed_rows import ParsedRows
+
+_RECENT, _FEWEST_PERIODS, _FEWEST_FOR_ONE_SKU = 24, 2, 5
+# It must be this low, this many deviations out, and low for this share of the SKUs.
+_LOW, _DEVIATIONS, _MOST = 0.8, 4, 0.75
+_LEAST_SPREAD = 0.03
+
+
+def with_last_period_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows:
+    values = parsed.values
+    if not reading.needs_forecasts or reading.chosen.get("partial_periods") == "score":
+        return parsed
+    rows = values[["period", "actual", "final"]][(values["final"] > 0) & values["actual"].notna()]
+    totals = rows.groupby("period").sum()
+    ratios = (totals["actual"] / totals["final"]).loc[lambda ratio: ratio > 0].tail(_RECENT + 1)
+    if len(ratios) <= _FEWEST_PERIODS:
+        return parsed
+    period, earlier = ratios.index[-1], np.log(ratios.iloc[:-1])
+    usual = np.exp(earlier.median())
+    share, last = ratios.iloc[-1] / usual, rows[rows["period"] == period]
+    if (
+        share > _LOW
+        or -np.log(share) < _DEVIATIONS * max(earlier.std(), _LEAST_SPREAD)
+        or (last["actual"] < _LOW * usual * last["final"]).mean() < _MOST
+        or (len(last) < 2 and len(earlier) < _FEWEST_FOR_ONE_SKU)
+    ):
+        return parsed
+    is_last = values["period"] == period
+    what = (
+        f"{period_span(last['period'], parsed.frequency)} looks incomplete: against the forecast, "
+        f"it has sold {percent(100 * share)} of what the earlier periods did"
+    )
+    if reading.decide("partial_periods", "score") == "open":
+        reading.notes.append(f"{what}. It was left open.")
+        return replace(parsed, values=values.assign(actual=values["actual"].mask(is_last)))
+    reading.warn(
+        f"{what}. If it was not over when the file was made, every forecast for it looks too high.",
+        answers("partial_periods"),
+    )
+    return parsed
