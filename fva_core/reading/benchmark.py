@@ -117,7 +117,7 @@ def with_benchmark(table: Table, before: Sequence[ParsedRows], reading: Reading)
     reading.notes.append(
         f"The forecast is scored against a benchmark: {_METHODS[name]}. This shows whether the "
         "forecast beats a simple method. With the system forecast, kept as it was before anyone "
-        "changed it, you would also see what the planners add, and which of their changes help."
+        "changed it, you would also see what people add, and which of their changes help."
     )
     # A launch's plan must not go missing from the corrected forecasts.
     is_new = values.isna() & rows["actual"].isna()

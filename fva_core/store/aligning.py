@@ -12,6 +12,7 @@ from fva_core.reading.choices import Answer, Question
 from fva_core.reading.columns.periods import spacing
 from fva_core.reading.combining.joining import headers_for
 from fva_core.reading.combining.timing import CYCLE_HEADER
+from fva_core.reading.matching.fiscal import week_numbers
 from fva_core.reading.matching.item_masters import ITEM_COLUMNS
 from fva_core.reading.tables import LAST_CHOICES
 from fva_core.store.rows import CELL, KEY, Rows
@@ -29,6 +30,7 @@ def aligned(saved: Rows, new: Rows) -> tuple[Rows, Rows]:
     """Both with one layout: the dataset's, and whatever the new export adds to it."""
     new = _as_a_plain_column(saved, new)
     _check_keys(saved, new)
+    saved = _with_room_for_week_53(saved, new)
     frequency = _shared_frequency(saved, new)
     ours, theirs = saved.layout.columns, new.layout.columns
     frame = _on_calendar(new, frequency)
@@ -75,6 +77,20 @@ def _as_a_plain_column(saved: Rows, new: Rows) -> Rows:
         return new
     layout = replace(new.layout, columns=replace(columns, lag_column=None))
     return replace(new, frame=new.frame.assign(lag=""), layout=layout)
+
+
+def _with_room_for_week_53(saved: Rows, new: Rows) -> Rows:
+    """Week numbers pass for ISO weeks until a year has a 53rd that ISO lacks."""
+    layout = saved.layout
+    was_numbered = (layout.frequency, layout.guesses["period_format"]) == ("weekly", "week")
+    if not was_numbered or new.layout.frequency != "fiscal weeks":
+        return saved
+    if not (new.frame["period"] % 100 == 53).any():
+        return saved
+    numbers = {name: week_numbers(saved.frame[name]) for name in ("period", "plan_start")}
+    guesses = layout.guesses | {"period_format": "fiscal"}
+    layout = replace(layout, frequency="fiscal weeks", guesses=guesses)
+    return Rows(saved.frame.assign(**numbers), layout)
 
 
 def _check_keys(saved: Rows, new: Rows) -> None:

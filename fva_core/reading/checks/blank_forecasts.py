@@ -36,7 +36,7 @@ def with_blank_forecasts_settled(parsed: ParsedRows, reading: Reading) -> Parsed
                 f"The blank forecasts of {count(int(is_blank.sum()), 'row')} were read as zero."
             )
             values = values.assign(**{one: values[one].mask(blanks[one], 0.0) for one in roles})
-            parsed = replace(parsed, values=values)
+            parsed = _at_the_usual_horizon(replace(parsed, values=values), parsed.has_forecast)
         elif "blank_forecasts" not in reading.chosen:
             _warn(parsed, is_blank, reading)
     if len(planned):
@@ -48,6 +48,14 @@ def with_blank_forecasts_settled(parsed: ParsedRows, reading: Reading) -> Parsed
         reason = BLANK_REASONS[role] if roles[1:] else LONE_BLANK
         parsed = parsed.without(blank, reason, BLANK_DETAIL, header)
     return parsed
+
+
+def _at_the_usual_horizon(parsed: ParsedRows, had_forecast: pd.Series) -> ParsedRows:
+    """Sales that nobody forecast have no lag of their own."""
+    if parsed.horizons is None:
+        return parsed
+    known = parsed.horizons.reindex(had_forecast.index).where(had_forecast)
+    return replace(parsed, horizons=known.fillna(np.floor(known.median())))
 
 
 def _possible_zeros(parsed: ParsedRows, roles: list[str], planned: pd.Series) -> dict[str, Flags]:

@@ -55,6 +55,7 @@ def at_one_lag(parsed: ParsedRows, reading: Reading) -> ParsedRows:
 
     parsed = _sharing_actuals(_timed(parsed, timing), kept, recency, reading)
     parsed = _without_unlabelled(parsed, timing)
+    kept = kept | _stand_ins(parsed, kept, reading)
     parsed = parsed.without(parsed.values.index.difference(values.index[kept]), OTHER_LAG)
     return replace(parsed, has_other_lags=repeats and lags is not None)
 
@@ -70,14 +71,35 @@ def at_every_lag(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     if "actual" in values:
         values["actual"] = _latest_actuals(values, recency)
     parsed = replace(_timed(parsed, timing), values=values)
+    is_bare = _never_forecast(parsed, reading)
+    parsed = replace(parsed, values=values.assign(horizon=values["horizon"].mask(is_bare, 1)))
     usable = parsed.has_forecast & ~parsed.is_faulty
     parsed = parsed.without(usable.index[usable & lags.isna()[usable.index]], NO_LAG)
     parsed = parsed.without(usable.index[usable & (lags < 0)[usable.index]], TOO_LATE)
-    parsed = parsed.without(usable.index[~usable], ONLY_AN_ACTUAL)
+    parsed = parsed.without(usable.index[~usable & ~is_bare], ONLY_AN_ACTUAL)
     values = parsed.values.astype({"horizon": np.intp})
     recency = recency[values.index]
     is_replanned = recency < recency.groupby(row_keys(values)).transform("max")
     return replace(parsed, values=values).without(values.index[is_replanned], REPLANNED)
+
+
+def _stand_ins(parsed: ParsedRows, kept: pd.Series, reading: Reading) -> pd.Series:
+    """The rows that nobody forecast, where this lag has no such row of its own."""
+    is_bare = _never_forecast(parsed, reading)
+    if is_bare.any():
+        keys = pd.Series(period_keys(parsed.values), parsed.values.index)
+        is_bare &= ~keys.isin(keys[kept[keys.index]])
+    return is_bare.reindex(kept.index, fill_value=False)
+
+
+def _never_forecast(parsed: ParsedRows, reading: Reading) -> pd.Series:
+    """A row for each actual that has no forecast at any lag, if those are to count as zero."""
+    values = parsed.values
+    if reading.chosen.get("blank_forecasts") != "zero" or "actual" not in values:
+        return pd.Series(False, values.index)
+    keys = pd.Series(period_keys(values), values.index)
+    is_bare = ~keys.isin(keys[parsed.has_forecast]) & values["actual"].notna() & ~parsed.is_faulty
+    return is_bare & ~keys.where(is_bare).duplicated(keep="last")
 
 
 def offer_earlier_plans(plans: ParsedRows, reading: Reading) -> None:
