@@ -25,7 +25,7 @@ ACCOUNT = {
     "scored": ("Scored", "The forecasts and the actual are there. The figures come from these."),
     "open": ("Open", "The forecasts are there, but no actual yet. These get corrected."),
     "other_lags": ("At other lags", "The Horizon page and the corrections use these too."),
-    "set_aside": ("Set aside", "Not used, for the reasons below. A blank is not read as zero unasked."),
+    "set_aside": ("Set aside", "Not used, for the reasons below."),
 }
 
 

@@ -4,7 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from businesses import (
-    answered, asked, by, invoice_lines, monday_of, month_of, period_in, plan_of, read, same, truth,
+    answered,
+    asked,
+    by,
+    invoice_lines,
+    monday_of,
+    month_of,
+    period_in,
+    plan_of,
+    read,
+    same,
+    truth,
 )  # fmt: skip
 from helpers import csv_of, read_files, rows_of, shared
 from pytest import approx
@@ -186,7 +196,7 @@ def test_sales_by_a_finer_key():
 
 
 def test_sales_coarser_than_the_forecasts_are_refused_or_the_forecasts_added_up():
-    with pytest.raises(InputError, match="are weekly, but those of “lines.csv” are monthly"):
+    with pytest.raises(InputError, match=r"are weekly, but those of “lines.csv” are monthly"):
         read(plan_of(WEEKS), by(LINES, month_of, "Month"))
     sites = pd.concat([plan_of(MONTHS).assign(Site=site) for site in "NS"])
     table = answered(sites, LINES, sku=["SKU", "Site"])

@@ -30,8 +30,8 @@ def test_a_short_history_gets_the_last_actual(header):
 
 
 def test_a_possible_system_forecast_is_never_passed_over():
-    with pytest.raises(InputError, match="“Engine”"):
-        read_table(TRIPLES.rename(columns={"system": "Engine"}))
+    with pytest.raises(InputError, match="“Zeta”"):
+        read_table(TRIPLES.rename(columns={"system": "Zeta"}))
     assert read_table(TRIPLES, compare_with="benchmark").rows.equals(read_table(LONE).rows)
 
 

@@ -3,7 +3,17 @@
 import pandas as pd
 import pytest
 from businesses import (
-    answered, asked, by, invoice_lines, monday_of, month_of, period_in, plan_of, read, same, truth,
+    answered,
+    asked,
+    by,
+    invoice_lines,
+    monday_of,
+    month_of,
+    period_in,
+    plan_of,
+    read,
+    same,
+    truth,
 )  # fmt: skip
 from helpers import csv_of, read_files, workbook
 
@@ -42,7 +52,7 @@ def test_a_master_that_disagrees_with_itself_or_fits_nothing_is_named():
     table = read(MONTHS, pd.concat([ITEMS, ITEMS.head(1).assign(Category="Jam")]))
     assert "“lines.csv” gives 1 SKU, such as “A0”, more than one “Category”" in table.warnings[0]
     assert categories(table)[:2] == [{""}, {"Jam"}]
-    with pytest.raises(InputError, match="“lines.csv” has no period.* none of its SKUs"):
+    with pytest.raises(InputError, match=r"“lines.csv” has no period.* none of its SKUs"):
         read(MONTHS, ITEMS.tail(1))
 
 

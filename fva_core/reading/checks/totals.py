@@ -107,21 +107,26 @@ def _sums_of_others(sums: Floats, groups: list[Ints]) -> Flags:
     """Subtotals first, so that the grand total can then be seen."""
     found = np.zeros(len(sums), bool)
     sizes = np.abs(sums.sum(axis=1))
+    sides: list[str] = []
     for _ in range(_LEVELS):
         left = np.flatnonzero(~found & (sizes > 0))
         if len(left) < 3:
             break
         own, size = sums[left], sizes[left]
+        guesses: list[tuple[int, slice | Ints]]
         guesses = [*_runs(size), *_largest(size, np.zeros(len(left), np.intp))]
         guesses += [guess for group in groups for guess in _largest(size, group[left])]
-        new = [place for place, parts in guesses if _is_total(own[place], own[parts], len(own))]
-        if found.any():
+        totals = [guess for guess in guesses if _is_total(own[guess[0]], own[guess[1]], len(own))]
+        new = [place for place, _ in totals]
+        if sides:
             # A group of one has a subtotal too, which only the others give away.
             is_copy = (own[1:] == own[:-1]).all(axis=1) & (size[1:] >= _FEWEST_UNITS)
-            new += list(np.flatnonzero(is_copy) + (not found[0]))
+            new += list(np.flatnonzero(is_copy) + (sides[0] == "below"))
         if not new:
             break
         found[left[new]] = True
+        runs = [(place, parts) for place, parts in totals if isinstance(parts, slice)]
+        sides += ["above" if parts.start > place else "below" for place, parts in runs]
     return found
 
 
