@@ -46,6 +46,7 @@ def _account(table: Table, part: ParsedRows, leads: bool, has_company: bool) -> 
         if leads
         else f"Joined on SKU and period, to {count(matched, 'row')} of the table"
     )
+    match += ". Its other lags count as left out" * part.has_other_lags
     return SourceAccount(
         tally.name, listed(roles) or "other columns", tally.rows, match, tuple(units)
     )

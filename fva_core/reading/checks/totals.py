@@ -147,7 +147,7 @@ def _largest(sizes: Floats, group: Ints) -> Iterator[tuple[int, Ints]]:
     is_half = np.abs(np.bincount(group, sizes)[group] - 2 * sizes) <= _TOLERANCE * sizes
     for place in np.flatnonzero(is_half & (np.bincount(group)[group] > 2)):
         members = np.flatnonzero(group == group[place])
-        yield place, members[members != place]
+        yield int(place), members[members != place]
 
 
 def _is_total(row: Floats, parts: Floats, rows_in_all: int) -> bool:

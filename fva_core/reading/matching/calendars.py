@@ -65,7 +65,7 @@ def calendar_of(
 
     `first_day` is where the other file begins, which may show how this one is dated.
     """
-    days = np.unique(days_of(parsed.values["period"].unique()))  # type: ignore[arg-type]
+    days = np.unique(days_of(parsed.values["period"].unique()))
     if parsed.frequency in ("monthly", "quarterly"):
         written = _written_days(parsed)
         if len(written) != len(days) or not _are_whole_weeks(written):
@@ -107,7 +107,7 @@ def weeks(start: int, span: Ints, *, is_dated_by_end: bool = False) -> Calendar:
 def named_side(parsed: ParsedRows) -> str | None:
     """Which of its days a period is dated by, if the header or a "w/e" in the cells says."""
     header = parsed.columns.period[-1]
-    words = header_words(f"{header} {parsed.records.cells.at[parsed.values.index[0], header]}")
+    words = header_words(f"{header} {parsed.records.cells[header][parsed.values.index[0]]}")
     return "end" if _ENDS.search(words) else "start" if _STARTS.search(words) else None
 
 

@@ -242,7 +242,7 @@ def period_column(cells: pd.DataFrame, plan: ParsedRows) -> tuple[str, Ints, pd.
                 if is_dated(plan.frequency)
                 else "FY" + names.str.replace(r"^\D*", "", regex=True)
             )
-            both = names.array[pairs // len(texts)] + " " + texts.array[pairs % len(texts)]
+            both = [f"{names[pair // len(texts)]} {texts[pair % len(texts)]}" for pair in pairs]
             ways.append((codes, pd.Series(both)))
         for codes, written in ways:
             for fit in fit_grammars(list(written), trusted=plan.periods.grammar.format):

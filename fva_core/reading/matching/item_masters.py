@@ -67,7 +67,7 @@ def described(
     names = matched_ids(theirs.cat.categories, ours.cat.categories, master.name, other, reading)
     taken = {header for role in ROLE_LABELS for header in parsed.columns.headers(role)}
     headers = [one for one in master.cells.columns if one not in {*pairs.values(), *taken}]
-    items = _one_row_each(master, names.take(theirs.cat.codes), headers, reading)
+    items = _one_row_each(master, names.take(theirs.cat.codes.to_numpy()), headers, reading)
     places = items.index.get_indexer(ours.cat.categories)[ours.cat.codes]
     for header, column in items.items():
         added = pd.Series(column.array.take(places, allow_fill=True, fill_value=""), cells.index)

@@ -35,7 +35,7 @@ def matched_ids(
     is_near = found.notna().to_numpy() & ~is_exact
     if not is_near.any():
         return theirs
-    first = np.argmax(is_near)
+    first = int(np.argmax(is_near))
     what = (
         f"{count(int(is_near.sum()), 'SKU')} of {quoted(name)} and {other} differ only in leading "
         f"zeros or case, such as {quoted(theirs[first])} and {quoted(found.iloc[first])}"
@@ -71,7 +71,7 @@ def with_skus_written(parsed: ParsedRows) -> ParsedRows:
     """A download shows the cells, so they must name the SKU as the values do."""
     cells, skus, headers = parsed.records.cells, parsed.values["sku"], parsed.columns.sku
     texts = {
-        header: pd.Series(names.take(skus.cat.codes), skus.index)
+        header: pd.Series(names.take(skus.cat.codes.to_numpy()), skus.index)
         for header, names in zip(headers, _key_parts(skus.cat.categories, headers), strict=True)
     }
     cells = cells.assign(

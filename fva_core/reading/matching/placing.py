@@ -127,9 +127,9 @@ def _calendars(
         calendar = _plans_calendar(plan, sales, span, None, reading.resumed({}))
     except Question:
         # The sales may show on which day the forecasts' first week begins.
-        theirs = calendar_of(sales, span, reading)
-        first_day = _first_day(sales, theirs) if theirs else days.min()
-        return _plans_calendar(plan, sales, span, first_day, reading), theirs
+        spans = calendar_of(sales, span, reading)
+        first_day = _first_day(sales, spans) if spans else days.min()
+        return _plans_calendar(plan, sales, span, first_day, reading), spans
     calendar = calendar and _plans_calendar(plan, sales, span, None, reading)
     return calendar, calendar and calendar_of(sales, span, reading, _first_day(plan, calendar))
 

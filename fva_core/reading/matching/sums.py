@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Ints, round_like
+from fva_core._util.arrays import Ints, round_like, sum_by
 from fva_core._util.formatting import listed, quoted
 from fva_core.data.numbers import plain_texts
 from fva_core.data.set_aside import PARTIAL_PERIOD, SPOILT
@@ -23,7 +23,7 @@ def lines_of(parsed: ParsedRows, placement: Placement) -> pd.DataFrame:
     """Each line's `place` in the values, its `period`, and its share of the `actual`."""
     codes, actual = placement.codes, parsed.values["actual"].to_numpy()
     is_second = placement.pieces["code"].duplicated()
-    found = []
+    found: list[pd.DataFrame] = []
     for pieces in (placement.pieces[~is_second], placement.pieces[is_second]):
         if len(pieces) or not found:
             slots = pd.Index(pieces["code"]).get_indexer(pd.RangeIndex(codes.max() + 1))[codes]
@@ -52,7 +52,7 @@ def summed(
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
     rows = values.iloc[places[firsts]].assign(period=periods[when[firsts]])
     sums = lines["actual"].groupby(groups).sum(min_count=1).to_numpy()
-    sizes = np.bincount(groups, np.abs(np.nan_to_num(lines["actual"].to_numpy())))
+    sizes = sum_by(groups, np.abs(np.nan_to_num(lines["actual"].to_numpy())))
     rows["actual"] = round_like(sums, sizes, digits=13)
 
     records, faults = parsed.records, parsed.records.set_aside
@@ -110,7 +110,7 @@ def with_keys_written(parsed: ParsedRows, plan: ParsedRows) -> ParsedRows:
     labels = period_labels(values["period"], parsed.frequency)
     if not plan.columns.period[1:]:
         known = plan.values["period"].drop_duplicates()
-        written = plan.records.cells.loc[known.index, plan.columns.period[0]].set_axis(known)  # type: ignore[call-overload]
+        written = plan.records.cells.loc[known.index, plan.columns.period[0]].set_axis(known)
         labels = values["period"].map(written).astype("str").fillna(labels)
     texts = dict.fromkeys(columns.period, labels.str[:0]) | {columns.period[-1]: labels}
     if columns.actual:

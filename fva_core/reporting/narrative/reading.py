@@ -67,9 +67,7 @@ def source_lines(table: Table) -> list[str]:
     accounts = table.source.accounts
     is_whole = not any(units.left_out for one in accounts for units in one.units)
     return (
-        []
-        if is_whole and not (accounts[1:] or guesses(table))
-        else [*map(_source_line, accounts)]
+        [] if is_whole and not (accounts[1:] or guesses(table)) else [*map(_source_line, accounts)]
     )
 
 
@@ -99,7 +97,7 @@ def set_aside_messages(table: Table, *, routine: bool) -> list[str]:
 
 def other_notes(table: Table) -> list[str]:
     """Less those that the account of a source repeats."""
-    matches = [account.match for account in table.source.accounts]
+    matches = [account.match.partition(". ")[0] for account in table.source.accounts]
     return [note for note in table.notes if not any(match in note for match in matches)]
 
 
