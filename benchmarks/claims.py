@@ -1,7 +1,8 @@
 """How often a report makes each kind of claim: where nothing is true, and where something is."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import claim_companies as b
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core import read_table
+from fva_core.data.table import QUANTITIES
 from fva_core.evaluation.measures.groups import PERCENT_BANDS
 from fva_core.evaluation.measures.intervals import UNCLEAR
 from fva_core.evaluation.review import segments
@@ -55,15 +57,22 @@ CLAIMS = ("Verdict", "Best or worst size", "Families ranked", "Weakest spot", "K
           "Names a segment or SKU", "Any caution")  # fmt: skip
 
 
-def claims(frame: pd.DataFrame) -> list[bool]:
-    view = View.of(read_table(frame))
+def views(business: Business, companies: int) -> Iterator[View]:
+    """They share the first one's SKUs and columns, as reading each would take most of the time."""
+    first = read_table(business(0))
+    for seed in range(companies):
+        figures = business(seed)[list(QUANTITIES)].set_axis(first.rows.index)
+        yield View.of(replace(first, rows=first.rows.assign(**dict(figures.items()))))
+
+
+def claims(view: View) -> list[bool]:
     report, sizes = scorecard(view, HEADLINES), cell_figures(view, "sizes", ("value_added",))
     leagues = [segments.league(view, one) for one in segments.worth_screening(view)]
     actions = top_actions(report, limit=10)
     return [
         report.group("all")["verdict"] != UNCLEAR,
         size_finding(sizes, PERCENT_BANDS).startswith("Most"),
-        not segments.league(view, view.dimensions.named("family")).by_rank.empty,
+        not leagues[0].by_rank.empty,
         segments.worst_segment(leagues) is not None,
         # Halving is right where half of each adjustment is real, so it is no false claim.
         any(one.kind in ("keep", "stop", "challenge band", "second look") for one in actions),
@@ -75,15 +84,15 @@ def claims(frame: pd.DataFrame) -> list[bool]:
 def shares(businesses: dict[str, Business], companies: int) -> None:
     print(f"| Company | {' | '.join(CLAIMS)} |")
     for name, business in businesses.items():
-        made = np.mean([claims(business(seed)) for seed in range(companies)], axis=0)
+        made = np.mean(list(map(claims, views(business, companies))), axis=0)
         print(f"| {name} | {' | '.join(f'{one:.0%}' for one in made)} |", flush=True)
 
 
 def cautions(companies: int) -> None:
     print("| Fault | Caution | Raised |")
     for name, (kind, business) in FAULTY.items():
-        views = (View.of(read_table(business(seed))) for seed in range(companies))
-        raised = np.mean([kind in cautions_of(view) for view in views])
+        each = (View.of(read_table(business(seed))) for seed in range(companies))
+        raised = np.mean([kind in cautions_of(view) for view in each])
         print(f"| {name} | `{kind}` | {raised:.0%} |", flush=True)
 
 
@@ -91,4 +100,4 @@ if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 200
     shares(NOTHING_TRUE, runs)
     shares(SOMETHING_TRUE, runs // 4)
-    cautions(runs // 4)
+    cautions(runs // 10)

@@ -85,7 +85,7 @@ def test_a_rule_is_not_given_if_it_would_leave_demand_unforecast():
 
 def test_the_months_in_which_a_rule_fails_are_named():
     worth = np.where(np.arange(24) % 12 == 11, 1.2, 0.4)
-    text = action_records(evaluate(companies.planned(series=600, worth=worth)).analysis)[0]["text"]
+    text = action_records(evaluate(companies.planned(series=400, worth=worth)).analysis)[0]["text"]
     assert "would have added error in 2023-12 and 2024-12" in text
 
 

@@ -27,7 +27,7 @@ _CELLS = [name for name in cell_names(PERCENT_BANDS) if name]
 _MOST_VALUES, _MOST_COMBINATIONS, _MOST_STRETCHES = 30, 1500, 60
 # In points of demand: a rule may let the whole forecast's bias grow by the first, or to the second.
 _BIAS_GROWTH, _SMALL_BIAS = 2, 5
-_BEYOND_CHANCE, _MOSTLY_PRICED = 3, 0.9
+_BEYOND_CHANCE, _MOSTLY_PRICED = 3.5, 0.9
 
 
 @dataclass(frozen=True)
@@ -137,6 +137,7 @@ class Ledger:
         for do, saved in (("stop", -rows.error_saved), ("shrink", halved)):
             self._sums |= {f"{do} {unit}": total(saved * one) for unit, one in worths.items()}
             self._sums[f"{do} squares"] = total((saved * worths[self.unit]) ** 2)
+            self._sums[f"{do} scaled squares"] = total((saved * worths[_SCALED]) ** 2)
         self._units = list(worths)
         self._of_rule: dict[tuple[str, str], Floats] = {}
 
@@ -159,7 +160,8 @@ class Ledger:
         stakes = [100 * gain[span].sum() / (self._error[span].sum() or np.nan) for span in spans]
         is_harmless = all(one[span].sum() >= 0 for one in gains.values() for span in spans)
         is_harmless &= not any(self._adds_bias(rule, sums, span) for span in spans)
-        bad = np.flatnonzero(gain < -_BEYOND_CHANCE * np.sqrt(sums[f"{name} squares"]))
+        luck = _BEYOND_CHANCE * np.sqrt(sums[f"{name} scaled squares"])
+        bad = np.flatnonzero((gain < 0) & (gains[_SCALED] < -luck))
         size = sums["size"].sum() or math.inf
         return Replay(
             n,
