@@ -1,15 +1,20 @@
 """How often the league tables and the behaviour models find what is there, and what is not."""
 
 import numpy as np
+import pandas as pd
+from claim_companies import planned
 from planners import planners
 
 from fva_core import evaluate, read_table, segments
+from fva_core.evaluation.behaviour.cues import CUES
+from fva_core.evaluation.behaviour.effects import clear_effects
 from fva_core.evaluation.behaviour.models import BehaviourModels, fit_behaviour
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.narrative.behaviour import decision_findings, size_findings
 
 SHAPES = ((8, 150), (50, 24), (300, 12), (300, 36))
 TEAM_SHARES = np.array([2, 3, 4, 6, 10, 15, 25, 35]) / 100
+COLUMNS = ("sku", "period", "system", "final", "actual")
 REPEAT, SIZE_REPEAT = 2.3, 1.15
 
 
@@ -38,6 +43,20 @@ def habits(companies: int = 60) -> None:
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
+def top_down_habits(companies: int = 60) -> None:
+    print("| SKUs × periods | False, odds | False, size |")
+    frames = (planned(seed, series=100, top_down=1) for seed in range(companies))
+    fitted = [fit_behaviour(View.of(read_table(one[list(COLUMNS)]))) for one in frames]
+    # Half of each adjustment is real news, so only a finding on another cue is false.
+    odds = [one.decisions and _is_habit(one.decisions.effects) for one in fitted]
+    sizes = [any(_is_habit(each.effects) for each in one.sizes) for one in fitted]
+    print(f"| 100 × 24 | {np.mean(np.array(odds, bool)):.0%} | {np.mean(sizes):.0%} |", flush=True)
+
+
+def _is_habit(effects: pd.DataFrame) -> bool:
+    return not all(CUES[cue].is_information for cue in clear_effects(effects)["cue"])
+
+
 def equal_teams(companies: int = 200) -> None:
     print("| SKUs × periods | Any ranking | Miss as measured | Miss when shrunk |")
     truth = evaluate(planners(20_000, 24)).groups["value_added"]["all"]
@@ -55,4 +74,5 @@ def equal_teams(companies: int = 200) -> None:
 
 if __name__ == "__main__":
     habits()
+    top_down_habits()
     equal_teams()
