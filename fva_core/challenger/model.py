@@ -1,5 +1,6 @@
 """The model as it stands in each cycle. It takes the periods in turn, so it cannot see ahead."""
 
+import copy
 from collections import deque
 
 import numpy as np
@@ -19,6 +20,8 @@ _SMOOTHED_SEASONS, _LEAST_SMOOTHED = 2, 48
 
 
 class Model:
+    """`now` is the place of the latest period taken in. Arrays go by SKU along their last axis."""
+
     def __init__(self, sales: Sales, calendar: OfferCalendar | None, season: int | None) -> None:
         actuals = sales.spread(sales.rows["actual"].to_numpy(np.float64))
         self.is_known, self.sold = np.isfinite(actuals), np.nan_to_num(actuals, posinf=0, neginf=0)
@@ -31,6 +34,8 @@ class Model:
         self.uplift: Uplift | None = None
         self.indices = np.ones((variants, self.season, skus))
         self.levels, self.lifecycle = Levels(variants, skus), Lifecycle(skus)
+        # The levels after the periods that are too old to be smoothed again at each fit.
+        self.settled, self.settled_periods = Levels(variants, skus), 0
         self.records = {ahead: Record((variants, CANDIDATES, skus)) for ahead in (1, _FAR)}
         # The candidates' levels and slopes, and the indices, of the latest cycles.
         self.issued: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=_FAR)
@@ -74,7 +79,10 @@ class Model:
         return values * self.uplift.of(offers, series) if self.uplift and offers else values
 
     def _is_due(self) -> bool:
-        """Four times a season, counted from when the first is whole. More often early on."""
+        """Each quarter of a year, each week of days, and when the first season is whole.
+
+        Early on it is more often, as each period then adds much.
+        """
         if self.now < self.next_fit:
             return False
         usual = self.season // 4 if self.season >= 12 else max(self.season, 4)
@@ -97,11 +105,14 @@ class Model:
             sold = self._base_sales(span)
             self.indices = seasonal_indices(sold, seen, self.steps[span], self.season)
         span = self._latest(_SMOOTHED_SEASONS, _LEAST_SMOOTHED)
-        self.levels = Levels(len(self.indices), len(self.series))
-        for sold, seen, step in zip(
-            self._base_sales(span), self.seen[span], self.steps[span], strict=True
-        ):
-            self.levels.add(sold, seen, self.indices[:, step % self.season])
+        self._smooth(self.settled, slice(self.settled_periods, span.start))
+        self.levels, self.settled_periods = copy.deepcopy(self.settled), span.start
+        self._smooth(self.levels, span)
+
+    def _smooth(self, levels: Levels, span: slice) -> None:
+        periods = zip(self._base_sales(span), self.seen[span], self.steps[span], strict=True)
+        for sold, seen, step in periods:
+            levels.add(sold, seen, self.indices[:, step % self.season])
 
     def _base_sales(self, span: slice) -> Floats:
         """With the uplift divided out."""

@@ -10,6 +10,7 @@ VARIANTS = 3
 _YEARLY_DECAY = 0.9
 _LEAST_INDEX = 0.02
 _SMOOTH_HARMONICS = 4
+# Repeated sales are beyond doubt at this z. Up to 1 below it, the variance is raised by the margin.
 _CLEAR_Z, _TAIL_MARGIN = 2.5, 5
 
 
@@ -92,6 +93,7 @@ def _shared(raw: Floats, has_index: Flags, noise: Floats) -> tuple[Floats, Float
     Those are the principal components that are larger than noise alone would make them.
     """
     variation = (raw**2).mean(axis=0)
+    # A noisy SKU has less say, and so has one with a wild shape.
     weights = 1 / (noise + np.median(variation) + variation / 4)
     weights /= weights.sum()
     count = 1 / (weights**2).sum()

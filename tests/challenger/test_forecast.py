@@ -154,6 +154,12 @@ def test_a_gap_is_not_a_zero():
     assert ahead([50] * 10 + [np.nan] * 6 + [50, np.nan], 2)[0] == pytest.approx([50, 50])
 
 
+def test_a_level_outlasts_a_long_absence():
+    sold = np.full((2, 120), 50.0)
+    sold[0, 10:] = np.nan
+    assert ahead(sold, 1, season=7) == pytest.approx(50)
+
+
 def test_planned_prices_and_promotions_cut_the_error():
     frame = demo_sales.simulate(skus=6, weeks=90).frame.dropna(subset="Actual")
     errors = []
