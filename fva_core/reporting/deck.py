@@ -15,6 +15,7 @@ from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting import period_sections as sections
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.periods import trend_lines, trend_view
+from fva_core.reporting.narrative import period_parts as part_words
 from fva_core.reporting.narrative import periods as words
 from fva_core.reporting.narrative import review as stair_words
 from fva_core.reporting.narrative.accuracy import ErrorScale, error_scale
@@ -114,7 +115,7 @@ def _period(found: PeriodFindings, scale: ErrorScale) -> Slide:
     ]
     sentences = [*(one.text for one in slide.points), words.trend_finding(change)]
     if not found.overrides.n:  # Their own slide is then left out.
-        sentences.append(words.overrides_finding(change, found.overrides))
+        sentences.append(part_words.overrides_finding(change, found.overrides))
     points = _points(" ".join(sentences))
     return Slide(slide.topic, slide.finding, points, charts, note=slide.note)
 
@@ -150,7 +151,8 @@ def _movers(found: PeriodFindings, scale: ErrorScale) -> Iterator[Slide]:
 
 def _extremes(found: PeriodFindings) -> list[str]:
     return [
-        words.extreme_override(found.change, found.overrides, best=one) for one in (True, False)
+        part_words.extreme_override(found.change, found.overrides, best=one)
+        for one in (True, False)
     ]
 
 
@@ -183,7 +185,7 @@ def _advice(found: PeriodFindings, scale: ErrorScale, saved: SavedAdvice | None)
             [(one.wape_without, one.wape_with) for one in tried], titles, ["Without it", "With it"]
         )
         points = [
-            Point(f"{title}:", words.outcome_words(one))
+            Point(f"{title}:", part_words.outcome_words(one))
             for title, one in zip(titles, tried, strict=True)
         ]
         chart = Chart("columns", _title(scale), scale.of(errors), [theme.NEUTRAL, theme.CORRECTED])

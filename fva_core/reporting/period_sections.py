@@ -7,7 +7,7 @@ import pandas as pd
 from fva_core._util.errors import InputError
 from fva_core.data.table import Table
 from fva_core.evaluation.periods.findings import PeriodFindings
-from fva_core.evaluation.periods.movers import first_cause
+from fva_core.reporting.narrative import period_parts as part_words
 from fva_core.reporting.narrative import periods as words
 from fva_core.reporting.narrative.accuracy import ErrorScale
 from fva_core.reporting.narrative.datasets import track_words
@@ -72,22 +72,23 @@ def movers_section(found: PeriodFindings, scale: ErrorScale, by: str | None = No
     """The table is `by` that dimension, or by the one with the clearest change."""
     change, movers = found.change, found.movers
     finding = _said(
-        words.movers_finding(change, movers, scale),
-        words.cause_words(first_cause(change, movers)),
-        words.other_movers(movers),
+        part_words.movers_finding(change, movers, scale), part_words.movers_details(change, movers)
     )
     if (by := by or movers.most_telling) is None:
         return Section("What moved", finding, pd.DataFrame())
     table = tables.movers_table(change, movers, by, scale)
-    return Section("What moved", finding, table, (words.movers_basis(movers),), long=True)
+    return Section("What moved", finding, table, (part_words.movers_basis(movers),), long=True)
 
 
 def overrides_section(found: PeriodFindings) -> Section:
     change, overrides = found.fair, found.overrides
-    notes = (words.overrides_basis(change, overrides), words.fairness_words(change.sums.view))
+    notes = (
+        part_words.overrides_basis(change, overrides),
+        part_words.fairness_words(change.sums.view),
+    )
     return Section(
-        f"Best and worst {words.override_noun(found.view)}s",
-        words.overrides_finding(change, overrides),
+        f"Best and worst {part_words.override_noun(found.view)}s",
+        part_words.overrides_finding(change, overrides),
         tables.overrides_table(found.view, overrides),
         (_said(*notes),) if len(overrides.rows) else (),
     )
@@ -98,9 +99,9 @@ def runs_section(found: PeriodFindings, most: int = SHOWN_RUNS) -> Section:
     cut = f"The first {most} of {len(runs):,} are shown." * (len(runs) > most)
     return Section(
         "Runs of bias",
-        _said(words.runs_finding(change, runs), words.clear_runs(runs)),
+        _said(part_words.runs_finding(change, runs), part_words.clear_runs(runs)),
         tables.runs_table(change, runs.head(most)),
-        (_said(cut, words.RUNS_BASIS, words.fairness_words(change.sums.view)),)
+        (_said(cut, part_words.RUNS_BASIS, part_words.fairness_words(change.sums.view)),)
         if len(runs)
         else (),
     )
@@ -112,9 +113,9 @@ def advice_sections(
     """The rules of the periods before, then any corrections that were issued for this one."""
     rules = Section(
         "Did the earlier advice pay?",
-        words.advice_finding(found.change, found.advice, scale),
+        part_words.advice_finding(found.change, found.advice, scale),
         tables.advice_table(found.view, found.advice, scale),
-        (words.ADVICE_BASIS,) if found.advice else (),
+        (part_words.ADVICE_BASIS,) if found.advice else (),
     )
     if saved is None or not found.change.is_closed:
         return [rules]

@@ -12,7 +12,7 @@ from scipy import stats
 
 from fva_core import InputError, period_review
 from fva_core.reporting.narrative.accuracy import ERROR
-from fva_core.reporting.period_sections import period_sections
+from fva_core.reporting.period_sections import movers_section, period_sections
 from fva_core.reporting.writers.terminal import section_text
 
 FLAT = (100, 100, 100)
@@ -127,6 +127,24 @@ def test_the_family_that_went_wrong_is_named_and_its_effect_is_longhand():
     share = frame["actual"][is_hit].sum() / frame["actual"][from_the_end(frame) == 1].sum()
     assert families.loc["F2", "effect"] == approx((wape(frame[is_hit]) - usual) * share)
     assert "worse than usual" in review.finding
+
+
+def test_a_planner_is_not_named_for_sharing_rows_with_the_family_that_moved():
+    frame = steady(120)
+    frame["final"] *= 1 + 2 * ((frame["family"] == "F2") & (from_the_end(frame) == 1))
+    found = period_review(frame).analysis
+    assert "planner" in set(found.movers.unusual["by"])
+    finding = movers_section(found, ERROR).finding
+    assert finding.startswith("Family “F2” did worse")
+    assert "planner" not in finding
+
+
+def test_a_segment_that_stopped_selling_is_named_though_its_error_has_no_percentage():
+    frame = steady(120)
+    frame["family"] = frame["family"].mask(frame["sku"] < "S002", "Export")
+    frame.loc[(frame["family"] == "Export") & (from_the_end(frame) == 1), "actual"] = 0
+    finding = movers_section(period_review(frame).analysis, ERROR).finding
+    assert finding.startswith("Family “Export” had a forecast, but sold nothing.")
 
 
 def test_one_wild_row_is_named_as_the_cause():

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Flags, Floats, Ints, divide
+from fva_core._util.parallel import cached_property
 from fva_core.evaluation.measures.student import LEVEL
 from fva_core.evaluation.periods.sums import FIGURES, PeriodSums
 
@@ -40,19 +41,28 @@ class PeriodChange:
     def of(self, key: str) -> pd.Series:
         return self.figures.T[key]
 
+    @cached_property
+    def rows(self) -> Ints:
+        """The places of the period's rows in the view's sample."""
+        return np.flatnonzero(self.sums.view.sample.period == self.place)
+
+    def excess(self, wape: float) -> Floats:
+        """For each of those, the final error above what that percentage would give."""
+        sizes = self.sums.sizes
+        return sizes["final"][self.rows] - sizes["demand"][self.rows] * wape / 100
+
     def one_cause(self, error: pd.Series | None = None, among: Flags | bool = True) -> str | None:
         """The series, if any, that alone gave most of an unusual rise in the final `error`.
 
-        By default that is the whole period's. A segment's comes with the scored rows that it has.
+        By default that is the whole period's. A segment's comes with the `rows` that it has.
         """
         error = self.of("final_wape") if error is None else error
         if error["change"] != "higher":
             return None
-        view, sizes = self.sums.view, self.sums.sizes
-        rows = np.flatnonzero((view.sample.period == self.place) & among)
-        excess = sizes["final"][rows] - sizes["demand"][rows] * error["usual"] / 100
-        is_alone = len(rows) > 1 and excess.max() > excess.sum() / 2
-        return str(view.table.scored["sku"].iloc[rows[excess.argmax()]]) if is_alone else None
+        excess = self.excess(error["usual"]) * among
+        is_alone = np.count_nonzero(excess) > 1 and excess.max() > excess.sum() / 2
+        skus = self.sums.view.table.scored["sku"]
+        return str(skus.iloc[self.rows[excess.argmax()]]) if is_alone else None
 
 
 def period_change(sums: PeriodSums, period: str | None = None) -> PeriodChange:

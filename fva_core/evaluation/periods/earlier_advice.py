@@ -44,14 +44,14 @@ def earlier_advice(change: PeriodChange) -> list[Outcome]:
         actions = top_actions(scorecard(then, HEADLINES))
     except InputError:  # A cleaning preset can leave nothing of a short history.
         return []
-    is_now, sample = view.sample.period == change.place, sums.sample_at(change.place)
+    sample = sums.sample_at(change.place)
     tried = []
     for action in actions:
         # Keeping some adjustments is tried against stopping them.
         is_kept = action.do == "keep"
         ruled = followed(replace(action, kind="stop") if is_kept else action, view)
         if ruled is not None:
-            pair: tuple[Floats, Floats] = (sample.candidate, ruled[is_now])
+            pair: tuple[Floats, Floats] = (sample.candidate, ruled[change.rows])
             tried.append((action, sample.comparing(*(pair[::-1] if is_kept else pair))))
     return [_outcome(action, compared, LEVEL / len(tried)) for action, compared in tried]
 

@@ -1,17 +1,20 @@
 """In which segments a period's error moved, and whether by more than chance."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Floats, Ints, divide, sum_by
+from fva_core._util.arrays import Flags, Floats, Ints, divide, sum_by
 from fva_core._util.parallel import in_parallel
 from fva_core.data.table import places_in
 from fva_core.evaluation.measures.student import LEVEL
 from fva_core.evaluation.periods.changes import (
     SPREAD_PERIODS,
+    USUAL_PERIODS,
     PeriodChange,
     changes,
     error_range,
@@ -36,10 +39,12 @@ class Movers:
 
     `value` is its final error, judged as in `PeriodChange`, with the LEVEL shared among them all.
     `effect` is the points of the period's total error that it had above its usual rate.
+    `members` has, for each dimension, the label in `segments` of each of the period's rows.
     """
 
     dimensions: dict[str, Dimension]
     segments: pd.DataFrame
+    members: dict[str, Ints]
 
     @property
     def unusual(self) -> pd.DataFrame:
@@ -47,7 +52,10 @@ class Movers:
         found = self.segments[self.segments["change"].isin(["higher", "lower"])]
         value, low, high = (np.log1p(found[key]) for key in ("value", "low", "high"))
         widths = (2 * value - low - high).abs() / (high - low).clip(lower=1e-9)
-        return found.loc[widths.sort_values(ascending=False, kind="stable").index]
+        return found.loc[widths.fillna(np.inf).sort_values(ascending=False, kind="stable").index]
+
+    def rows_of(self, segment: pd.Series) -> Flags:
+        return self.members[segment["by"]] == segment.name
 
     @property
     def most_telling(self) -> str | None:
@@ -63,51 +71,57 @@ class Movers:
 
 def movers(change: PeriodChange) -> Movers:
     sums, view = change.sums, change.sums.view
-    dimensions = _dimensions(view)
-    if not dimensions or not len(change.earlier):
-        return Movers({}, pd.DataFrame(columns=COLUMNS))
-    jobs = [partial(_segment_sums, change, one) for one in dimensions]
-    parts = zip(dimensions, in_parallel(jobs, len(view.sample)), strict=True)
-    found = {one: part for one, part in parts if part is not None}
-    if not found:
-        return Movers({}, pd.DataFrame(columns=COLUMNS))
-    n, demand, system, final = np.concatenate(list(found.values()), axis=1)
+    places = np.r_[sums.before(change.place, SPREAD_PERIODS), change.place]
+    # Every other period goes into one further column, which is dropped.
+    column = np.full(len(sums.periods), len(places))
+    column[places] = np.arange(len(places))
+    columns = column.take(view.sample.period)
+    dimensions = _dimensions(view) if len(change.earlier) else []
+    jobs = [partial(_split, change, one, columns, len(places)) for one in dimensions]
+    if not (splits := list(filter(None, in_parallel(jobs, len(columns))))):
+        return Movers({}, pd.DataFrame(columns=COLUMNS), {})
+    demand, system, final = np.concatenate([one.totals for one in splits], axis=1)
+    starts = np.cumsum([0, *(len(one.names) for one in splits)])[:-1]
+    members = {one.dimension.key: one.members + n for one, n in zip(splits, starts, strict=True)}
 
-    def wape(errors: Floats, places: Ints | list[int]) -> Floats:
-        return 100 * divide(errors[:, places].sum(axis=1), demand[:, places].sum(axis=1))
+    def wape(errors: Floats, periods: slice) -> Floats:
+        return 100 * divide(errors[:, periods].sum(axis=1), demand[:, periods].sum(axis=1))
 
-    now, is_present = [change.place], n[:, change.place] > 0
-    earlier = sums.before(change.place, SPREAD_PERIODS)[: SPREAD_PERIODS * change.is_closed]
-    history = 100 * divide(final, demand)[:, earlier]
-    low, high = error_range(history, _LEVEL / is_present.sum())
-    usual = wape(final, change.earlier)
-    excess = 100 * final[:, change.place] - usual * demand[:, change.place]
+    now, earlier = slice(-1, None), slice(-1 - len(change.earlier), -1)
+    history = 100 * divide(final, demand)[:, : -1 if change.is_closed else 0]
+    low, high = error_range(history, _LEVEL / len(history))
+    usual = wape(final, earlier)
     segments = pd.DataFrame(
         {
-            "by": [one.key for one in found for _ in one.options],
-            "segment": [name for one in found for name in one.options],
-            "n": n[:, change.place].astype(int),
+            "by": [one.dimension.key for one in splits for _ in one.names],
+            "segment": [name for one in splits for name in one.names],
+            "n": np.bincount(np.concatenate(list(members.values()))),
             "value": wape(final, now),
             "usual": usual,
             "low": low,
             "high": high,
-            "effect": excess / (sums.totals["demand"].iloc[change.place] or np.nan),
+            "effect": (100 * final[:, -1] - usual * demand[:, -1])
+            / (sums.totals["demand"].iloc[change.place] or np.nan),
             "system_wape": wape(system, now),
-            "usual_system_wape": wape(system, change.earlier),
+            "usual_system_wape": wape(system, earlier),
         }
-    )[is_present]
-    segments = segments.assign(change=changes(segments))[COLUMNS].reset_index(drop=True)
-    return Movers({one.key: one for one in found}, segments)
+    )
+    # One that always sold and now sold nothing has no percentage error, but it has surely moved.
+    has_stopped = (demand[:, -1] == 0) & (final[:, -1] > 0) & np.isfinite(history).all(axis=1)
+    is_sure = has_stopped & (history.shape[1] >= USUAL_PERIODS)
+    segments["change"] = np.where(is_sure, "higher", changes(segments))
+    return Movers({one.dimension.key: one.dimension for one in splits}, segments[COLUMNS], members)
 
 
-def first_cause(change: PeriodChange, found: Movers) -> str | None:
-    """The series, if any, that alone made the most unusual segment so."""
-    if found.unusual.empty:
-        return None
-    first = found.unusual.iloc[0]
-    dimension = found.dimensions[first["by"]]
-    codes = _codes_at_level(change.sums.view, dimension)
-    return change.one_cause(first, codes == dimension.options.index(first["segment"]))
+def apart_from_the_first(change: PeriodChange, found: Movers) -> pd.DataFrame:
+    """The other unusual segments, less those that moved mainly through the first one's rows."""
+    segments = [row for _, row in found.unusual.iterrows()]
+
+    def is_its_own(segment: pd.Series) -> bool:
+        excess = change.excess(segment["usual"]) * found.rows_of(segment)
+        return bool(excess[found.rows_of(segments[0])].sum() * excess.sum() < excess.sum() ** 2 / 2)
+
+    return found.unusual.iloc[[n for n, one in enumerate(segments) if n and is_its_own(one)]]
 
 
 def _dimensions(view: View) -> list[Dimension]:
@@ -119,15 +133,28 @@ def _dimensions(view: View) -> list[Dimension]:
     return list(dict.fromkeys([series, *found] if view.scope.sum_to else [*found, series]))
 
 
-def _segment_sums(change: PeriodChange, dimension: Dimension) -> Floats | None:
-    """The rows, the demand and the two errors, each by segment and period."""
-    sums = change.sums
-    if (codes := _codes_at_level(sums.view, dimension)) is None:
+class _Split(NamedTuple):
+    """`totals` has the demand and the two errors, each by segment and period."""
+
+    dimension: Dimension
+    names: list[str]
+    members: Ints
+    totals: Floats
+
+
+def _split(change: PeriodChange, dimension: Dimension, columns: Ints, width: int) -> _Split | None:
+    """Into the segments that the period has. The rest go into one more line, which is dropped."""
+    if (codes := _codes_at_level(change.sums.view, dimension)) is None:
         return None
-    shape = len(dimension.options), len(sums.periods)
-    cells, size = codes * shape[1] + sums.view.sample.period, shape[0] * shape[1]
-    totals = [sum_by(cells, one, size) for one in sums.sizes.values()]
-    return np.array([np.bincount(cells, minlength=size), *totals]).reshape(-1, *shape)
+    present, members = np.unique(codes[change.rows], return_inverse=True)
+    line = np.full(len(dimension.options), len(present))
+    line[present] = np.arange(len(present))
+    cells, shape = line.take(codes) * (width + 1) + columns, (len(present) + 1, width + 1)
+    totals = [
+        sum_by(cells, one, math.prod(shape)).reshape(shape) for one in change.sums.sizes.values()
+    ]
+    names = [dimension.options[code] for code in present]
+    return _Split(dimension, names, members, np.array(totals)[:, :-1, :-1])
 
 
 def _codes_at_level(view: View, dimension: Dimension) -> Ints | None:

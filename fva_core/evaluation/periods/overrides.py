@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from fva_core.data.numeric_columns import amount_columns
@@ -48,7 +47,7 @@ class Overrides:
 def overrides(change: PeriodChange, at_each_end: int = AT_EACH_END) -> Overrides:
     """Ranked in money if every one has a price, since one with none could not be placed."""
     view, sample = change.sums.view, change.sums.view.sample
-    places = np.flatnonzero((sample.period == change.place) & (sample.direction != 0))
+    places = change.rows[sample.direction[change.rows] != 0]
     rows = view.table.scored.take(places)[["sku", "period", "system", "final", "actual"]]
     rows = rows.assign(units=sample.error_saved[places], money=view.money[places])
     by = "money" if rows["money"].notna().all() else "units"

@@ -13,6 +13,7 @@ from fva_core.evaluation.periods.movers import Movers
 from fva_core.evaluation.periods.overrides import Overrides
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
+from fva_core.reporting.narrative import period_parts as part_words
 from fva_core.reporting.narrative import periods as words
 from fva_core.reporting.narrative.accuracy import ErrorScale
 from fva_core.reporting.narrative.actions import action_words
@@ -178,7 +179,7 @@ def advice_table(view: View, outcomes: list[Outcome], scale: ErrorScale) -> pd.D
             without: percent(scale.of(one.wape_without)),
             with_it: percent(scale.of(one.wape_with)),
             "Units of error saved": amount(one.units, signed=True),
-            "Result": words.outcome_word(one),
+            "Result": part_words.outcome_word(one),
         }
         for one in outcomes
     )
