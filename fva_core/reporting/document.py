@@ -36,6 +36,7 @@ from fva_core.reporting.narrative.scope import filter_words, level_words, remedy
 from fva_core.reporting.narrative.segments import LEAGUE_BASIS, league_finding, league_gaps
 from fva_core.reporting.narrative.skus import ranking_finding
 from fva_core.reporting.narrative.terms import terms_of
+from fva_core.reporting.narrative.verdict import verdict_basis, verdict_sentence
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables import review as tables
 from fva_core.reporting.tables.scorecard import (
@@ -71,8 +72,8 @@ def review_document(
         scope=" · ".join(
             [view.whole.source.name, span, *view_words(view), *remedy_words(view.scope)]
         ),
-        verdict=scorecard_words.verdict_sentence(report),
-        basis=scorecard_words.verdict_basis(report),
+        verdict=verdict_sentence(report),
+        basis=verdict_basis(report),
         warnings=view.whole.warnings,
         cautions=caution_words(view),
         actions=what_to_do(report),

@@ -7,9 +7,8 @@ from fva_core.reporting.narrative.actions import what_to_do
 from fva_core.reporting.narrative.scorecard import (
     disagreements,
     rounding_hint,
-    verdict_basis,
-    verdict_sentence,
 )
+from fva_core.reporting.narrative.verdict import verdict_basis, verdict_sentence
 
 
 def scored(table):

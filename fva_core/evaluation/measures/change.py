@@ -10,7 +10,7 @@ from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.measures.student import student_p
 
-_FEWEST_BEFORE, _FEWEST_SINCE = 4, 3
+_FEWEST_BEFORE, _FEWEST_SINCE, _LONGEST_PAST = 4, 3, 20
 _LEVEL = 0.005
 # In error saved for each unit of adjustment, which runs from −1 to 1.
 _LEAST_SHIFT = 0.2
@@ -63,7 +63,9 @@ def _split(
     active = np.flatnonzero(moved > 0)
     payoff, weights, counts = saved[active] / moved[active], moved[active], rows[active]
     before = np.cumsum(counts) - counts
-    splits = np.arange(_FEWEST_BEFORE, len(active) - _FEWEST_SINCE + 1)
+    # Three weeks are too few to void three years.
+    fewest = max(_FEWEST_SINCE, len(active) // _LONGEST_PAST)
+    splits = np.arange(_FEWEST_BEFORE, len(active) - fewest + 1)
     splits = splits[np.minimum(before, counts.sum() - before)[splits] >= FEW_ROWS]
     if not len(splits):
         return None

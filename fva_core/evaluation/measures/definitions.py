@@ -250,7 +250,8 @@ COMPARISONS: tuple[Measure[Sample], ...] = (
     Measure("wlr", wlr, "Log error ratio (WLR)", "log ratio",
             "The natural logarithm of AvgRelMAE. Below 0, the final forecast is the better one."),
     Measure("fva1", fva1, "FVA1", "ratio",
-            f"Final error over system error, with every SKU counting the same. {_RATIO}"),
+            "Final error over system error, with every SKU counting the same. It leaves out SKUs "
+            f"where either forecast was perfect. {_RATIO}"),
     Measure("gmrae", gmrae, "GMRAE", "ratio",
             f"Final error over system error row by row, where neither is zero. {_RATIO}"),
     Measure("fva2", fva2, "FVA2", "ratio",
@@ -258,7 +259,8 @@ COMPARISONS: tuple[Measure[Sample], ...] = (
     Measure("fva2_median", fva2_median, "FVA2, median", "ratio",
             f"The middle row's final error over system error. {_RATIO}"),
     Measure("rel_ame", rel_ame, "Bias ratio (RelAME)", "ratio",
-            f"The size of the final forecast's bias over the system's, per SKU. {_RATIO}"),
+            "The size of the final forecast's bias over the system's, per SKU. It leaves out SKUs "
+            f"where either has none. {_RATIO}"),
     Measure("rows_improved", rows_improved, "Rows improved", "%",
             "The share of rows where the final forecast was closer to the actual."),
     Measure("series_improved", series_improved, "SKUs more accurate", "%",

@@ -21,7 +21,7 @@ _WAYS: dict[str, Callable[[Floats], Floats]] = {
     "down": np.floor,
 }
 _SAMPLED_ROWS, _SAMPLED_SERIES, _LARGEST = 5000, 20, 2.0**52
-_FEWEST_FORECASTS, _EXPLAINED = 4, 0.4
+_FEWEST_FORECASTS, _EXPLAINED = 4, 0.3
 
 
 @dataclass(frozen=True, eq=False)

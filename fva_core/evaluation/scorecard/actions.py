@@ -18,15 +18,9 @@ from fva_core.evaluation.measures.student import LEVEL, student_p
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.cautions import BIAS, cautions_of
 from fva_core.evaluation.scorecard.faults import faults_of
-from fva_core.evaluation.scorecard.replay import (
-    FEWEST_PERIODS,
-    Ledger,
-    Replay,
-    Rule,
-    Segment,
-    sku_splits,
-)
+from fva_core.evaluation.scorecard.replay import FEWEST_PERIODS, Ledger, Replay, Rule, Segment
 from fva_core.evaluation.scorecard.scores import Scorecard
+from fva_core.evaluation.scorecard.sku_splits import sku_splits
 
 Kind = Literal[
     "stop", "shrink", "keep", "skip small", "challenge band", "second look", "review skus",

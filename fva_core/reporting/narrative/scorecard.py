@@ -23,8 +23,6 @@ from fva_core.reporting.narrative.phrases import (
     size_name,
 )
 from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
-from fva_core.reporting.narrative.verdict import verdict_basis as verdict_basis
-from fva_core.reporting.narrative.verdict import verdict_sentence as verdict_sentence
 
 ROUNDING_UNITS = 1.0
 _ROUNDING_SHARE, _ROUNDING_ROWS = 0.1, 5
