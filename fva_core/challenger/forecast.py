@@ -40,7 +40,7 @@ def challenge(history: pd.DataFrame, asked: pd.DataFrame, season: int | None) ->
     if not periods.any():
         return Challenge(values, known, has_offers=False)
     calendar = OfferCalendar.of(sales)
-    offers = calendar and calendar.offers(asked, calendar.regular[periods - 1, series])
+    offers = calendar.offers(asked, calendar.regular[periods - 1, series]) if calendar else None
     model = Model(sales, calendar, season)
     for places in places_by(periods)[1:]:
         model.advance()

@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from fva_core.data.numeric_columns import amount_columns, amounts, free_headers
@@ -60,4 +59,4 @@ def _types(table: Table, header: str) -> "pd.Categorical[str]":
     is_unnamed = names.isin(YES_WORDS) | (names.nunique() > _MOST_TYPES)
     names = names.mask(is_unnamed, _UNNAMED).mask(names.isin(NO_WORDS))
     types = pd.Index(sorted({*names.dropna(), _UNNAMED}))
-    return pd.Categorical.from_codes(np.asarray(types.get_indexer(names)).take(codes), types)
+    return pd.Categorical.from_codes(types.get_indexer(pd.Index(names)).take(codes), types)

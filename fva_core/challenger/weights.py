@@ -29,7 +29,9 @@ class Record:
         self.squares = kept * self.squares + typical
         self.periods = kept * self.periods + counts
         # The period's own errors are part of the scale, so that one freak cannot decide it all.
-        errors *= ratio(counts * 1.0, ratio(self.squares, self.periods) + _TAIL * typical)
+        errors *= ratio(
+            counts.astype(np.float64), ratio(self.squares, self.periods) + _TAIL * typical
+        )
         self.losses *= kept
         self.losses += errors
         kinds = (is_intermittent[:, None] == _KINDS).astype(np.float64)

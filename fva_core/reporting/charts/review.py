@@ -26,12 +26,9 @@ def stairstep_chart(stairs: StepComparison) -> go.Figure:
     )
     if ours := stairs.challenger:
         # It stands last, so that each step's change is from the bar just before it.
-        steps.loc[len(steps)] = [
-            ours.wape,
-            np.nan,
-            f"{challenger_name(stairs)}, to compare",
-            theme.WHISKER,
-        ]
+        name = f"{challenger_name(stairs)}, to compare"
+        own = pd.DataFrame([{"wape": ours.wape, "step": name, "colour": theme.WHISKER}])
+        steps = pd.concat([steps, own], ignore_index=True)
     changes = [
         f"<br>{number(abs(points), 1)} points {'better' if points > 0 else 'worse'}"
         * bool(abs(points) >= 0.05)
