@@ -110,7 +110,7 @@ def offer(result: MethodComparison | None, *, past: bool) -> None:
             return
         track_record.issue_button(plan, result, method)
     about = method_help(method, kept.table) if method in METHODS else ""
-    show.caption(f"{about} {changes(kept)}")
+    show.caption(f"{about} {changes(kept)}" + " This is before any decision." * (not past))
     show.warnings(one for one in correction_warnings(kept) if one != ONE_LAG_ONLY)
 
 
@@ -205,12 +205,14 @@ with open_page("corrected_forecasts"):
     one_lag_notice()
     if has_open_rows:
         offer(result, past=False)
+        track_record.draw()
         what_if()
     else:
         show.info(
             f"Every row already has its actual, so none needs correcting. {HOW_TO_ADD_OPEN_ROWS}"
         )
         second_file()
+        track_record.draw()
         what_if()
         if result:
             show.section(
@@ -219,7 +221,6 @@ with open_page("corrected_forecasts"):
                 "these values to check the method, not to order stock.",
             )
             offer(result, past=True)
-    track_record.draw()
     if result:
         evidence()
     attribute_picker()

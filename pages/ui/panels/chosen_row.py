@@ -36,7 +36,7 @@ def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> Non
         icon = ":orange[:material/warning:]" if change else ":green[:material/check_circle:]"
         show.marked(icon, f"{narrative.entry_words(entry)} {change}")
     given = narrative.reason_words(row, corrections.precedents().reasons)
-    show.caption(f"{given} {narrative.outlook_words(review, terms)} {review['note']}")
+    show.caption(f"{narrative.outlook_words(review, terms)} {review['note']} {given}")
     number = row.rows.index[0]
 
     def chart() -> go.Figure:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Literal
 from urllib.parse import quote
 
 import pandas as pd
@@ -93,14 +94,11 @@ def one_row(seen: Seen, row: Corrections, following: int) -> None:
         if is_done and decision != CLEARED:
             state.planner_work().row = following
 
-    def button(label: str, decision: str, help: str, **more: str) -> None:
+    def button(
+        label: str, decision: str, kind: Literal["primary", "secondary", "tertiary"] = "secondary"
+    ) -> None:
         st.form_submit_button(
-            label,
-            help,
-            decide,
-            (decision,),
-            key=f"{decision}_{key}",
-            **more,  # type: ignore[arg-type]
+            label, on_click=decide, args=(decision,), key=f"{decision}_{key}", type=kind
         )
 
     with st.form(f"decision_{key}", border=False), st.container(gap="xsmall"):
@@ -121,13 +119,13 @@ def one_row(seen: Seen, row: Corrections, following: int) -> None:
                 label_visibility="collapsed",
                 width=108,
             )
-            button("Use", TYPED, "Use the number that you typed.")
+            button("Use", TYPED)
         with st.container(horizontal=True, gap="xsmall"):
             accept, keep = (amount(own[one]) for one in ("advised", "final"))
-            button(f"Accept {accept}", ACCEPTED, "Use the correction.", type="primary")
-            button(f"Keep {keep}", KEPT, f"Use the {terms_of(row.table).final} as it is.")
+            button(f"Accept {accept}", ACCEPTED, "primary")
+            button(f"Keep {keep}", KEPT)
             if own["decision"]:
-                button("Clear", CLEARED, "Leave it undecided.", type="tertiary")
+                button("Clear", CLEARED, "tertiary")
 
 
 def whole_list(seen: Seen, listed: Corrections) -> None:

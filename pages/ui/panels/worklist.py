@@ -32,6 +32,15 @@ SELECTIONS = {
 _ROWS_IN_SIGHT = 10
 # The least at which a grid wraps its text.
 _TALL_ROW = 61
+# A grid does not scroll to a row that the page selects. This runs again only if its text changes.
+_FOLLOW = """<script>{{
+const grid = document.querySelector(".st-key-{key} .dvn-scroller");
+if (grid) {{
+    const line = grid.scrollHeight / {lines}, top = {place} * line;
+    const least = top + 3 * line - grid.clientHeight;
+    grid.scrollTop = Math.min(top, Math.max(grid.scrollTop, least));
+}}
+}}</script>"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +152,8 @@ def grid(listed: Corrections, place: int) -> None:
         placeholder="",
         alt="The open forecasts. Choose one to see its evidence and decide on it",
     )
+    follow = _FOLLOW.format(key=key, place=here, lines=len(table) + 1)
+    st.html(follow, unsafe_allow_javascript=True)
 
 
 def past_grid(listed: Corrections, place: int) -> None:
