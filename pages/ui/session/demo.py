@@ -10,4 +10,4 @@ from fva_core.reporting.writers.files import csv_bytes
 @st.cache_resource(show_spinner=False)
 def files() -> tuple[File, ...]:
     plans, items = demo_exports()
-    return (File(DEMO_NAME, csv_bytes(plans.merge(items))),)
+    return File(DEMO_NAME, csv_bytes(plans)), File("Simulated item master", csv_bytes(items))
