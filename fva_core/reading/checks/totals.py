@@ -5,12 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Flags, Floats, Ints
+from fva_core._util.arrays import Flags, Floats, Ints, sum_by
 from fva_core._util.formatting import listed, quoted
 from fva_core.data.set_aside import TOTAL
 from fva_core.data.table import ROLE_LABELS, series_codes
 from fva_core.data.text_columns import distinct
-from fva_core.data.timeline import period_codes
 from fva_core.data.vocabulary import TOTAL_HINT, total_of
 from fva_core.reading.choices import Reading, answers
 from fva_core.reading.parsed_rows import KEY, ParsedRows, period_keys, some_skus
@@ -76,9 +75,9 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
     others = [one for one in cells.columns if one not in used]
     names, series = values["sku"].cat.categories, series_codes(values)
     if figures and len(names) > 2:
-        sums = _sums(values[figures], series, len(names), period_codes(values["period"])[0])
-        places = np.zeros(len(names), np.intp)
-        places[series[::-1]] = np.arange(len(series))[::-1]
+        sums = _sums(values[figures], series, len(names), _steps(values["period"]))
+        places = np.searchsorted(np.maximum.accumulate(series), np.arange(len(names)))
+        places = places.clip(max=len(series) - 1)
         groupings = (*parsed.columns.sku[1:], *parsed.columns.sku[:1], *others)[:_MOST_GROUPINGS]
         groups = [pd.factorize(cells[one][values.index[places]])[0] for one in groupings]
         if (found := _sums_of_others(sums, groups)).any():
@@ -92,12 +91,16 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
                 yield header, list(texts[found])
 
 
+def _steps(periods: pd.Series) -> Ints:
+    return periods.to_numpy("datetime64[D]" if periods.dtype.kind == "M" else None).view(np.intp)
+
+
 def _sums(figures: pd.DataFrame, labels: Ints, size: int, cells: Ints) -> Floats:
     """A row for each label, in the order of the file."""
     slots = labels * _CELLS + cells % _CELLS
     return np.hstack(
         [
-            np.bincount(slots, np.nan_to_num(column.to_numpy()), size * _CELLS).reshape(size, -1)
+            sum_by(slots, column.fillna(0).to_numpy(), size * _CELLS).reshape(size, -1)
             for _, column in figures.items()
         ]
     )

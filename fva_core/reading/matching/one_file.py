@@ -249,25 +249,23 @@ def _summed(
     """`sales` and `plan` have those rows of `parsed` that hold each. `place` keeps rows apart."""
     index = parsed.values.index
     lines = sums.lines_of(ready_to_add(sales, reading), placement)
-    lines["place"] = index.get_indexer(sales.values.index)[lines["place"]]
+    lines = replace(lines, places=index.get_indexer(sales.values.index)[lines.places])
     forecasts = plan.values[plan.has_forecast]
-    leading = pd.DataFrame(
-        {"place": index.get_indexer(forecasts.index), "period": forecasts["period"].to_numpy()}
-    )
+    leading = index.get_indexer(forecasts.index)
     apart = np.zeros(len(index), np.intp)
     for header in filter(None, (parsed.columns.lag_column, place)):
         codes = distinct(parsed.records.cells[header][index])[0]
         apart = apart * (codes.max() + 1) + codes
-    is_repeated = has_repeats(forecasts, apart[leading["place"]])
+    is_repeated = has_repeats(forecasts, apart[leading])
     if sales is not parsed and is_repeated:
         # Several forecasts of one period stay apart, for the user to settle.
         variants = forecasts.groupby([*KEY, *_forecast_roles(parsed)], dropna=False).ngroup()
         ranks = variants.groupby([forecasts[one] for one in KEY]).rank(method="dense")
         if not parsed.columns.lag_column:
-            apart[leading["place"]] = ranks.to_numpy(np.intp) - 1
+            apart[leading] = ranks.to_numpy(np.intp) - 1
     own = {role: forecasts[role] for role in _forecast_roles(parsed)}
     source = replace(parsed, values=parsed.values.assign(**own))
-    result = sums.summed(source, pd.concat([leading, lines], ignore_index=True), plan, apart)
+    result = sums.summed(source, lines.after(leading, forecasts["period"]), plan, apart)
     how = f"{count(len(index), 'row')} were summed to the forecasts' SKUs and "
     how += placement.words + ". A forecast that several of them repeat counts once" * is_repeated
     reading.record("repeated_forecasts", "once")

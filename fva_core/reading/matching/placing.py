@@ -65,9 +65,9 @@ def placed(
     calendar, own = _calendars(sales, plan, listed, reading)
     if calendar is None:
         return None
-    codes, periods = period_codes(sales.values["period"])
     if own is None:
         return by_day(sales, calendar)
+    codes, periods = period_codes(sales.values["period"])
     places = own.periods.get_indexer(periods)
     if (places < 0).any():
         raise InputError(
@@ -164,8 +164,8 @@ def by_day(sales: ParsedRows, calendar: Calendar) -> Placement:
     days = days_of(dates)
     places = calendar.places(days)
     pieces = _whole(calendar.periods[places])[places >= 0]
-    sold = sales.values["actual"].fillna(0) != 0 if "actual" in sales.values else False
-    selling = days[np.bincount(codes, sold * np.ones(len(codes))) > 0]
+    actual = sales.values["actual"].to_numpy()
+    selling = days[np.bincount(codes, (actual > 0) | (actual < 0)) > 0]
     return Placement(codes, pieces, calendar.words, partial=_cut_short(selling, calendar))
 
 

@@ -38,7 +38,7 @@ def summed_to(
     sales = ready_to_add(kept, reading)
     warn_of_wider_sales(sales, plan, reading)
     lines = sums.lines_of(sales, placement)
-    if lines.empty:
+    if not len(lines.places):
         spans = (period_span(one.values["period"], one.frequency) for one in (sales, plan))
         raise InputError(
             f"The sales in {quoted(sales.records.name)} are from {next(spans)}, and none falls in "
@@ -46,13 +46,14 @@ def summed_to(
         )
     columns = replace(sales.columns, lag_column=None)
     result = sums.summed(replace(sales, columns=columns), lines, plan)
-    verb = "summed" if len(result.values) < len(lines) else "matched"
+    verb = "summed" if len(result.values) < len(lines.places) else "matched"
     result = result.matched_by(
         f"{count(len(sales.values), 'row')} were {verb} to the forecasts' SKUs and "
         f"{placement.words}"
     )
     reading.notes.append(f"In {quoted(sales.records.name)}, {result.tally.match}.")
-    if outside := int((~np.isin(placement.codes, placement.pieces["code"])).sum()):
+    counts = pd.Series(np.bincount(placement.codes))
+    if outside := int(counts.drop(placement.pieces["code"]).sum()):
         reading.notes.append(
             f"{count(outside, 'row')} of {quoted(sales.records.name)} lie outside the forecasts' "
             "periods, and were left out."

@@ -1,59 +1,65 @@
 """Lines → one row for each SKU and period, with the sum of their sales."""
 
-from dataclasses import replace
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Ints, round_like, sum_by
+from fva_core._util.arrays import Floats, Ints, known_sum_by, round_like, sum_by
 from fva_core._util.formatting import listed, quoted
 from fva_core.data.numbers import plain_texts
 from fva_core.data.set_aside import PARTIAL_PERIOD, SPOILT
-from fva_core.data.table import series_codes
 from fva_core.data.timeline import period_codes, period_labels
 from fva_core.reading.choices import Reading, answers
 from fva_core.reading.matching.placing import Placement
 from fva_core.reading.parsed_rows import KEY, ParsedRows
 from fva_core.reading.records import traced
 
-_SAMPLED_GROUPS = 2000
+_SAMPLED_GROUPS = 500
 
 
-def lines_of(parsed: ParsedRows, placement: Placement) -> pd.DataFrame:
-    """Each line's `place` in the values, its `period`, and its share of the `actual`."""
-    codes, actual = placement.codes, parsed.values["actual"].to_numpy()
-    is_second = placement.pieces["code"].duplicated()
-    found: list[pd.DataFrame] = []
-    for pieces in (placement.pieces[~is_second], placement.pieces[is_second]):
-        if len(pieces) or not found:
-            slots = pd.Index(pieces["code"]).get_indexer(pd.RangeIndex(codes.max() + 1))[codes]
-            places = np.flatnonzero(slots >= 0)
-            slots = slots[places]
-            columns = {
-                "place": places,
-                "period": pieces["period"].to_numpy()[slots],
-                "actual": actual[places] * pieces["share"].to_numpy()[slots],
-            }
-            found.append(pd.DataFrame(columns, copy=False))
-    return pd.concat(found, ignore_index=True) if found[1:] else found[0]
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Each line's place in the values, its place in `periods`, and its share of the actual."""
+
+    places: Ints
+    when: Ints
+    actual: Floats
+    periods: pd.Index
+
+    def after(self, places: Ints, periods: pd.Series) -> Lines:
+        """With those rows, which bring only their forecasts, in front."""
+        both = self.periods.union(pd.Index(periods.unique()))
+        when = np.r_[both.get_indexer(pd.Index(periods)), both.get_indexer(self.periods)[self.when]]
+        actual = np.r_[np.full(len(places), np.nan), self.actual]
+        return Lines(np.r_[places, self.places], when, actual, both)
+
+
+def lines_of(parsed: ParsedRows, placement: Placement) -> Lines:
+    codes, pieces, actual = placement.codes, placement.pieces, parsed.values["actual"].to_numpy()
+    slots, periods = period_codes(pieces["period"])
+    if np.array_equal(pieces["code"], np.arange(codes.max() + 1)) and (pieces["share"] == 1).all():
+        return Lines(np.arange(len(codes)), slots[codes], actual, periods)
+    rows = pd.DataFrame({"code": codes}).reset_index().merge(pieces.assign(slot=slots), on="code")
+    places, when, shares = (rows[name].to_numpy() for name in ("index", "slot", "share"))
+    return Lines(places, when, actual[places] * shares, periods)
 
 
 def summed(
-    parsed: ParsedRows, lines: pd.DataFrame, plan: ParsedRows, apart: Ints | None = None
+    parsed: ParsedRows, lines: Lines, plan: ParsedRows, apart: Ints | None = None
 ) -> ParsedRows:
     """The first line of each sum gives its forecasts. Rows that differ in `apart` stay apart."""
-    values, places = parsed.values, lines["place"].to_numpy()
-    when, periods = period_codes(lines["period"])
-    keys = series_codes(values)[places] * len(periods) + when
+    values, places = parsed.values, lines.places
+    keys = values["sku"].cat.codes.to_numpy()[places] * np.intp(len(lines.periods)) + lines.when
     if apart is not None:
         keys = keys * (apart.max() + 1) + apart[places]
-    groups = pd.factorize(keys)[0]
-    # Codes come in the order of their first lines.
-    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
-    rows = values.iloc[places[firsts]].assign(period=periods[when[firsts]])
-    sums = lines["actual"].groupby(groups).sum(min_count=1).to_numpy()
-    sizes = sum_by(groups, np.abs(np.nan_to_num(lines["actual"].to_numpy())))
-    rows["actual"] = round_like(sums, sizes, digits=13)
+    groups, found = pd.factorize(keys)
+    firsts = np.searchsorted(np.maximum.accumulate(groups), np.arange(len(found)))
+    rows = values.iloc[places[firsts]].assign(period=lines.periods[lines.when[firsts]])
+    sums = (known_sum_by if np.isnan(lines.actual).any() else sum_by)(groups, lines.actual)
+    rows["actual"] = round_like(sums, np.fmax(np.abs(sums), np.abs(lines.actual[firsts])), 12)
 
     records, faults = parsed.records, parsed.records.set_aside
     speaks = parsed.has_forecast.to_numpy()[places] if parsed.holds_forecasts else None
@@ -83,12 +89,12 @@ def _agreed_cells(
     Where some lines have the forecast, only those `speak` for the row.
     """
     cells, columns = parsed.records.cells, parsed.columns
-    rows = cells.index.get_indexer(parsed.values.index)[places]
+    is_whole = cells.index.equals(parsed.values.index)
+    rows = places if is_whole else cells.index.get_indexer(parsed.values.index)[places]
     agreed = cells.iloc[rows[firsts]]
     is_later = np.ones(len(groups), bool) if speaks is None else speaks | ~speaks[firsts][groups]
     is_later[firsts] = False
-    later = np.flatnonzero(is_later)
-    sample = later[groups[later] < _SAMPLED_GROUPS]
+    sample = np.flatnonzero(is_later & (groups < _SAMPLED_GROUPS))
     kept = {*columns.sku, *columns.period, columns.lag_column}
     kept.update(header for role in parsed.figures for header in columns.headers(role))
 
@@ -99,7 +105,8 @@ def _agreed_cells(
     for header in [one for one in cells.columns if one not in kept]:
         if 10 * differing(header, sample).sum() > len(np.unique(groups[sample])):
             agreed = agreed.drop(columns=header)
-        elif len(later):
+        else:
+            later = np.flatnonzero(is_later)
             agreed = agreed.assign(**{header: agreed[header].mask(differing(header, later), "")})
     return agreed
 
