@@ -17,6 +17,7 @@ from fva_core._util.escaping import without_invisibles
 from fva_core._util.formatting import listed, quoted
 from fva_core.correction.corrected import Corrections
 from fva_core.data.table import Table
+from fva_core.data.timeline import is_dated
 from fva_core.planning.decisions import LOG_TYPES, Appended, appended, empty_log
 from fva_core.planning.overruling import overruling
 from fva_core.reading.choices import Reading
@@ -193,6 +194,14 @@ class Datasets:
     def _saved_rows(self, manifest: Manifest, version: Version) -> SavedRows:
         return saved_rows(self._rows(manifest, version), manifest.name, version.rows)
 
+    def export_for(
+        self, base: Manifest | None, files: Sequence[File], choices: Mapping[str, Any]
+    ) -> ParsedExport:
+        """Read as an addition to `base`, to whose periods any finer sales are summed."""
+        if base is None:
+            return parse_export(files, choices, None)
+        return parse_export(files, choices, base.current.mapping, self._rows(base, base.current))
+
     def preview(
         self,
         base: Manifest | None,
@@ -218,6 +227,8 @@ class Datasets:
             )
             merged, rows = merged.then(step) if merged else step, step.rows
         assert merged and rows
+        if base:
+            _check_calendar(base, rows)
         name = files_name([one.name for one in files])
         # What is saved must open, so any question that the rows raise together is asked now.
         whole = Reading(last_choices(rows.layout.choices))
@@ -236,7 +247,7 @@ class Datasets:
                 f"No new dataset {quoted(name)} was started, as one that cannot be read may have "
                 f"that name. {namesakes[0]}"
             )
-        export = parse_export(files, choices, base.current.mapping if base else None)
+        export = self.export_for(base, files, choices)
         return self.preview(base, files, export, accept_rewrites=accept_rewrites)
 
     def add(
@@ -393,6 +404,17 @@ class Datasets:
         if not self.may_change(entry):
             raise InputError(f"Only its owner can change {quoted(entry.name)}.")
         return entry
+
+
+def _check_calendar(base: Manifest, rows: Rows) -> None:
+    """A change from dates to fiscal weeks would part its records from their periods."""
+    has_changed = is_dated(rows.layout.frequency) != is_dated(base.current.mapping.frequency)
+    if has_changed and (base.issued or base.decisions):
+        raise InputError(
+            "The file has a week 53 that the ISO calendar lacks, and this dataset's issued "
+            "forecasts and decisions are dated by ISO weeks. Leave that week out, or start a new "
+            "dataset with --period-format fiscal."
+        )
 
 
 def _is_unclaimed(entry: Entry) -> bool:

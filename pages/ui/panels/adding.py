@@ -5,7 +5,7 @@ import streamlit as st
 from fva_core import InputError
 from fva_core.reporting.narrative.datasets import preview_notes, rewrite_warning
 from fva_core.reporting.tables.datasets import changes_table
-from fva_core.store.exports import ParsedExport, parse_export
+from fva_core.store.exports import ParsedExport
 from fva_core.store.manifest import Manifest
 from pages.ui.elements import grids, questions, show, uploads
 from pages.ui.session import memory, saved, state
@@ -33,7 +33,7 @@ def draw(manifest: Manifest) -> None:
     export = memory.remembered(
         "export",
         version,
-        lambda: parse_export(upload.plain_files, upload.choices, manifest.current.mapping),
+        lambda: saved.datasets().export_for(manifest, upload.plain_files, upload.choices),
     )
     with st.container(border=True):
         show.text(upload.name, bold=True)
