@@ -41,7 +41,7 @@ def lead(*, has_open_rows: bool) -> MethodComparison | None:
     # A second file that cannot be read is explained further down.
     with contextlib.suppress(InputError):
         verdict = file_verdict(corrections.corrected(AUTO)) if has_open_rows else verdict
-    show.answer(verdict)
+    show.answer("Automatic method: " * (settings.method() != AUTO) + verdict)
     whole = " This is for the whole file: the test within the filters is further down."
     show.caption(narrative.recommendation_basis(result) + whole * settings.scope().is_filtered)
     return result

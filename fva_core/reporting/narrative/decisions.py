@@ -29,7 +29,7 @@ DECISION_NOTES = {
     TYPED: "This number was typed in.",
     LAPSED: "The forecast has changed since the decision, which no longer applies.",
 }
-ADVICE_MOVED = "The advice has moved since the decision, whose number stands."
+ADVICE_MOVED = "The correction has changed since the decision. What was decided stands."
 NO_NAME = "someone"
 _VERBS = {ACCEPTED: "Accepted", KEPT: "Kept", TYPED: "Typed"}
 
@@ -74,10 +74,8 @@ def outlook_words(review: pd.Series, terms: Terms) -> str:
         high = review["corrected_high"]
         words.append(f"8 times in 10, demand is {amount(low)} to {amount(high)}.")
     if pd.notna(chance := review["p_helps"]):
-        words.append(
-            f"The {terms.final} has a {percent(100 * chance, 0)} chance of beating the "
-            f"{terms.system}."
-        )
+        odds = percent(100 * chance, 0)
+        words.append(f"The {terms.final}'s chance of beating the {terms.system} is {odds}.")
     return " ".join(words)
 
 
@@ -91,7 +89,7 @@ def second_look(row: pd.Series, entry: pd.Series, terms: Terms) -> str:
     if row["advice_moved"]:
         return (
             f"The correction has since gone from {amount(entry['advised'])} to "
-            f"{amount(row['advised'])}. The decided number stands."
+            f"{amount(row['advised'])}. What was decided stands."
         )
     return ""
 
@@ -135,7 +133,10 @@ def decision_warnings(plan: Corrections) -> list[str]:
             "correction is used instead."
         )
     if moved := rows["advice_moved"].sum():
-        found.append(f"The advice has moved under {count(moved, 'decision')}, whose number stands.")
+        found.append(
+            f"The correction has since changed for {count(moved, 'decided row')}. "
+            "What was decided stands."
+        )
     return found
 
 

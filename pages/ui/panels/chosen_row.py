@@ -5,7 +5,7 @@ import streamlit as st
 
 from fva_core._util.formatting import quoted
 from fva_core.correction.corrected import Corrections
-from fva_core.planning.decisions import decisions_on
+from fva_core.planning.decisions import KEPT, decisions_on
 from fva_core.planning.precedents import sku_outlook
 from fva_core.reporting.charts.outlook import outlook_chart
 from fva_core.reporting.narrative import decisions as narrative
@@ -36,7 +36,8 @@ def draw(seen: Seen, plan: Corrections, row: Corrections, following: int) -> Non
         icon = ":orange[:material/warning:]" if change else ":green[:material/check_circle:]"
         show.marked(icon, f"{narrative.entry_words(entry)} {change}")
     given = narrative.reason_words(row, corrections.precedents().reasons)
-    show.caption(f"{narrative.outlook_words(review, terms)} {review['note']} {given}")
+    note = "" if review["decision"] == KEPT else review["note"]
+    show.caption(f"{narrative.outlook_words(review, terms)} {note} {given}")
     number = row.rows.index[0]
 
     def chart() -> go.Figure:
