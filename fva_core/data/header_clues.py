@@ -14,6 +14,7 @@ _LONGEST_NAME = 100
 # A shorter Latin word inside an unknown one is likely an accident, as "stat" is in "estate".
 _SHORTEST_STEM = 5
 _NO_QUANTITY = {"not demand", "price", "share", "statistic", "error", "another time", "label"}
+_SAY_LITTLE = ({"statistic"}, {"label"})
 _TOKEN = re.compile(r"[^\W\d_]+|[%$€£¥]")
 
 
@@ -70,7 +71,7 @@ def is_no_quantity(name: str) -> bool:
     if kind := kind_of(name):
         return kind not in (*QUANTITY_KINDS, "value")
     clues = clues_in(name)
-    if clues & {"forecast", "system", "perhaps system", "final"} or clues == {"statistic"}:
+    if clues & {"forecast", "system", "perhaps system", "final"} or clues in _SAY_LITTLE:
         return bool(clues & {"price", "error", "share"})
     return bool(clues & {*_NO_QUANTITY, "money", "year"})
 

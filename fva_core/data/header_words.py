@@ -178,14 +178,16 @@ CLUES = {
     "plan": "plan planning planned planung plano piano planu plani 计划 計劃 計画",
     "demand": "demand dmd absatz bedarf nachfrage demande demanda domanda vraag popyt popytu talep "
     "需求 需要",
-    "actual": f"{_ACTUAL} acts actl observed realized realised true ytrue outturn",
-    "sold": f"{_SALES} {_SHIPPED} sale sls sellin sellthrough sellthru ship ships invoiced invoice "
+    "actual": f"{_ACTUAL} acts actl observed realized realised true ytrue outturn realizacja 実需",
+    "sold": "shp warenausgang abgang spedizioni "
+    f"{_SALES} {_SHIPPED} sale sls sellin sellthrough sellthru ship ships invoiced invoice "
     "billed billing billings delivered deliveries delivery dispatched dispatches despatched "
     "despatches fakturiert fakturierte faktura geliefert gelieferte liefer facture facturee "
     "facturees livre livree livrees livraisons expedie expediee facturada facturado facturadas "
     "entregada despachos faturada faturado entregue fatturata spedito spedita consegnato "
     "gefactureerd geleverd wysyłka sevk sevkiyat satilan 出货 出貨 发货 出库 出荷",
-    "orders": "order orders ordered booking bookings booked consumption consumed usage issues "
+    "orders": "requested calloff calloffs "
+    "order orders ordered booking bookings booked consumption consumed usage issues "
     "issued pos offtake depletions withdrawals auftrag auftrags auftrage verbrauch commandes "
     "commandee consommation sorties pedidos consumo salidas saídas ordini ordinato verbruik "
     "zamówienia zużycie sipariş tüketim 订单 訂單 消耗 受注",

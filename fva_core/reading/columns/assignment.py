@@ -13,11 +13,23 @@ import pandas as pd
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
 from fva_core._util.parallel import cached_property
-from fva_core.data.header_clues import is_in_money, is_no_quantity, likely_figure, likely_label
+from fva_core.data.header_clues import (
+    clues_in,
+    is_in_money,
+    is_no_quantity,
+    likely_figure,
+    likely_label,
+)
 from fva_core.data.table import QUANTITIES, ROLE_LABELS, Columns
 from fva_core.data.vocabulary import FORECAST_KINDS, kind_of, mentions_a_price
 from fva_core.reading.choices import Answer, Question, Reading
-from fva_core.reading.columns.contents import holds_quantities, is_a_flag, is_of_the_size, sampled
+from fva_core.reading.columns.contents import (
+    holds_periods,
+    holds_quantities,
+    is_a_flag,
+    is_of_the_size,
+    sampled,
+)
 from fva_core.reading.columns.roles import (
     Rivals,
     chosen_for,
@@ -30,6 +42,7 @@ from fva_core.reading.records import Records
 
 _FIGURES = (*QUANTITIES, "adjustment")
 _PREVIEW_ROWS = 6
+_OF_A_PLAN = {"demand", "perhaps system", "perhaps final"}
 _ONE_FORECAST = "None: score the one forecast against a benchmark"
 
 
@@ -213,7 +226,7 @@ def _may_have_one_forecast(files: list[_File], reading: Reading) -> bool:
 
 def _about_missing(files: list[_File], reading: Reading) -> list[Question]:
     questions = [
-        _no_column(["period"], [file], reading)
+        _about_its_period(file, reading)
         for file in files
         if not (file.has("period") or file.is_master)
     ]
@@ -245,6 +258,14 @@ def _about_missing(files: list[_File], reading: Reading) -> list[Question]:
     return questions
 
 
+def _about_its_period(file: _File, reading: Reading) -> Question:
+    """Any dates that are left sound like those of something else, such as a launch."""
+    dates = [one for one in file.sample if holds_periods(file.sample[one], is_named_one=False)]
+    if not dates:
+        return _no_column(["period"], [file], reading)
+    return _proposal("period", list(map(str, dates)), noun=f"period in {file.name}")
+
+
 def _candidates(files: list[_File], role: str) -> list[str]:
     """Numbers that are named like the role, or else are of its size and not named otherwise."""
     akin = ("actual", "orders") if role == "actual" else (*FORECAST_KINDS[:3], "other forecast")
@@ -252,10 +273,16 @@ def _candidates(files: list[_File], role: str) -> list[str]:
     for file in files:
         for header in file.spare_numbers:
             kind = likely_figure(header)
+            # "Sensed demand" may be either.
+            is_either = kind in ("actual", "orders") and clues_in(header) & _OF_A_PLAN
             if kind in akin and not is_in_money(header):
                 named.append(header)
             elif (
-                (kind in akin or (kind in (None, "value") and not is_no_quantity(header)))
+                (
+                    kind in akin
+                    or is_either
+                    or (kind in (None, "value") and not is_no_quantity(header))
+                )
                 and not is_a_flag(file.sample[header])
                 and file.fits_in_size(header)
             ):

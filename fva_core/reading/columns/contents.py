@@ -59,6 +59,13 @@ def is_of_the_size(column: pd.Series, other: pd.Series, separator: str | None) -
     return False
 
 
+def holds_words(column: pd.Series) -> bool:
+    """Nothing but words, as a "Model" column has the names of methods."""
+    if not all(cell[:1].isalpha() for cell in column.head(_TEXTS)):
+        return False
+    return bool(parse_numbers(sampled(column.to_frame()).iloc[:, 0], "point", ",")[1].all())
+
+
 def is_a_flag(column: pd.Series) -> bool:
     return set(distinct(column)[1]) <= {"", "0", "1"}
 

@@ -19,12 +19,13 @@ from fva_core.reading.columns.times_of_day import eves, without_varied_times
 
 # A grammar stays in the running within this share of the best fit, so that one mistyped cell
 # cannot turn months into weeks.
-_NEARLY_AS_MANY = 0.95
+NEARLY_AS_MANY = 0.95
 _REGULAR, _RUN = 0.6, 1 / 3
 _SAMPLE = 300
 # A period that is written another way lies no further than this from the rest.
 _NEAR = pd.Timedelta(days=731)
 _FORMATS = SETTINGS["period_format"].options
+_PLURALS = {"month": "months", "week": "weeks", "quarter": "quarters", "fiscal": "fiscal periods"}
 _HINTED = {
     "month": ("monthly", "fiscal periods"),
     "week": ("weekly", "fiscal weeks"),
@@ -132,12 +133,13 @@ def parse_periods(cells: pd.Series, header: str, hint: str | None, reading: Read
         pairs = zip(texts, best.periods, rivals[0].periods, strict=True)
         example = next(text for text, one, other in pairs if one != other)
         offered = _formats([best, *rivals])
+        names = [_PLURALS.get(name, name.replace("-", " ")) for name in offered]
         if len(offered) == 1:
             raise _unreadable(header, example)
         raise reading.ask(
             "period_format",
             f"The periods in {quoted(header)}, such as {quoted(example)}, could be "
-            f"{' or '.join(name.replace('-', ' ') for name in offered)}. Which are they?",
+            f"{' or '.join(names)}. Which are they?",
             offered,
         )
     reading.record("period_format", best.grammar.format, options)
@@ -186,7 +188,7 @@ def _in_fiscal_order(fit: Fit, texts: pd.Series, header: str, reading: Reading) 
 
 
 def _each_completed(fits: list[Fit], texts: Sequence[str], rows_each: Ints) -> list[Fit]:
-    leading = [fit for fit in fits if fit.rows >= _NEARLY_AS_MANY * fits[0].rows]
+    leading = [fit for fit in fits if fit.rows >= NEARLY_AS_MANY * fits[0].rows]
     fits = [completed(fit, texts, rows_each) if fit in leading else fit for fit in fits]
     return sorted(fits, key=lambda fit: -fit.rows)
 
@@ -300,7 +302,7 @@ def fit_grammars(
 
 def likeliest(fits: list[Fit], hint: str | None = None, usual: str | None = None) -> list[Fit]:
     """The readings that the evidence cannot tell apart: one, if it is settled."""
-    fits = [fit for fit in fits if fit.rows >= _NEARLY_AS_MANY * fits[0].rows]
+    fits = [fit for fit in fits if fit.rows >= NEARLY_AS_MANY * fits[0].rows]
     preferences: list[Callable[[Fit], bool]] = [
         lambda fit: fit.grammar.format == usual,
         lambda fit: fit.frequency in _HINTED.get(hint or "", ()),

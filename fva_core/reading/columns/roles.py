@@ -14,13 +14,14 @@ from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import (
     FORECAST_KINDS,
     PERIOD_KINDS,
+    QUANTITY_KINDS,
     fold,
     kind_of,
     lag_in,
     mentions_a_forecast,
 )
 from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Reading
-from fva_core.reading.columns.contents import holds_periods, sampled
+from fva_core.reading.columns.contents import holds_periods, holds_words, sampled
 from fva_core.reading.columns.month_names import month_number
 from fva_core.reading.columns.period_grammars import period_text
 from fva_core.reading.columns.target_periods import period_and_cycle, run_periods, target_periods
@@ -53,6 +54,9 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
     found = _given(list(cells.columns), reading)
     taken = {header for headers in found.values() for header in headers}
     free = {header: kind_of(header) for header in cells.columns if header not in taken}
+    free |= {
+        h: None for h, kind in free.items() if kind in QUANTITY_KINDS and holds_words(cells[h])
+    }
     if not {"system", "final"} & set(free.values()):
         free |= {header: kind for header in free if (kind := _kind_at_a_lag(header))}
     rivals: Rivals = {}
