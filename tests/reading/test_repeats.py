@@ -165,7 +165,7 @@ def test_actuals_by_order_line_are_summed_before_the_join():
     ("second", "message"),
     [
         ("SKU,Month,Sales\na,2024-03,5", "No row of “b.csv” matches"),
-        ("SKU,Week,Sales\nA,2024-W10,5", "are monthly, but those of “b.csv” are weekly"),
+        ("SKU,Quarter,Sales\nA,2024-Q1,5", "are monthly, but those of “b.csv” are quarterly"),
         ("Month,Sales\n2024-03,5", "same number of SKU columns"),
         ("SKU,Month,Final,Sales\nA,2024-03,99,5", "row 2 of “a.csv” has 11, but “b.csv” has 99"),
         (FORECASTS, "No column was found for the actual"),
