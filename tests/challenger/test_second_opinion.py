@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fva_core import plot, read_table, stairstep
+from fva_core import evaluate, plot, read_table, stairstep
 from fva_core.challenger.forecast import challenge_table
 from fva_core.evaluation.review import second_opinion
 
@@ -91,3 +91,13 @@ def test_a_short_history_has_a_stairstep_without_it():
     result = stairstep(company(ideal, months=5))
     assert result.challenger is None
     assert "From 6 periods on" in " ".join(repr(result).split())
+
+
+def test_a_benchmark_is_made_as_far_ahead_as_the_user_says():
+    frame = company(ideal, months=18)
+    alone = frame.drop(columns="system")
+    at_lag_4 = evaluate(alone.assign(lag=4)).groups.loc["all"]
+    said = evaluate(alone, ahead=4).groups.loc["all"]
+    assert said["n"] == at_lag_4["n"] == 40 * 14
+    assert said["system_wape"] == pytest.approx(at_lag_4["system_wape"])
+    assert said["system_wape"] == pytest.approx(stairstep(frame, ahead=4).challenger["wape"])
