@@ -116,12 +116,13 @@ def policy_finding(policies: pd.DataFrame, terms: Terms = PLANNED) -> str:
     if len(helpful):
         best = helpful.sort_values("units").iloc[-1]
         return _policy_words(best, effect(best["value_added"]), terms)
-    is_split = policies["doubt"].isin([UNITS, MONEY]) & (policies["wape_points"] >= 0.05)
-    if (split := policies[is_split & (policies["value_added"] < 0)]).size:
-        best = split.sort_values("units").iloc[-1]
-        points = number(best["wape_points"], 1)
-        change = f"cut total error by {points} points, but for a typical SKU it would have "
-        return _policy_words(best, change + effect(best["value_added"]), terms)
+    for unit in (UNITS, MONEY):
+        if len(split := policies[(policies["doubt"] == unit) & (policies[unit] > 0)]):
+            best = split.sort_values(unit).iloc[-1]
+            total = f"{number(best['wape_points'], 1)} points"
+            total = total if unit == UNITS else f"{amount(best['money'])} in money"
+            change = f"cut total error by {total}, but for a typical SKU it would have "
+            return _policy_words(best, change + effect(best["value_added"]), terms)
     if terms is BENCHMARKED:
         return "None of these ways of using the benchmark would clearly have cut error."
     harmless = policies[(policies["wape_points"] >= 0) & (policies["verdict"] != LOSES)]
