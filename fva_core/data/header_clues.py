@@ -71,9 +71,12 @@ def is_no_quantity(name: str) -> bool:
     if kind := kind_of(name):
         return kind not in (*QUANTITY_KINDS, "value")
     clues = clues_in(name)
-    if clues & {"forecast", "system", "perhaps system", "final"} or clues in _SAY_LITTLE:
+    if (
+        clues & {"forecast", "system", "perhaps system", "final"}
+        or clues - {"units"} in _SAY_LITTLE
+    ):
         return bool(clues & {"price", "error", "share"})
-    return bool(clues & {*_NO_QUANTITY, "money", "year"})
+    return bool(clues & {*_NO_QUANTITY, "money", "year", "document"})
 
 
 def likely_figure(name: str) -> str | None:
@@ -87,6 +90,9 @@ def likely_figure(name: str) -> str | None:
     clues = clues_in(name)
     change = next((one for one in ("override", "adjustment") if one in clues), None)
     if clues & (_NO_QUANTITY - {"share"} if change else _NO_QUANTITY):
+        return None
+    # An invoice is a number, and an invoice quantity is sales.
+    if "document" in clues and not clues & {"units", "money", "actual", "forecast", "plan"}:
         return None
     is_forecast = "forecast" in clues or {"plan", "demand"} <= clues
     if "actual" in clues:
@@ -136,6 +142,12 @@ def likely_label(name: str) -> str | None:
         likely_figure(name) or clues & {"not demand", "statistic", "error"}
     )
     return "lag" if is_a_lag or name == "h" else None
+
+
+def likely_unit(name: str) -> str | None:
+    """For a column of periods: the one unit that its header names."""
+    units = clues_in(name) & {"month", "week", "quarter"}
+    return min(units) if len(units) == 1 else None
 
 
 def likely_quantity(name: str) -> str | None:

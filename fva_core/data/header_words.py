@@ -186,7 +186,7 @@ CLUES = {
     "facturees livre livree livrees livraisons expedie expediee facturada facturado facturadas "
     "entregada despachos faturada faturado entregue fatturata spedito spedita consegnato "
     "gefactureerd geleverd wysyłka sevk sevkiyat satilan 出货 出貨 发货 出库 出荷",
-    "orders": "requested calloff calloffs "
+    "orders": "orderintake orderentry requested calloff calloffs "
     "order orders ordered booking bookings booked consumption consumed usage issues "
     "issued pos offtake depletions withdrawals auftrag auftrags auftrage verbrauch commandes "
     "commandee consommation sorties pedidos consumo salidas saídas ordini ordinato verbruik "
@@ -236,6 +236,11 @@ CLUES = {
     "period": f"{_PERIOD} {_MONTH} {_WEEK} {_QUARTER} {_DATE} day dt mth mnth tstamp data "
     "competência tarihi ayi dönemi haftasi 时间 時間 年月 日",
     "year": _YEAR,
+    "month": f"{_MONTH} mth mnth ayi 年月",
+    "week": f"{_WEEK} haftasi",
+    "quarter": _QUARTER,
+    "units": _UNITS,
+    "document": "invoice order delivery billing booking document doc auftrag faktura facture",
     "lag": "lag lags horizon offset lead ahead monthsout weeksout periodsout",
     "made": "snapshot cutoff asof cycle vintage run made created creation generated generation "
     "submitted submission published release version round archive erstellt erstellung ciclo "
@@ -244,6 +249,6 @@ CLUES = {
     "discontinued discontinue updated update modified changed export exported extract load refresh "
     "due lançamento lanzamiento lancement lancio einführung 上市 更新 発売",
     # These say nothing, but a compound is taken apart only if all of it is known.
-    "": f"{_UNITS} {_PLACE} numberof noof net gross global local start end fiscal cal calendar "
+    "": f"{_PLACE} numberof noof net gross global local start end fiscal cal calendar "
     "monthly weekly daily factory statement 計上",
 }

@@ -96,6 +96,9 @@ FILES = {
     "right.txt": FRAME.astype({"Actual": float}).to_string(index=False, na_rep=""),
     "objects.txt": FRAME.astype(object).fillna("-").to_string(index=False),
     "left.txt": PRINTED,
+    "numbered.txt": FRAME.astype({"Actual": float}).to_string(na_rep=""),
+    "excel.prn": "SKU       Month   Stat    Final   Actual\n"
+    + "".join("{:10}{:8}{:8}{:8}{:>8}\n".format(*row[:4], row[4] or "") for row in READ),
     "bars.txt": "\n".join(
         ["-" * 40, "|" + "|".join(NAMES) + "|", "|" + "-" * 38 + "|"]
         + [f"|{line.replace(',', ' | ')} |" for line in CSV.splitlines()[1:]]
@@ -313,6 +316,7 @@ def test_thirteen_periods_are_not_taken_for_weeks_or_months():
         answer.choices["period_format"] for answer in question_about(with_periods(year)).answers
     ]
     assert offered == ["fiscal", "week"]
+    assert labels(year, "Planning Week").startswith("2024-01-01|2024-01-08")
     assert labels(year, "Week").startswith("2024-01-01|2024-01-08")
     longer = year + "".join(f"|2025{n:02}" for n in range(1, 13))
     assert "FY2024 P13|FY2025 P01" in labels(longer)

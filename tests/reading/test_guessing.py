@@ -153,7 +153,7 @@ def test_actuals_with_no_period_are_refused_by_their_files_name(header):
 
 
 def test_invoice_lines_beside_a_plan_are_the_actuals():
-    lines = "InvoiceNo,StockCode,Quantity,InvoiceDate,UnitPrice\n" + "".join(
+    lines = "Invoice,StockCode,Quantity,InvoiceDate,UnitPrice\n" + "".join(
         f"{n},{sku},6,2025-01-0{n} 08:2{n},2.5\n" for n, sku in enumerate("AABB", 1)
     )
     assert roles_of(PLAN, lines)[1] == Columns(("StockCode",), ("InvoiceDate",), actual="Quantity")
@@ -205,3 +205,22 @@ def test_a_calendars_dates_are_not_periods_across():
 def test_a_column_of_model_names_is_no_system_forecast():
     (columns,) = roles_of("SKU,Month,Model,Forecast,Actual\nA,2025-01,ARIMA,120,111")
     assert (columns.system, columns.final) == (None, "Forecast")
+
+
+def test_a_header_that_changes_between_exports_is_followed():
+    lines = ROWS.splitlines()
+    files = {
+        "old.csv": "\n".join(["SKU,Month,Stat,Final,Actual", *lines[::2]]),
+        "new.csv": "\n".join(["SKU,Month,Stat,Final,Invoiced Qty", *lines[1::2]]),
+    }
+    assert rows_of(read_files(files)) == READ
+
+
+def test_a_likely_week_beside_its_year_is_no_month():
+    table = read_text("SKU,Year,Planning Week,Stat,Final,Actual\nA,2024,1,1,2,3\nA,2024,2,1,2,3")
+    assert [row[1] for row in rows_of(table)] == ["2024-01-01", "2024-01-08"]
+
+
+def test_a_file_with_no_headers_is_told_so():
+    with pytest.raises(InputError, match="no row of column names"):
+        read_text(ROWS)

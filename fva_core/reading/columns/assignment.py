@@ -4,6 +4,7 @@ A header that is known outright always has its role. Only a role that no file ha
 header that is merely likely, or is proposed for a column that holds the right kind of numbers.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -33,6 +34,7 @@ from fva_core.reading.columns.contents import (
 from fva_core.reading.columns.roles import (
     Rivals,
     chosen_for,
+    chosen_headers,
     claim,
     guess_columns,
     with_lone_label_as_sku,
@@ -163,13 +165,13 @@ def _take_likely_figures(files: list[_File], reading: Reading) -> None:
         is_of_use = role in reading.required or (role == "actual" and not reading.like)
         return is_of_use and _lacks(files, role, reading)
 
-    for role in filter(is_wanted, QUANTITIES):
-        _take(files, role, [role], reading)
-    # Orders in a plan with no actuals yet are those on hand.
-    if is_wanted("actual") and "actual" in reading.required:
-        _take(files, "actual", ["orders"], reading)
+    for role in QUANTITIES:
+        _take(files if is_wanted(role) else _renamed(files, role), role, [role], reading)
+    # In a plan with no actuals yet, orders are those on hand.
     if is_wanted("actual") and "actual" in reading.required:
         _take([one for one in files if files[1:] and not one.figures], "actual", ["value"], reading)
+        if is_wanted("actual"):
+            _take(files, "actual", ["orders"], reading)
     missing = list(filter(is_wanted, ("system", "final")))
     if len(missing) == 1 and not _has(files, "adjustment"):
         _take(files, missing[0], ["forecast"], reading)
@@ -177,6 +179,22 @@ def _take_likely_figures(files: list[_File], reading: Reading) -> None:
         _take(files, "adjustment", ["adjustment", "override"], reading)
     elif is_wanted("final") and not is_wanted("system"):
         _take(files, "final", ["system"], reading)
+
+
+def _renamed(files: list[_File], role: str) -> list[_File]:
+    """Those that lack the role, but go on where a file that has it ends, under other headers."""
+    others = [one for one in QUANTITIES if one != role]
+    models = [file for file in files if file.has(role)]
+    return [
+        file
+        for file in files
+        if not file.has(role)
+        and any(
+            all(file.has(other) and model.has(other) for other in others)
+            and not set(file.cells.columns) <= set(model.cells.columns)
+            for model in models
+        )
+    ]
 
 
 def _take(files: list[_File], role: str, kinds: list[str], reading: Reading) -> None:
@@ -225,6 +243,8 @@ def _may_have_one_forecast(files: list[_File], reading: Reading) -> bool:
 
 
 def _about_missing(files: list[_File], reading: Reading) -> list[Question]:
+    for file in files:
+        _check_it_has_headers(file, reading)
     questions = [
         _about_its_period(file, reading)
         for file in files
@@ -256,6 +276,16 @@ def _about_missing(files: list[_File], reading: Reading) -> list[Question]:
     if unfound := [role for role in missing if not candidates[role]]:
         questions.append(_no_column(unfound, files, reading))
     return questions
+
+
+def _check_it_has_headers(file: _File, reading: Reading) -> None:
+    numbers = [one for one in file.cells.columns if re.fullmatch(r"-?\d+[\d.,]*", one)]
+    if len(numbers) > 1 and not (file.figures or file.is_master or chosen_headers(reading)):
+        raise InputError(
+            f"{file.name} seems to have no row of column names: it starts with "
+            f"{listed(map(quoted, file.cells.columns), 5)}. Add one, such as SKU, Period, System, "
+            "Final, Actual."
+        )
 
 
 def _about_its_period(file: _File, reading: Reading) -> Question:

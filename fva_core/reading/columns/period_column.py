@@ -10,6 +10,7 @@ import pandas as pd
 from fva_core._util.arrays import Ints
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
+from fva_core.data.header_clues import likely_unit
 from fva_core.data.text_columns import distinct
 from fva_core.reading.choices import SETTINGS, Reading
 from fva_core.reading.columns.period_grammars import GRAMMARS, Period
@@ -31,6 +32,8 @@ _PLURALS = {"month": "months", "week": "weeks", "quarter": "quarters", "fiscal":
 
 def parse_periods(cells: pd.Series, header: str, hint: str | None, reading: Reading) -> Periods:
     """Read the column with the grammar that fits it. `hint` is the kind of its header."""
+    if hint in (None, "forecast date"):
+        hint = likely_unit(header)
     codes, texts = distinct(without_varied_times(cells))
     rows_each = np.bincount(codes) * (texts != "").to_numpy()
     chosen, usual = reading.chosen.get("period_format"), reading.usual("period_format")

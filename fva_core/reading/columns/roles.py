@@ -8,7 +8,7 @@ import pandas as pd
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
-from fva_core.data.header_clues import likely_figure, likely_label
+from fva_core.data.header_clues import likely_figure, likely_label, likely_unit
 from fva_core.data.table import ROLE_LABELS, Columns
 from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import (
@@ -280,7 +280,7 @@ def _with_its_year(
     numbers = pd.to_numeric(pairs[header].str.extract(r"(\d+)", expand=False))
     ranges = numbers.groupby(pairs[years[0]].mask(pairs[years[0]] == "")).agg(["min", "max"])
     runs_on = len(ranges) > 1 and (ranges["min"] > ranges["max"].shift()).iloc[1:].all()
-    kind = kind_of(header) or ""
+    kind = kind_of(header) or likely_unit(header) or ""
     if runs_on and (
         kind not in ("week", *_MOST_IN_A_YEAR) or numbers.max() > _MOST_IN_A_YEAR.get(kind, 53)
     ):

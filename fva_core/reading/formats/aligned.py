@@ -33,11 +33,23 @@ def aligned_rows(text: str) -> list[Row] | None:
         return [*titles, *parted]
     header, *body = lines.values()
     # A short line is a footer, such as "(6 rows affected)".
-    spans = _columns(header, [line for line in body if 2 * len(line) > len(header)])
-    if len(spans) < _FEWEST_COLUMNS:
+    body = [line for line in body if 2 * len(line) > len(header)]
+    starts = max(
+        [start for start, _ in _columns(header, body)], _title_starts(header, body), key=len
+    )
+    if len(starts) < _FEWEST_COLUMNS:
         return None
-    cuts = list(pairwise([0, *(start for start, _ in spans[1:]), None]))
+    cuts = list(pairwise([0, *starts[1:], None]))
     return [*titles, *((n, [line[a:b].strip() for a, b in cuts]) for n, line in lines.items())]
+
+
+def _title_starts(header: str, body: list[str]) -> list[int]:
+    """Excel prints titles to the left and numbers to the right, so no place is blank in all."""
+    starts = [title.start() for title in re.finditer(r"\S+(?: \S+)*", header)]
+    cuts_a_word = any(
+        re.fullmatch(r"\S\S", line[start - 1 : start + 1]) for line in body for start in starts[1:]
+    )
+    return [] if cuts_a_word else starts
 
 
 def _columns(header: str, body: list[str]) -> list[Span]:
@@ -60,7 +72,10 @@ def _columns(header: str, body: list[str]) -> list[Span]:
 
     def reason_to_join(left: Span, right: Span) -> int:
         name = title(left, right)
-        if right[0] - left[1] > 1:
+        is_a_row_number = not title(left) and all(
+            one[: left[1]].strip().isdecimal() for one in body
+        )
+        if right[0] - left[1] > 1 or is_a_row_number:
             return 0
         if is_whole(left) and is_whole(right):
             return int(kind_of(name) in PERIOD_KINDS)

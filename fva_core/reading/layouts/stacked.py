@@ -25,9 +25,13 @@ def measure_column(labels: pd.DataFrame, has_figures: bool, reading: Reading) ->
     options, chosen = {header: header for header in headers}, reading.chosen.get("measure")
     if chosen and chosen not in headers and not reading.several_files:
         raise reading.ask("measure", f"There is no column {quoted(chosen)}. Choose one.", options)
-    scores = {}
+    scores, names_in = {}, {}
     for header in headers:
+        # A column of invoice numbers shows it early, and is slow to go through.
+        if labels[header].head(20 * _MOST_MEASURES).nunique() > 2 * _MOST_MEASURES:
+            continue
         names = distinct(labels[header])[1]
+        names_in[header] = names
         if len(names) <= _MOST_MEASURES:
             kinds = {name if name in known else kind_of(name) for name in names}
             named = len(kinds & {*QUANTITY_KINDS, *known})
@@ -38,7 +42,7 @@ def measure_column(labels: pd.DataFrame, has_figures: bool, reading: Reading) ->
             scores[header] = named + by_header * bool(named or not has_figures)
     if max(scores.values(), default=0) < 2 and not _has_likely_figures(labels, has_figures):
         for header in scores:
-            scores[header] = len(set(map(likely_quantity, distinct(labels[header])[1])) - {None})
+            scores[header] = len(set(map(likely_quantity, names_in[header])) - {None})
     best = max(scores, key=scores.__getitem__, default="")
     found = chosen if chosen in headers else best if scores.get(best, 0) > 1 else None
     if found:

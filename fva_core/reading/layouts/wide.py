@@ -72,7 +72,9 @@ def _split(title: str) -> tuple[str, str] | None:
 def _is_a_period(text: str) -> bool:
     folded = period_text(text)
     # The grammars take any word before a date for its weekday.
-    return not clues_in(text) - {"period", "year"} and any(one.parse(folded) for one in CALENDARS)
+    return not clues_in(text) - {"period", "year", "month", "week", "quarter", "units"} and any(
+        one.parse(folded) for one in CALENDARS
+    )
 
 
 def _closed(name: str) -> str:
