@@ -93,6 +93,9 @@ FILES = {
         f"{base64.encodebytes(HTML.encode()).decode()}\n--b--\n"
     ),
     "xml.xls": spreadsheet_xml(),
+    "records.xml": FRAME.rename(columns=lambda name: name.replace(" ", "_")).to_xml(
+        index=False, parser="etree"
+    ),
     "right.txt": FRAME.astype({"Actual": float}).to_string(index=False, na_rep=""),
     "objects.txt": FRAME.astype(object).fillna("-").to_string(index=False),
     "left.txt": PRINTED,
@@ -124,6 +127,7 @@ def test_every_container_gives_the_same_rows(name):
         (zipped(**{"a.csv": CSV, "b.csv": ""}), "x.zip", "“x.zip/b.csv” has no data rows"),
         (HTML[:-60], "a.xls", "may be cut short"),
         (spreadsheet_xml()[:-60], "a.xls", "damaged or cut short"),
+        ('<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><a/>', "a.xml", "defines entities"),
         ("<html><p>Your session has ended", "a.xls", "with no table in it"),
         ("SKU Month System Final forecast Actual\nA 1 1 2 3\n", "a.txt", "which column is which"),
     ],
@@ -227,6 +231,13 @@ def test_a_sheet_of_items_is_read_with_the_forecasts():
     items = [["SKU", "Category"], ["007", "Film"], ["Tea & Co", "Drinks"]]
     table = read_text(workbook(Items=items, Data=[NAMES, *READ]), "a.xlsx")
     assert table.attributes["Category"].tolist() == ["Film"] * 3 + ["Drinks"] * 3
+
+
+def test_a_sheet_of_items_that_would_need_a_question_is_only_offered():
+    book = workbook(Data=[NAMES, *READ], Items=[["SKU", "Category"], [7, "Film"]])
+    table = read_text(book, "a.xlsx")
+    assert rows_of(table) == READ
+    assert "The sheet “Items” seems to describe the SKUs" in table.warnings[0]
 
 
 def test_two_sheets_that_could_bring_the_actuals_are_named():

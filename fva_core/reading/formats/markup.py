@@ -1,8 +1,9 @@
-"""Web pages and Excel 2003 XML, which many systems export under the name .xls → grids."""
+"""Web pages and XML, which many systems export under the name .xls → grids."""
 
 import email
 import io
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -13,7 +14,7 @@ from fva_core.reading.choices import Reading
 from fva_core.reading.formats.decoding import as_utf8
 from fva_core.reading.formats.grid import Grid, cell_text
 from fva_core.reading.formats.library_faults import refused_as
-from fva_core.reading.formats.limits import LIMITS, check_limit
+from fva_core.reading.formats.limits import LIMITS, check_limit, check_shape
 from fva_core.reading.formats.sparse_rows import Row, packed
 from fva_core.reading.formats.workbooks import sheets_to_try
 
@@ -39,11 +40,15 @@ def markup_grids(content: bytes, name: str, reading: Reading) -> Iterator[Grid]:
 
     with refused_as(damaged):
         pages = [_text(page, charset, name, reading) for page, charset in _pages(content)]
-        is_xml = len(pages) == 1 and bool(re.search(r"<(?:\w+:)?Workbook\b", pages[0][:_SNIFFED]))
-        if is_xml:
-            sheets = _xml_sheets(pages[0], name)
+        opening = pages[0][:_SNIFFED] if len(pages) == 1 else ""
+        if is_excel := bool(re.search(r"<(?:\w+:)?Workbook\b", opening)):
+            sheets = _xml_sheets(_without_entities(pages[0], name), name)
         else:
-            tables = filter(None, (_html_rows(page, name) for page in pages))
+            is_xml = opening.lstrip().startswith("<?xml") and not re.search(
+                r"(?i)<t[rd]\b", pages[0]
+            )
+            read = _xml_records if is_xml else _html_rows
+            tables = filter(None, (read(page, name) for page in pages))
             sheets = {f"Sheet {number}": rows for number, rows in enumerate(tables, 1)}
     if not sheets:
         raise InputError(
@@ -52,7 +57,7 @@ def markup_grids(content: bytes, name: str, reading: Reading) -> Iterator[Grid]:
         )
     for title in sheets_to_try(list(sheets), list(sheets), name, reading):
         # A page has its numbers as text, with whichever decimal mark.
-        yield Grid(name, packed(sheets[title], name), None if is_xml else "\t", title)
+        yield Grid(name, packed(sheets[title], name), None if is_excel else "\t", title)
 
 
 def _pages(content: bytes) -> list[tuple[bytes, str | None]]:
@@ -79,15 +84,39 @@ def _text(page: bytes, charset: str | None, name: str, reading: Reading) -> str:
     return as_utf8(page, name, reading).decode()
 
 
-def _xml_sheets(text: str, name: str) -> dict[str, list[Row]]:
+def _without_entities(text: str, name: str) -> str:
+    """A few lines of them can grow into gigabytes."""
     if "<!ENTITY" in text:
         raise InputError(
             f"{quoted(name)} is XML that defines entities, which are not read. Open it in Excel "
             "and save it as .xlsx or CSV."
         )
+    return text.lstrip()
+
+
+def _xml_records(text: str, name: str) -> list[Row]:
+    """Plain XML has an element for each row, with its cells as attributes or as elements."""
+
+    def cells(element: ElementTree.Element) -> dict[str, str]:
+        leaves = {one.tag: one.text or "" for one in element if not len(one) and not one.attrib}
+        return {key.rpartition("}")[2]: one for key, one in (element.attrib | leaves).items()}
+
+    kinds = defaultdict(list)
+    for element in ElementTree.fromstring(_without_entities(text, name)).iter():
+        if len(record := cells(element)) > 1:
+            kinds[element.tag].append(record)
+    if not (records := max(kinds.values(), key=len, default=[])):
+        return []
+    titles = list(dict.fromkeys(key for record in records for key in record))
+    check_shape(name, len(records), len(titles))
+    body = ([record.get(title, "").strip() for title in titles] for record in records)
+    return list(enumerate([titles, *body], 1))
+
+
+def _xml_sheets(text: str, name: str) -> dict[str, list[Row]]:
     sheets: dict[str, list[Row]] = {}
     rows: list[Row] = []
-    for _, element in ElementTree.iterparse(io.StringIO(text.lstrip())):
+    for _, element in ElementTree.iterparse(io.StringIO(text)):
         if element.tag == _EXCEL + "Row":
             number = int(element.get(_EXCEL + "Index", rows[-1][0] + 1 if rows else 1))
             rows.append((number, _xml_cells(element, name)))

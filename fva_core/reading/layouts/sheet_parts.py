@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fva_core._util.formatting import quoted
 from fva_core.data.header_clues import likely_label, likely_quantity
 from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import FORECAST_KINDS
-from fva_core.reading.choices import Reading
+from fva_core.reading.choices import Answer, Reading
 from fva_core.reading.formats.grid import Grid
 from fva_core.reading.layouts.headers import period_cells
 
@@ -53,7 +54,21 @@ def completing(sheets: Sequence[tuple[Grid, int]], best: int, reading: Reading) 
             used += brings
             figures |= parts[brings[0]].figures
     masters = [n for n in related if _is_a_master(parts[n])]
-    return sorted([*used, *masters] if len(masters) == 1 and main.is_dated else used)
+    if len(masters) != 1 or not main.is_dated:
+        return sorted(used)
+    master, together = parts[masters[0]], sorted([*used, *masters])
+    assert master.skus is not None and main.skus is not None
+    # A sheet that nobody asked for must not stop the others from being read.
+    is_the_key = reading.chosen.get("sku", (main.skus.name,)) == (main.skus.name,)
+    if is_the_key and "layout" not in reading.chosen and master.skus.isin(main.skus).any():
+        return together
+    titles = tuple(str(sheets[n][0].sheet) for n in together)
+    reading.warn(
+        f"The sheet {quoted(str(sheets[masters[0]][0].sheet))} seems to describe the SKUs, but it "
+        "was not read.",
+        [Answer("Read it too", {"sheet": titles})],
+    )
+    return sorted(used)
 
 
 def _is_a_master(part: _Part) -> bool:
@@ -74,5 +89,5 @@ def _part(grid: Grid, header: int) -> _Part:
         figures = max((one - {None} for one in named), key=len, default=set())
         figures = figures or {likely_quantity(grid.sheet or "")}
     key = next((labels.index(one) for one in ("sku", "item") if one in labels), None)
-    skus = None if key is None else body.iloc[:, key].str.strip()
+    skus = None if key is None else body.iloc[:, key].str.strip().rename(titles[key])
     return _Part({kind for kind in figures if kind}, bool(is_dated), skus)
