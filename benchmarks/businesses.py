@@ -16,7 +16,7 @@ import fva_core
 from fva_core._util.arrays import Flags, Floats
 from fva_core.correction.outlook import outlook
 
-SIZES = {300: range(2000, 2002), 30: range(2000, 2006)}
+SIZES = {300: range(2000, 2002), 30: range(2000, 2004)}
 
 
 @dataclass
@@ -199,7 +199,7 @@ def cells(name: str, skus: int) -> str:
     changes = 100 * (np.array(list(map(error_ratio, runs))) - 1)
     return (
         f"{changes.mean():+z.1f}% | {changes.max():+z.1f}% | {coverage(pd.concat(runs)):.0%} "
-        f"| {-np.mean(estimates):+z.0f}%"
+        f"| {-np.nan_to_num(estimates).mean():+z.0f}%"
     )
 
 

@@ -2,15 +2,18 @@
 
 Run with `python benchmarks/horizons.py [FOLDER]` in a clone. The folder has hospital_monthly.csv
 and carparts_monthly.csv, whose real demand is then used as well as simulated demand.
+`--speed SKUS ...` times the two instead, on 24 cycles and 12 lags.
 """
 
+import argparse
+import hashlib
 import io
 import os
 import subprocess
 import sys
 import tarfile
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -19,7 +22,9 @@ from archives import PLANNERS, WARM_UP, Archive, archive, real_demand, simulated
 from fva_core._util.arrays import Floats
 
 FIRST_RELEASE, ROOT = "7a1e784", Path(__file__).resolve().parents[1]
-SEED, SMALL_SEEDS = 100, range(100, 112)
+SEED, SMALL_SEEDS = 100, range(100, 106)
+# The first release's results never change, and take most of the time.
+CACHE = Path(tempfile.gettempdir()) / f"fva-{FIRST_RELEASE}-by-lag"
 _EACH_LAG = """
 import sys, pandas as pd, fva_core as fva
 file = pd.read_csv(sys.argv[1])
@@ -40,19 +45,29 @@ def first_release(folder: Path) -> Path:
     return folder
 
 
+def _run(home: Path, *arguments: object) -> tuple[float, float, float]:
+    """Python, with the package in `home`: its seconds, CPU seconds and peak memory in GB."""
+    settings = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(home)}
+    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
+    with subprocess.Popen(
+        command, cwd=home, env=os.environ | settings, stderr=subprocess.PIPE, text=True
+    ) as process:
+        said, (_, status, used) = process.stderr.read(), os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(said)
+    return time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20
+
+
 def both_ways(company: Archive, release: Path) -> list[pd.DataFrame]:
     """The latest cycle, corrected with all lags together and with each alone."""
     with tempfile.TemporaryDirectory() as folder:
-        source, together, alone = (Path(folder) / f"{name}.csv" for name in ("in", "all", "each"))
+        source, together = Path(folder) / "in.csv", Path(folder) / "all.csv"
         company.file.to_csv(source, index=False)
-        for home, command in (
-            (ROOT, ["-m", "fva_core", "correct", str(source), "-o", str(together)]),
-            (release, ["-c", _EACH_LAG, str(source), str(alone)]),
-        ):
-            threads = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            subprocess.run(
-                [sys.executable, *command], cwd=home, env=threads, check=True, capture_output=True
-            )
+        CACHE.mkdir(exist_ok=True)
+        alone = CACHE / f"{hashlib.sha256(source.read_bytes()).hexdigest()}.csv"
+        if not alone.exists():
+            _run(release, "-c", _EACH_LAG, source, alone)
+        _run(ROOT, "-m", "fva_core", "correct", source, "-o", together)
         return [company.scored(pd.read_csv(one)) for one in (together, alone)]
 
 
@@ -93,47 +108,68 @@ def line(name: str, planners: str, companies: list[Archive], release: Path) -> s
     return f"| {' | '.join(cells)} |"
 
 
-def _ending_at_three_dates(demand: Floats, apart: int) -> list[Floats]:
-    """Real series share their surprises, so one open cycle is little more than one draw."""
-    return [demand[:, : demand.shape[1] - back * apart] for back in range(3)]
+def _ending_at_three_dates(demand: Floats, apart: int) -> list[list[Floats]]:
+    """Real series share their surprises, so each kind of planner gets another open cycle."""
+    return [[demand[:, : demand.shape[1] - back * apart]] for back in range(3)]
 
 
-def main(folder: Path | None) -> None:
-    def simulated(series: int, cycles: int, lags: int, seed: int) -> Floats:
-        return simulated_demand(series, WARM_UP + cycles + lags, seed)
+def _simulated(series: int, cycles: int, lags: int, seed: int) -> Floats:
+    return simulated_demand(series, WARM_UP + cycles + lags, seed)
 
-    # Each is its name, its demand, its cycles and its lags.
-    cases = [
-        ("Simulated, 1,000 × 24 × 12", [simulated(1000, 24, 12, SEED)], 24, 12),
-        ("Simulated, 20 × 18 × 4", [simulated(20, 18, 4, seed) for seed in SMALL_SEEDS], 18, 4),
-    ]
+
+def accuracy(folder: Path | None, release: Path) -> None:
+    # Each is its name, the demands for each kind of planner, its cycles and its lags.
+    cases = []
     if folder:
         hospital, parts = (
             real_demand(folder / f"{n}_monthly.csv") for n in ("hospital", "carparts")
         )
-        cases += [("Hospital, 767 × 36 × 12", _ending_at_three_dates(hospital, 6), 36, 12)]
         cases += [("Car parts, 2,509 × 24 × 6", _ending_at_three_dates(parts, 4), 24, 6)]
+        cases += [("Hospital, 767 × 36 × 12", _ending_at_three_dates(hospital, 6), 36, 12)]
+    large = [[_simulated(500, 24, 12, SEED + n)] for n in range(3)]
+    small = [[_simulated(20, 18, 4, seed) for seed in SMALL_SEEDS]] * 3
+    cases += [("Simulated, 500 × 24 × 12", large, 24, 12), ("Simulated, 20 × 18 × 4", small, 18, 4)]
     print(
         "| Demand: SKUs × cycles × lags | Planners | Against final | Against each lag alone "
         "| The same in units | Bias of both | In range, lags 1–2 | In range, last 3 lags "
         "| Brier (each lag alone) |\n|---|---|" + "---:|" * 7
     )
-    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(2) as pool:
+    for name, demands, cycles, lags in cases:
+        for (kind, planners), own in zip(PLANNERS.items(), demands, strict=True):
+            companies = [
+                archive(one, cycles, lags, planners, SEED + n) for n, one in enumerate(own)
+            ]
+            print(line(name, kind, companies, release), flush=True)
+
+
+def speed(sizes: list[int], release: Path) -> None:
+    print("| SKUs | Command | Seconds | CPU seconds | Peak GB |\n|---:|---|---:|---:|---:|")
+    for skus in sizes:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder) / "in.csv"
+            archive(_simulated(skus, 24, 12, SEED), 24, 12).file.to_csv(source, index=False)
+            command = ("-m", "fva_core", "correct", source, "-o", Path(folder) / "out.csv")
+            for name, (seconds, cpu, memory) in {
+                "First release, `--lag 1`": _run(release, *command, "--lag", 1),
+                "The whole horizon": _run(ROOT, *command),
+            }.items():
+                print(
+                    f"| {skus:,} | {name} | {seconds:.1f} | {cpu:.1f} | {memory:.2f} |", flush=True
+                )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--speed", nargs="+", type=int, metavar="SKUS")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
         release = first_release(Path(scratch))
-        lines = [
-            pool.submit(
-                line,
-                name,
-                kind,
-                [archive(one, cycles, lags, planners, SEED + n) for n, one in enumerate(demands)],
-                release,
-            )
-            for name, demands, cycles, lags in cases
-            for kind, planners in PLANNERS.items()
-        ]
-        for one in lines:
-            print(one.result(), flush=True)
+        if options.speed:
+            speed(options.speed, release)
+        else:
+            accuracy(options.folder, release)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if sys.argv[1:] else None)
+    main()

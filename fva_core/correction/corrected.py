@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,14 +71,6 @@ class Corrections:
     backtest: MethodComparison | None = None
     why_untested: str = ""
     bearing: Bearing | None = None
-
-    def rejecting(self, row_numbers: Collection[int]) -> Corrections:
-        """These rows go back to the final forecast. The range and advice stay, as a record."""
-        rows = self.rows.copy()
-        rejected = rows.index.isin(row_numbers) & (rows["corrected"] != rows["final"])
-        rows.loc[rejected, "corrected"] = rows.loc[rejected, "final"]
-        rows.loc[rejected, "method"], rows.loc[rejected, "note"] = FINAL, int(Note.REJECTED)
-        return replace(self, rows=rows)
 
     def ranked(self, prices: pd.Series | None = None) -> Corrections:
         """By `at_stake`: the size of the correction, in money if there are prices.

@@ -26,6 +26,7 @@ from fva_core.evaluation.measures.sample import Sample
 _MOST_ROWS, _LEAST_PERIODS = 60_000, 4
 # In percent. So rough an estimate cannot tell less from nothing.
 _LEAST_GAIN = 1.0
+_MOSTLY = 0.55
 
 
 @dataclass(frozen=True)
@@ -90,10 +91,10 @@ def outlook(
     sizes = [_size(coming, one) for one in (made.values, wanted)]
     # A plan with smaller corrections than the test's has less to gain. One with larger may not.
     share = min(1, sizes[0].mean() / _size(test, tested).mean())
-    is_held = sizes[0].sum() < sizes[1].sum() / 2
-    reason = max(made.notes, key=lambda note: sizes[1] @ made.notes[note]) if is_held else None
-    gain = gain * share if gain * share >= _LEAST_GAIN else 0.0
-    return Outlook(gain, open_rows, reason)
+    if sizes[0].sum() < _MOSTLY * sizes[1].sum():
+        reason = max(made.notes, key=lambda note: sizes[1] @ made.notes[note])
+        return Outlook(0.0, open_rows, reason)
+    return Outlook(gain * share if gain * share >= _LEAST_GAIN else 0.0, open_rows)
 
 
 def _usual_errors(rows: pd.DataFrame) -> Floats:

@@ -176,9 +176,8 @@ C,2,100,300,,,1
 """
 
 
-def test_ranking_by_units_or_money_and_rejecting_by_hand():
+def test_ranking_by_units_or_money():
     table = read_text(PRICED)
-    result = correct(table, "half")
     assert correct(table, "half", rank="units").rows["at_stake"].to_dict() == {5: 100, 4: 20, 3: 2}
     assert price_columns(table) == ["Unit price"]
     in_money = correct(table, "half", rank="money")
@@ -187,11 +186,6 @@ def test_ranking_by_units_or_money_and_rejecting_by_hand():
     assert "want of a price: 1 row" in in_money.warnings[-1]
     with pytest.raises(InputError, match="no column of numbers named “Cost”"):
         correct(table, "half", price="Cost")
-
-    rows = explained(result.analysis.rejecting({4}).rows)
-    assert rows["corrected"].tolist() == [12, 140, 200]
-    assert rows.loc[4, ["method", "note"]].tolist() == ["final", NOTES[Note.REJECTED]]
-    assert result.rows.loc[4, "corrected"] == 120
 
 
 LAYOUTS = {

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fva_core._util.arrays import Floats, Ints
 from fva_core._util.parallel import cached_property
-from fva_core.challenger.benchmark import CHALLENGER
+from fva_core.challenger.benchmark import CHALLENGER, benchmarked_ahead
 from fva_core.challenger.forecast import challenge
 from fva_core.challenger.offers import offers_of
 from fva_core.correction.inputs.attributes import choose, encoded, screen
@@ -93,7 +93,7 @@ class History:
         issued: pd.DataFrame | None = None,
     ) -> History:
         """Attributes are judged on the training periods alone, like all that the backtest tests."""
-        table = every_lag_unless_chosen(table)
+        table = benchmarked_ahead(every_lag_unless_chosen(table), ahead)
         require_scored(table)
         rows = with_horizons(table, ahead)
         timing = rows.loc[rows["actual"].notna(), ["step", "cycle", "horizon"]]

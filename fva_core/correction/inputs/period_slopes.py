@@ -19,27 +19,33 @@ _LEAST_OTHERS, _CERTAIN = 3, 50.0
 
 @dataclass(frozen=True, eq=False)
 class Departure:
-    """For each set of periods: its `slope` if it stands apart, and that of the `others`.
+    """For each set of periods: its `slope` and `standard_error` if it stands apart, and the
+    slope of the `others`.
 
     `odds` multiplies the prior odds that it does. It is 0 where nothing can be told.
     """
 
     odds: Floats
     slope: Floats
+    standard_error: Floats
     others: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodSlopes:
-    """The `slope` of y on x in each of the `periods`, one over its variance, and its `rows`."""
+    """The `slope` of y on x in each of the `periods`, one over its variance, and its `rows`.
+
+    `wobble` is the standard deviation of ordinary periods' true slopes.
+    """
 
     periods: Ints
     slope: Floats
     precision: Floats
     rows: Ints
+    wobble: float = 0.0
 
     @classmethod
-    def of(cls, period: Ints, x: Floats, y: Floats) -> PeriodSlopes:
+    def of(cls, period: Ints, x: Floats, y: Floats, least_wobble: float = 0.0) -> PeriodSlopes:
         period, x, y = (one[x != 0] for one in (period, x, y))
         periods, place = np.unique(period, return_inverse=True)
         if len(periods) <= _LEAST_OTHERS:
@@ -51,7 +57,8 @@ class PeriodSlopes:
         # From one period to the next, and by the median, so that a peak or a step is no wobble.
         jumps = np.diff(slope) ** 2 / (variance[1:] + variance[:-1] + 2 * _WOBBLES[:, None] ** 2)
         too_small = np.count_nonzero(np.median(jumps, axis=1)[:-1] > _MEDIAN_OF_SQUARED_NORMAL)
-        return cls(periods, slope, 1 / (variance + _WOBBLES[too_small] ** 2), np.bincount(place))
+        wobble = max(float(_WOBBLES[too_small]), least_wobble)
+        return cls(periods, slope, 1 / (variance + wobble**2), np.bincount(place), wobble)
 
     def departure(self, sets: Flags) -> Departure:
         """`sets` has a row for each set, and a column for each of the periods."""
@@ -68,4 +75,5 @@ class PeriodSlopes:
         surprise = (freedom + 1) * np.log1p((own - others) ** 2 / alike / freedom)
         log_odds = (np.log(alike / apart) + surprise - own**2 / apart) / 2
         odds = np.exp(log_odds.clip(max=_CERTAIN)) * is_known
-        return Departure(odds, own * _APART**2 / apart, others)
+        kept = _APART**2 / apart
+        return Departure(odds, kept * own, np.sqrt(kept * doubt), others)

@@ -38,10 +38,14 @@ class BiasGuard:
         actual = rows["actual"].to_numpy()
         demand = weight @ np.abs(actual).clip(max=level + LARGEST_ERROR * scale)
         errors = ((actual - rows["final"].to_numpy()) / scale).clip(-LARGEST_ERROR, LARGEST_ERROR)
-        # A period's forecasts at several lags all miss the same actual.
+        # A period's forecasts at several lags all miss the same actual, and a season that is
+        # missed moves every SKU at once.
         units = pd.Series(errors * weight * scale)
         periods = series_codes(rows) * (rows["step"].max() + 1) + rows["step"].to_numpy()
-        standard_error = np.linalg.norm((units - units.mean()).groupby(periods).sum())
+        standard_error = max(
+            np.linalg.norm((units - units.mean()).groupby(shared).sum())
+            for shared in (periods, rows["step"].to_numpy())
+        )
         return cls(weight * scale, float(demand), float(standard_error))
 
     @property

@@ -51,14 +51,15 @@ class Side:
         slopes = PeriodSlopes.of(steps, change, error)
         # A Christmas that has just passed says nothing about January.
         seasons = slopes.departure(in_earlier_years(slopes.periods, slopes.periods, year))
-        is_ordinary = ~np.isin(steps, slopes.periods[_borne_out(seasons, SEASON_ODDS) < 1])
-        by_cycle = PeriodSlopes.of(cycles, change * is_ordinary, error)
+        is_ordinary = ~np.isin(steps, slopes.periods[_borne_out(seasons) < 1])
+        # Cycles forecast the same periods, so they differ less than their luck would suggest.
+        by_cycle = PeriodSlopes.of(cycles, change * is_ordinary, error, slopes.wobble)
         since, lately = 0, 1.0
         if len(starts := by_cycle.periods):
             found = by_cycle.departure(starts[:, None] <= starts)
             best = int(found.odds.argmax())
-            odds = _CHANGE_ODDS * found.odds.mean()
-            since, lately = int(starts[best]), float(_share(odds, found.slope[best]))
+            if _CHANGE_ODDS * found.odds.mean() > 1:
+                since, lately = int(starts[best]), float(_at_least(found)[best])
         sizes = _sizes(rows)
         return cls(slopes, since, lately, np.quantile(sizes, _LARGEST) if len(sizes) else np.inf)
 
@@ -107,7 +108,7 @@ class Restraint:
         for sign, side in self.sides.items():
             own = rows["direction"].to_numpy() == sign
             found = side.slopes.departure(in_earlier_years(steps, side.slopes.periods, self.year))
-            in_season[own] = _borne_out(found, SEASON_ODDS)[place[own]]
+            in_season[own] = _borne_out(found)[place[own]]
             lately[own & (rows["cycle"].to_numpy() >= side.since)] = side.lately
         zeros = np.where(rows["final"] == 0, self.on_zeros, 1.0)
         return {Note.SEASON: in_season, Note.LATELY: lately, Note.PLANNED_ZERO: zeros}
@@ -124,7 +125,7 @@ class Restraint:
                 # A handful of adjustments has no shape to speak of.
                 own &= coming.adjusted[coming.place] >= MIN_SIDE_ROWS
                 entry = coming.place[own]
-                alike[places[own]] = _borne_out(slopes.departure(sets), SEASON_ODDS)[entry]
+                alike[places[own]] = _borne_out(slopes.departure(sets))[entry]
                 seen[places[own]] = like.any(axis=1)[entry]
         for sign in (1, -1):
             own = rows["direction"].to_numpy() == sign
@@ -149,11 +150,11 @@ def _by_period(like: Flags, steps: Ints, periods: Ints) -> Flags:
     return like.astype(np.float32) @ (steps[:, None] == periods).astype(np.float32) > 0
 
 
-def _borne_out(found: Departure, prior_odds: float) -> Floats:
-    return _share(prior_odds * found.odds, found.slope)
+def _borne_out(found: Departure) -> Floats:
+    """All of the correction, unless those periods more likely than not stand apart."""
+    return np.where(SEASON_ODDS * found.odds > 1, _at_least(found), 1)
 
 
-def _share(odds: Floats, slope: Floats) -> Floats:
-    """All of it, unless those periods more likely than not stand apart."""
-    chance = np.where(odds > 1, odds / (1 + odds), 0)
-    return (1 - chance * (1 - np.clip(slope, 0, 1))).round(1)
+def _at_least(found: Departure) -> Floats:
+    """On the low side, as spoiling a sound plan is worse than missing part of a gain."""
+    return (found.slope - found.standard_error).clip(0, 1).round(1)

@@ -212,8 +212,6 @@ def changes(corrected: Corrections) -> str:
     if len(advice):
         counts = listed(f"{one} {n:,}" for one, n in advice.items())
         words += f". Advice on the {terms_of(corrected.table).adjustments}: {counts}"
-    if rejected := int((rows["note"] == int(Note.REJECTED)).sum()):
-        words += f". You rejected {count(rejected, 'correction')}"
     return words + "."
 
 

@@ -110,7 +110,7 @@ def corrected_table(ranked: Corrections, limit: int) -> pd.DataFrame:
 
 
 def parameters_table(curves: ErrorCurves) -> pd.DataFrame:
-    table = labelled(
+    cells = (
         {
             "Curve": METHODS[row["method"]].label,
             "Direction": GROUP_LABELS[row["direction"]],
@@ -124,4 +124,5 @@ def parameters_table(curves: ErrorCurves) -> pd.DataFrame:
         }
         for row in curves.parameters.to_dict("records")
     )
+    table = labelled(cells, terms_of(curves.table))
     return table if table["Note"].any() else table.drop(columns="Note")
