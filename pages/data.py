@@ -50,7 +50,7 @@ def account(table: Table) -> None:
 
 
 def sources(table: Table) -> None:
-    show.section("Sources", "The units in each file are those used plus those left out.")
+    show.section("Sources", "How each file was matched, and what became of its units.")
     show.bullets([f"{quoted(one.name)}: {one.match}." for one in table.source.accounts])
     grids.rows_table(sources_table(table), "sources")
 

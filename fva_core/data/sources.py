@@ -2,19 +2,22 @@
 
 from dataclasses import dataclass
 
+LEADS = "Its SKUs and periods make the table's rows"
+
 
 @dataclass(frozen=True)
 class Units:
-    """Of one `figure`, such as the actual: in_file = used + left_out."""
+    """Of one `figure`, such as the actual: in_file = used + at_other_lags + left_out."""
 
     figure: str
     in_file: float
     used: float
+    at_other_lags: float = 0.0
 
     @property
     def left_out(self) -> float:
         # Sums in another order differ in their last digits.
-        gap = self.in_file - self.used
+        gap = self.in_file - self.used - self.at_other_lags
         return gap if abs(gap) > 1e-9 * abs(self.in_file) else 0.0
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -33,6 +33,9 @@ ROLE_LABELS = {
     "lag_column": "lag or snapshot",
 }
 RELATIVE_TOLERANCE = 1e-9
+_SOURCE_COLUMNS = [
+    "file", "role", "match", "figure", "in_file", "used", "at_other_lags", "left_out",
+]  # fmt: skip
 
 # Leading zeros and very long digit strings mark an identifier, which must stay text.
 _PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"
@@ -179,16 +182,17 @@ class Table:
 
     @property
     def sources(self) -> pd.DataFrame:
-        """Each file's `role` and `match`, and for each `figure` its units: `in_file`, `used` and
-        `left_out`."""
+        """Each `file`'s `role` and `match`, with a row for each `figure` that it holds.
+
+        Its units `in_file` are those `used`, those `at_other_lags` and those `left_out`.
+        """
         rows = [
-            (one.name, one.role, one.match)
-            + ((units.figure, units.in_file, units.used, units.left_out) if units else ())
+            {"file": one.name, "role": one.role, "match": one.match}
+            | (asdict(units) | {"left_out": units.left_out} if units else {})
             for one in self.source.accounts
-            for units in one.units or [None]
+            for units in one.units or (None,)
         ]
-        columns = ["file", "role", "match", "figure", "in_file", "used", "left_out"]
-        return pd.DataFrame([dict(zip(columns, row, strict=False)) for row in rows], None, columns)
+        return pd.DataFrame(rows, columns=_SOURCE_COLUMNS)
 
     @property
     def counts(self) -> RowCounts:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from fva_core._util.formatting import count, listed
-from fva_core.data.horizons import is_latest
-from fva_core.data.sources import SourceAccount, Units
+from fva_core.data.horizons import is_archive, is_latest
+from fva_core.data.set_aside import OTHER_LAG
+from fva_core.data.sources import LEADS, SourceAccount, Units
 from fva_core.data.table import QUANTITIES, Table, series_codes
 from fva_core.reading.choices import Reading
 from fva_core.reading.parsed_rows import ParsedRows
@@ -20,33 +22,38 @@ _ROLES = {
 
 
 def accounts(
-    table: Table, parts: Sequence[ParsedRows], reading: Reading
+    table: Table, parts: Sequence[tuple[ParsedRows, ParsedRows]], reading: Reading
 ) -> tuple[SourceAccount, ...]:
-    """`parts` have unique keys, the leader first, and the numbers as their files gave them."""
-    own = [_account(table, part, place == 0, len(parts) > 1) for place, part in enumerate(parts)]
+    """Each source with all its lags, and then with one row for each key. The leader is first."""
+    own = [_account(table, *both, place == 0, len(parts) > 1) for place, both in enumerate(parts)]
     return (*own, *reading.accounts)
 
 
-def _account(table: Table, part: ParsedRows, leads: bool, has_company: bool) -> SourceAccount:
-    rows, tally = table.rows, part.tally
-    used = _rows_used(table, part, leads and not has_company)
+def _account(
+    table: Table, whole: ParsedRows, part: ParsedRows, leads: bool, has_company: bool
+) -> SourceAccount:
+    rows, tally, aside = table.rows, part.tally, part.records.set_aside
+    given = _rows_used(table, part, not has_company)
+    # Every lag of an archive repeats its period's actual.
+    is_repeat = ~is_latest(rows) if is_archive(table) else np.zeros(len(rows), bool)
+    others = whole.values.loc[aside.index[aside["reason"] == OTHER_LAG]]
     units = []
-    for role in QUANTITIES:
-        if role in tally.units and role in used and part.columns.headers(role):
-            counts = rows[role].notna() & (role != "system" or not table.source.benchmark)
-            # Every lag of an archive repeats its period's actual.
-            counts &= role != "actual" or is_latest(rows)
-            units.append(Units(role, tally.units[role], float(used[role][counts].sum())))
+    for role in (one for one in QUANTITIES if one in tally.units and part.columns.headers(one)):
+        values = given[role].where(
+            rows[role].notna() & (role != "system" or not table.source.benchmark)
+        )
+        repeats = values[is_repeat].sum() if role == "actual" else 0.0
+        used, in_file = values.sum() - repeats, tally.units[role]
+        # An actual that is given at one lag serves the others too.
+        elsewhere = min(others[role].sum() + repeats, in_file - used, key=abs)
+        units.append(Units(role, float(in_file), float(used), float(elsewhere)))
     roles = [label for role, label in _ROLES.items() if part.columns.headers(role)]
     if not table.source.columns.system:
         roles = [label.removeprefix("final ") for label in roles]
-    matched = int(used["is_there"].sum())
+    matched = int(given["is_there"].sum())
     match = tally.match or (
-        "Its SKUs and periods make the table's rows"
-        if leads
-        else f"Joined on SKU and period, to {count(matched, 'row')} of the table"
+        LEADS if leads else f"Joined on SKU and period, to {count(matched, 'row')} of the table"
     )
-    match += ". Its other lags count as left out" * part.has_other_lags
     return SourceAccount(
         tally.name, listed(roles) or "other columns", tally.rows, match, tuple(units)
     )

@@ -122,7 +122,8 @@ def _settled(
     parts: list[ParsedRows], chosen: list[ParsedRows], reading: Reading, origin: Origin
 ) -> tuple[Table, ParsedRows]:
     """`chosen` are the `parts` at the lags that are wanted."""
-    given = leader_first(_one_row_each(one, reading) for one in chosen)
+    wholes = {_one_row_each(one, reading): whole for one, whole in zip(chosen, parts, strict=True)}
+    given = leader_first(wholes)
     whole = with_sign_settled(all_joined(given, reading), reading)
     needs_benchmark = benchmark.is_needed(whole, reading)
     whole = benchmark.without_system(whole) if needs_benchmark else whole
@@ -133,8 +134,8 @@ def _settled(
     if needs_benchmark:
         leader = with_sign_settled(leader_first(parts)[0], reading.resumed({}))
         table = benchmark.with_benchmark(table, [whole, leader], reading)
-    source = replace(table.source, accounts=accounts(table, given, reading))
-    table = replace(table, source=source)
+    found = accounts(table, [(wholes[one], one) for one in given], reading)
+    table = replace(table, source=replace(table.source, accounts=found))
     return table, parsed
 
 

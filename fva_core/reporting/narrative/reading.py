@@ -9,7 +9,7 @@ from fva_core.data.set_aside import (
     row_names,
     set_aside_reasons,
 )
-from fva_core.data.sources import SourceAccount
+from fva_core.data.sources import LEADS, Units
 from fva_core.data.table import ROLE_LABELS, Table
 from fva_core.data.timeline import period_span
 
@@ -51,24 +51,26 @@ def guesses(table: Table) -> list[str]:
     return [f"Read {describe_table(table)}.", *[f"Columns: {', '.join(roles)}."] * bool(roles)]
 
 
-def _source_line(account: SourceAccount) -> str:
-    """In one line: its role, how it was matched, and that its units add up."""
-    units = [
-        f"{one.figure} {amount(one.in_file)} in the file, {amount(one.used)} used, "
-        f"{amount(one.left_out)} left out"
-        for one in account.units
-    ]
-    line = f"Source {quoted(account.name, 100)}: {account.role}. {account.match}."
-    return line + f" Units: {'; '.join(units)}." * bool(units)
+def _units_words(units: Units) -> str:
+    return (
+        f"{units.figure} {amount(units.in_file)} in the file, {amount(units.used)} used, "
+        + f"{amount(units.at_other_lags)} at other lags, " * bool(units.at_other_lags)
+        + f"{amount(units.left_out)} left out"
+    )
 
 
 def source_lines(table: Table) -> list[str]:
-    """None for one plain file that is used whole."""
+    """For each: its role, how it was matched, and that its units add up. A plain file has none."""
     accounts = table.source.accounts
     is_whole = not any(units.left_out for one in accounts for units in one.units)
-    return (
-        [] if is_whole and not (accounts[1:] or guesses(table)) else [*map(_source_line, accounts)]
-    )
+    if is_whole and len(accounts) == 1 and accounts[0].match == LEADS:
+        used = listed(f"{units.figure} {amount(units.used)}" for units in accounts[0].units)
+        return [f"Units used: {used}. None is left out."] * bool(guesses(table))
+    return [
+        f"Source {quoted(one.name, 100)}: {one.role}. {one.match}."
+        + f" Units: {'; '.join(map(_units_words, one.units))}." * bool(one.units)
+        for one in accounts
+    ]
 
 
 def describe_counts(table: Table) -> str:

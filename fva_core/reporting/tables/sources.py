@@ -6,7 +6,12 @@ from fva_core._util.formatting import amount
 from fva_core.data.table import Table
 from fva_core.reporting.narrative.terms import terms_of
 
-_UNITS = {"in_file": "Units in the file", "used": "Units used", "left_out": "Units left out"}
+_UNITS = {
+    "in_file": "Units in the file",
+    "used": "Units used",
+    "at_other_lags": "At other lags",
+    "left_out": "Units left out",
+}
 
 
 def sources_table(table: Table) -> pd.DataFrame:
@@ -17,5 +22,6 @@ def sources_table(table: Table) -> pd.DataFrame:
     units = {
         label: sources[name].map(amount).mask(sources[name].isna(), "")
         for name, label in _UNITS.items()
+        if name != "at_other_lags" or sources[name].any()
     }
     return pd.DataFrame({"File": sources["file"], "Role": role.str.capitalize(), **units})
