@@ -20,7 +20,7 @@ from fva_core.data.vocabulary import fold, kind_of, total_of
 from fva_core.reading.choices import Reading
 from fva_core.reading.columns.adjustment_cells import combined, parts_of, without_percent_signs
 from fva_core.reading.columns.decimal_mark import choose_decimal_mark
-from fva_core.reading.columns.periods import parse_periods
+from fva_core.reading.columns.period_column import parse_periods
 from fva_core.reading.parsed_rows import FIGURES, ParsedRows, Tally
 from fva_core.reading.records import BLANK_DETAIL, CELL_DETAIL, Records
 
