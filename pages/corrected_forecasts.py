@@ -206,6 +206,7 @@ with open_page("corrected_forecasts"):
     if has_open_rows:
         offer(result, past=False)
         track_record.draw()
+        track_record.decision_log()
         what_if()
     else:
         show.info(
@@ -213,6 +214,7 @@ with open_page("corrected_forecasts"):
         )
         second_file()
         track_record.draw()
+        track_record.decision_log()
         what_if()
         if result:
             show.section(

@@ -86,6 +86,13 @@ def test_next_months_plan_shows_which_decisions_need_another_look(fva):
     assert listed(app)["Decision"].tolist() == ["⚠ Lapsed"]
     assert "to 99,999, so this decision no longer applies" in words(app.markdown)
 
+    click(app, "Keep 99,999")
+    fva("datasets add d m.csv", m=frame[["sku", "period"]].assign(actual=frame["actual"].fillna(9)))
+    app.session_state["decisions_open"] = True
+    assert "closer on 0 and the advice on 1" in words(app.run().markdown)
+    log = next(one.value for one in app.dataframe if "Who" in one.value)
+    assert log["Decision"].tolist() == ["Kept"] + ["Accepted"] * 6
+
 
 def test_the_owner_lets_a_colleague_decide_and_takes_that_back(fva, monkeypatch):
     fva("datasets add d m.csv --owner a@example.com", m=company(3, 4, open_periods=1))

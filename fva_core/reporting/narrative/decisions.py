@@ -63,7 +63,9 @@ def row_title(row: Corrections) -> str:
 
 def reason_words(row: Corrections, reasons: Sequence[str]) -> str:
     """What the file gives in those columns."""
-    given = row.table.attributes.loc[row.rows.index].filter(reasons[:2]).dropna(axis="columns")
+    given = (
+        row.table.attributes.loc[row.rows.index].filter(list(reasons[:2])).dropna(axis="columns")
+    )
     return " · ".join(f"{name}: {plain_texts(own).iloc[0]}" for name, own in given.items())
 
 

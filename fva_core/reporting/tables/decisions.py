@@ -1,6 +1,7 @@
 """Tables of the planner's work: the list, the precedents, the totals, the log and its results."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -58,13 +59,13 @@ def totals_table(
     totals: pd.DataFrame, by: str, terms: Terms, most: int | None = None
 ) -> pd.DataFrame:
     """All together, then each group. Past the `most` largest, the rest make one line."""
-    lines = [("All", totals.sum())]
+    lines: list[tuple[Hashable, pd.Series]] = [("All", totals.sum())]
     if most and len(totals) > most:
         largest = totals["corrected"].abs().nlargest(most).index
         rest = totals.drop(largest)
         lines += [*totals.loc[largest].iterrows(), (f"{len(rest):,} others", rest.sum())]
     else:
-        lines += [(str(name), own) for name, own in totals.iterrows()]
+        lines += totals.iterrows()
     figures = pd.DataFrame(
         {
             "Decided": f"{own['decided']:,.0f} of {own['n']:,.0f}",

@@ -171,13 +171,15 @@ def whole_list(seen: Seen, listed: Corrections) -> None:
                 raise InputError("Type the number to use.")
             return entries(rows, TYPED, signature, _TYPED[action][1](typed, rows.rows))
 
+        def apply() -> None:
+            _decide(seen, rows, make)
+
         st.button(
             f"Apply to {count(len(rows.rows), 'row')}",
             key=f"apply_{action}_{len(rows.rows)}_{key}",
             type="primary",
             disabled=rows.rows.empty,
-            on_click=_decide,
-            args=(seen, rows, make),
+            on_click=apply,
         )
 
 
@@ -196,6 +198,11 @@ def name_box() -> None:
     """With a login, the address says who it is. A cookie keeps the name over a refresh."""
     if login.user():
         return
+
+    def rename() -> None:
+        decisions.use_name(st.session_state["planner_name"])
+        state.planner_work().has_named = True
+
     st.session_state["planner_name"] = name = decisions.name()
     with st.container(horizontal=True, vertical_alignment="center", width="content", gap="xsmall"):
         st.caption("Deciding as", width="content")
@@ -206,8 +213,9 @@ def name_box() -> None:
             placeholder="Your name",
             label_visibility="collapsed",
             width=130,
-            on_change=lambda: decisions.use_name(st.session_state["planner_name"]),
+            on_change=rename,
         )
+    if state.planner_work().has_named:
         cookie = f"{decisions.NAME_COOKIE}={quote(name, safe='')}; max-age={_YEAR}; path=/"
         st.html(
             f'<script>document.cookie = "{cookie}; SameSite=Lax"</script>',

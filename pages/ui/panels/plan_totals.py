@@ -1,6 +1,5 @@
-"""What the corrections and the decisions do to the plan, and who decided what."""
+"""What the corrections and the decisions do to the plan."""
 
-import pandas as pd
 import streamlit as st
 
 from fva_core._util.formatting import count, quoted
@@ -8,12 +7,12 @@ from fva_core.correction.corrected import Corrections
 from fva_core.evaluation.scope.dimensions import Dimension, Dimensions
 from fva_core.planning.worklist import grouping_column, plan_totals
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.tables.decisions import log_table, totals_table
+from fva_core.reporting.tables.decisions import totals_table
 from pages.ui.elements import grids, show
 from pages.ui.panels.worklist import Ranking
 from pages.ui.session import memory, results
 
-_MOST_GROUPS, _MOST_ENTRIES = 50, 1000
+_MOST_GROUPS = 50
 
 
 def draw(plan: Corrections, ranking: Ranking) -> None:
@@ -56,23 +55,3 @@ def _dimension(dimensions: Dimensions) -> Dimension:
         width=220,
     )
     return offered[key]
-
-
-def log(entries: pd.DataFrame) -> None:
-    def table() -> None:
-        history, latest = results.table(), entries.iloc[::-1]
-        shown = log_table(latest.head(_MOST_ENTRIES), history)
-        amounts = st.column_config.NumberColumn(format="localized")
-        grids.grid(
-            shown,
-            "decisions",
-            lambda: log_table(latest, history),
-            column_config=dict.fromkeys(shown.select_dtypes("number").columns, amounts),
-            height=grids.height_for(len(shown), 8),
-            placeholder="",
-        )
-        more = f" The latest {len(shown):,} are shown, and the download has all {len(entries):,}."
-        show.caption("Whatever the filters, the latest first." + more * (len(entries) > len(shown)))
-
-    if len(entries):
-        show.folded("Every decision, with who and when", "decisions_open", table)

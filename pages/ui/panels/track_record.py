@@ -1,4 +1,4 @@
-"""Keeping corrected forecasts as issued, and how the earlier ones turned out."""
+"""Keeping corrected forecasts as issued, how the earlier ones turned out, and who decided what."""
 
 from dataclasses import replace
 
@@ -12,10 +12,12 @@ from fva_core.reporting.narrative.datasets import issued_words
 from fva_core.reporting.narrative.decisions import overruling_words
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.datasets import track_table
-from fva_core.reporting.tables.decisions import overruling_table
+from fva_core.reporting.tables.decisions import log_table, overruling_table
 from fva_core.store.issued import TrackRecord, promised_gain
 from pages.ui.elements import grids, show
-from pages.ui.session import memory, results, saved, state
+from pages.ui.session import decisions, memory, results, saved, state
+
+_MOST_ENTRIES = 1000
 
 
 def issue_button(decided: Corrections, tested: MethodComparison | None, method: str) -> None:
@@ -65,3 +67,28 @@ def draw() -> None:
         grids.figures_table(overruling_table(record.overruled), "overruling")
     elif manifest.decisions:
         show.text("Where the advice is overruled, the actuals will show here whether it paid.")
+
+
+def decision_log() -> None:
+    try:
+        entries = decisions.seen().log
+    except InputError:
+        return  # The list, or the track record, has said so.
+
+    def table() -> None:
+        history, latest = results.table(), entries.iloc[::-1]
+        shown = log_table(latest.head(_MOST_ENTRIES), history)
+        amounts = st.column_config.NumberColumn(format="localized")
+        grids.grid(
+            shown,
+            "decisions",
+            lambda: log_table(latest, history),
+            column_config=dict.fromkeys(shown.select_dtypes("number").columns, amounts),
+            height=grids.height_for(len(shown), 8),
+            placeholder="",
+        )
+        more = f" The latest {len(shown):,} are shown, and the download has all {len(entries):,}."
+        show.caption("Whatever the filters, the latest first." + more * (len(entries) > len(shown)))
+
+    if len(entries):
+        show.folded("Every decision, with who and when", "decisions_open", table)

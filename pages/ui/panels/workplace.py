@@ -53,7 +53,6 @@ def draw(advice: Corrections, kept: Corrections, controls: DeltaGenerator) -> Co
         with under_the_list or st.container():
             _where_they_are_kept(seen)
             plan_totals.draw(plan, ranking)
-    plan_totals.log(seen.log)
     return plan
 
 

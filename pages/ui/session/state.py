@@ -55,7 +55,7 @@ class Upload:
     promotions: PromotionWork = field(default_factory=PromotionWork)
 
     def __post_init__(self) -> None:
-        self.name = files_name([file.name for file in self.files])
+        self.name = files_name([file.name for file in self.files[: 1 if self.is_demo else None]])
         self.digests = tuple(
             (
                 one.name,
@@ -88,6 +88,7 @@ class PlannerWork:
     """Where a planner is on the Corrected forecasts page: the chosen `row` of this `view`.
 
     `done` and `trouble` say what came of the last click, and `undo` takes it back.
+    `has_named` is whether they have typed their name.
     """
 
     view: Hashable = None
@@ -95,6 +96,7 @@ class PlannerWork:
     order: Order | None = None
     done: str = ""
     trouble: str = ""
+    has_named: bool = False
     undo: Callable[[], None] | None = None
 
 
