@@ -83,10 +83,25 @@ def test_a_rule_is_not_given_if_it_would_leave_demand_unforecast():
     assert {one["do"] for one in action_records(report.analysis)} == {"review"}
 
 
-def test_the_months_in_which_a_rule_fails_are_named():
-    worth = np.where(np.arange(24) % 12 == 11, 1.2, 0.4)
-    text = action_records(evaluate(companies.planned(series=400, worth=worth)).analysis)[0]["text"]
-    assert "would have added error in 2023-12 and 2024-12" in text
+def test_a_rule_excepts_a_season_in_which_it_fails_and_names_a_single_month():
+    def first_action(months):
+        worth = np.where(np.isin(np.arange(24), months), 1.2, 0.4)
+        report = evaluate(frame := companies.planned(series=400, worth=worth))
+        is_moved = followed(top_actions(report.analysis)[0], report.view) != frame["final"]
+        return action_records(report.analysis)[0]["text"], set(frame["period"][is_moved].str[-2:])
+
+    text, months = first_action([11, 23])
+    assert "smaller, except in December." in text and len(months - {"12"}) == len(months) == 11
+    text, months = first_action([11])
+    assert "would have added error in 2023-12." in text and len(months) == 12
+
+
+def test_a_rule_spares_the_reason_that_it_would_harm():
+    is_event = np.random.default_rng(0).random((200, 24)) < 0.1
+    frame = companies.planned(worth=np.where(is_event, 1.1, 0.4))
+    frame["reason"] = np.where(is_event, "Event", "Hunch").ravel()
+    text = action_records(evaluate(frame).analysis)[0]["text"]
+    assert "smaller, but not where reason is “Event”." in text
 
 
 @pytest.mark.parametrize("worth", [0, 1])

@@ -17,8 +17,16 @@ from fva_core.evaluation.measures.intervals import FEW_ROWS, LOSES, MONEY, UNCLE
 from fva_core.evaluation.measures.student import LEVEL, student_p
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.cautions import BIAS, cautions_of
+from fva_core.evaluation.scorecard.exceptions import harmed_rows, row_columns
 from fva_core.evaluation.scorecard.faults import faults_of
-from fva_core.evaluation.scorecard.replay import FEWEST_PERIODS, Ledger, Replay, Rule, Segment
+from fva_core.evaluation.scorecard.replay import (
+    FEWEST_PERIODS,
+    Ledger,
+    Replay,
+    Rule,
+    Segment,
+    months_of,
+)
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.evaluation.scorecard.sku_splits import sku_splits
 
@@ -41,6 +49,8 @@ class Action:
     """`stake` ranks it: percent of the final forecast's total error, and 0 for general advice.
 
     It covers the adjustments of that `direction` and `band`, in that `segment`. Empty is all.
+    A rule leaves alone the months of the year that are `excepted`. It would have done
+    harm in its `bad_periods`, and on the `harmed` rows.
     `percent` is the one further figure that its `kind` rests on.
     """
 
@@ -57,6 +67,8 @@ class Action:
     latest_periods: int = 0
     since: str | None = None
     bad_periods: tuple[str, ...] = ()
+    excepted: tuple[int, ...] = ()
+    harmed: Segment | None = None
 
     @property
     def do(self) -> str:
@@ -76,7 +88,7 @@ def top_actions(report: Scorecard, limit: int = 3) -> list[Action]:
         actions = [*_rules(sound, ledger, ""), *_bias(report), *_worst_skus(sound.view, ledger)]
     else:
         actions = list(_of_adjustments(report, ledger))
-    actions += _general(report)
+    actions = [*(_out_of_season(one, ledger) for one in actions), *_general(report)]
     since = sound.view.scope.first if sound.view.scope.first != report.view.scope.first else None
     latest = ledger.latest_periods * (ledger.latest_periods < ledger.periods)
     return [
@@ -86,13 +98,33 @@ def top_actions(report: Scorecard, limit: int = 3) -> list[Action]:
             latest_periods=latest,
             since=since,
             bad_periods=_bad_periods(one, sound.view),
+            harmed=_harmed(one, sound.view),
         )
         for one in sorted(actions, key=lambda action: -action.stake)[:limit]
     ]
 
 
+def _out_of_season(action: Action, ledger: Ledger) -> Action:
+    """Only once it has passed as a whole: any rule gains if its worst months are picked out."""
+    if action.do not in ("stop", "shrink"):
+        return action
+    rule = Rule("shrink" if action.do == "shrink" else "stop", action.direction, action.band)
+    if not (months := ledger.harmful_months(rule, action.segment)):
+        return action
+    replay = ledger.replay(replace(rule, excepted=months), action.segment)
+    if not replay.is_harmless:
+        return action
+    share = action.percent * replay.n / action.n
+    return replace(action, excepted=months, replay=replay, n=replay.n, percent=share)
+
+
+def _harmed(action: Action, view: View) -> Segment | None:
+    ruled = followed(action, view) if row_columns(view) else None
+    return None if ruled is None else harmed_rows(view, ruled)
+
+
 def _bad_periods(action: Action, view: View) -> tuple[str, ...]:
-    """Such as each Christmas, when the large rises were right."""
+    """The few in which it would clearly have done harm."""
     if not (action.replay and action.replay.bad_periods):
         return ()
     periods = period_codes(view.table.scored["period"])[1][list(action.replay.bad_periods)]
@@ -110,6 +142,8 @@ def followed(action: Action, view: View) -> Floats | None:
         if (values := sku_splits(view).get(segment.key)) is None:
             return None
         covered &= values.isin(segment.values)[sample.series]
+    if action.excepted:
+        covered &= ~np.isin(months_of(view) % 12 + 1, action.excepted)[sample.period]
     ruled = sample.baseline + sample.adjustment / 2 if action.do == "shrink" else sample.baseline
     return np.where(covered, ruled, sample.candidate)
 

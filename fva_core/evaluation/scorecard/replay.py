@@ -8,7 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from fva_core._util.arrays import Flags, Floats, divide, sum_by
+from fva_core._util.arrays import Flags, Floats, Ints, divide, sum_by
+from fva_core.data.timeline import is_dated
 from fva_core.evaluation.measures.clusters import Spread, between_periods, widest
 from fva_core.evaluation.measures.groups import PERCENT_BANDS, cell_codes, cell_names
 from fva_core.evaluation.measures.intervals import FEW_ROWS, MONEY, UNITS, is_much_more_biased
@@ -20,7 +21,7 @@ Do = Literal["keep", "shrink", "stop"]
 FEWEST_PERIODS = 3
 _SCALED = "scaled"
 _CELLS = [name for name in cell_names(PERCENT_BANDS) if name]
-_MOST_STRETCHES = 60
+_MOST_STRETCHES, _FEWEST_MONTHS = 60, 12
 # In points of demand: a rule may let the whole forecast's bias grow by the first, or to the second.
 _BIAS_GROWTH, _SMALL_BIAS = 2, 5
 _BEYOND_CHANCE, _MOSTLY_PRICED = 3.5, 0.9
@@ -28,11 +29,15 @@ _BEYOND_CHANCE, _MOSTLY_PRICED = 3.5, 0.9
 
 @dataclass(frozen=True)
 class Rule:
-    """What to `do` with the adjustments of that `direction` and size `band`. Empty is any."""
+    """What to `do` with the adjustments of that `direction` and size `band`. Empty is any.
+
+    It leaves alone the months of the year, from 1, that are `excepted`.
+    """
 
     do: Do
     direction: str = ""
     band: str = ""
+    excepted: tuple[int, ...] = ()
 
     @property
     def cells(self) -> Flags:
@@ -89,13 +94,12 @@ class Ledger:
         sample = view.sample
         is_priced = sample.prices is not None and np.mean(sample.prices > 0) >= _MOSTLY_PRICED
         self.unit = MONEY if is_priced else UNITS
-        periods = int(sample.period.max()) + 1
-        width = math.ceil(periods / _MOST_STRETCHES)
-        self._stretches = math.ceil(periods / width)
+        stretch_of, self._months = _stretches(view)
+        self._stretches = int(stretch_of[-1]) + 1
         latest = min(max(FEWEST_PERIODS, self._stretches // 3), self._stretches)
-        self.periods, self.latest_periods = periods, min(latest * width, periods)
+        self.periods = len(stretch_of)
+        self.latest_periods = int(np.count_nonzero(stretch_of >= self._stretches - latest))
         self._latest = slice(-latest, None)
-        stretch_of = self._stretches - 1 - np.arange(periods)[::-1] // width
         self.splits, kind = kinds_of_sku(view)
 
         def in_time(values: Floats) -> Floats:
@@ -137,15 +141,42 @@ class Ledger:
         self._units = list(worths)
         self._of_rule: dict[tuple[str, str], Floats] = {}
 
-    def replay(self, rule: Rule, segment: Segment | None = None) -> Replay:
+    def _sums_of(self, rule: Rule, segment: Segment | None) -> dict[str, Floats]:
+        """By stretch."""
         key = (rule.direction, rule.band)
         if key not in self._of_rule:
             cells = rule.cells
-            self._of_rule[key] = np.stack(
-                [one[:, cells].sum(axis=1) for one in self._sums.values()], 1
-            )
+            each = [one[:, cells].sum(axis=1) for one in self._sums.values()]
+            self._of_rule[key] = np.stack(each, 1)
         kinds = np.isin(self.splits[segment.key][1], segment.values) if segment else slice(None)
-        sums = dict(zip(self._sums, self._of_rule[key][kinds].sum(axis=0), strict=True))
+        sums = self._of_rule[key][kinds].sum(axis=0)
+        if rule.excepted:
+            sums = sums * ~np.isin(self._months, rule.excepted)
+        return dict(zip(self._sums, sums, strict=True))
+
+    def harmful_months(self, rule: Rule, segment: Segment | None) -> tuple[int, ...]:
+        """Those in which it did harm every year, and twice at least, such as each Christmas."""
+        sums = self._sums_of(rule, segment)
+        gain, is_active = sums[f"{rule.do} {_SCALED}"], sums["n"] > 0
+        rates = divide(gain, sums["n"])
+        if not (is_active & (gain < 0)).any():
+            return ()
+        # From the median, so that the peak's own months do not hide each other.
+        usual = np.median(rates[is_active])
+        swing = 1.5 * np.median(np.abs(rates[is_active] - usual))
+        found = []
+        for month in np.unique(self._months[self._months > 0]).tolist():
+            own = is_active & (self._months == month)
+            if own.sum() < 2 or (gain[own] >= 0).any():
+                continue
+            luck = np.sqrt(sums[f"{rule.do} scaled squares"][own].sum())
+            is_unusual = usual - rates[own].mean() > _BEYOND_CHANCE * swing / np.sqrt(own.sum())
+            if is_unusual and gain[own].sum() < -2 * luck:
+                found.append(month)
+        return tuple(found)
+
+    def replay(self, rule: Rule, segment: Segment | None = None) -> Replay:
+        sums = self._sums_of(rule, segment)
         name, sign = ("stop", -1) if rule.do == "keep" else (rule.do, 1)
         gains = {unit: sign * sums[f"{name} {unit}"] for unit in self._units}
         gain, n = gains[self.unit], int(sums["n"].sum())
@@ -187,6 +218,32 @@ class Ledger:
             for key, (label, values) in self.splits.items()
         }
         return {key: {one: self.replay(rule, one) for one in some} for key, some in each.items()}
+
+
+def months_of(view: View) -> Ints:
+    """For each period of the sample, its month counted from year 0. Without dates, all are −1."""
+    codes = view.sample.period
+    a_row_of_each = np.empty(codes.max() + 1, np.intp)
+    a_row_of_each[codes] = np.arange(len(codes))
+    if not is_dated(view.table.frequency):
+        return np.full(len(a_row_of_each), -1)
+    dates = view.table.scored["period"].take(a_row_of_each).dt
+    return np.asarray(12 * dates.year + dates.month - 1, np.intp)
+
+
+def _stretches(view: View) -> tuple[Ints, Ints]:
+    """Each period's stretch, then each stretch's month of the year, or 0 if it has none."""
+    months = months_of(view)
+    periods = len(months)
+    if periods <= _MOST_STRETCHES:
+        stretch_of = np.arange(periods)
+    elif len(np.unique(months)) >= _FEWEST_MONTHS:
+        stretch_of = np.unique(months, return_inverse=True)[1]
+    else:
+        stretch_of, months = np.arange(periods) * _MOST_STRETCHES // periods, np.full(periods, -1)
+    firsts = months[np.unique(stretch_of, return_index=True)[1]]
+    # A month has to come round again before it can be a season.
+    return stretch_of, np.where((firsts >= 0) & (np.ptp(months) >= 12), firsts % 12 + 1, 0)
 
 
 def _biases(rule: Rule, excess: float, moved: float, demand: float) -> tuple[float, float]:

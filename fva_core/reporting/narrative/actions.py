@@ -1,5 +1,6 @@
 """What to do, as a title and a reason."""
 
+import calendar
 import re
 from typing import NamedTuple
 
@@ -116,7 +117,16 @@ def action_words(action: Action, table: Table) -> ActionWords:
         "names": listed(map(quoted, action.skus)),
     }
     words = (_AGAINST_A_BENCHMARK if table.source.benchmark else _WORDS)[action.kind]
-    return ActionWords(*(one.format(**parts) for one in words))
+    title, detail = (one.format(**parts) for one in words)
+    if harmed := action.harmed:
+        title += f", but not where {harmed.label} is {_values_words(harmed)}"
+        detail += " Those figures include the rows to spare, on which it would have added error."
+    if months := listed(calendar.month_name[month] for month in action.excepted):
+        return ActionWords(
+            f"{title}, except in {months}",
+            f"{detail} In {months}, that rule would have added error.",
+        )
+    return ActionWords(title, detail)
 
 
 def _values(segment: Segment) -> list[str]:
