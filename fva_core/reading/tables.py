@@ -17,10 +17,10 @@ from fva_core.reading.accounts import accounts
 from fva_core.reading.checks.actuals import with_blanks_settled, with_zeros_settled
 from fva_core.reading.checks.adjustments import warn_of_untouched_zeros, with_final_forecast
 from fva_core.reading.checks.blank_forecasts import with_blank_forecasts_settled
-from fva_core.reading.checks.misleading import gaps, misleading_signs
+from fva_core.reading.checks.misleading import gaps, misleading_signs, overwritten_baseline
 from fva_core.reading.checks.sizes import with_sign_settled
 from fva_core.reading.checks.unfinished import with_last_period_settled
-from fva_core.reading.choices import Question, Reading
+from fva_core.reading.choices import Answer, Question, Reading
 from fva_core.reading.combining.duplicates import with_unique_keys
 from fva_core.reading.combining.joining import joined
 from fva_core.reading.combining.lags import LATEST, at_every_lag, at_one_lag, offer_earlier_plans
@@ -62,6 +62,8 @@ def table_of(
             keys=["lag_column"],
         )
     table, parsed = _settled(lagged if is_lag_chosen else parts, chosen, reading, origin)
+    for warning in overwritten_baseline(table) if reading.needs_forecasts else ():
+        reading.warn(warning, [Answer("Score against a benchmark", {"compare_with": "benchmark"})])
     for warning in misleading_signs(table) if reading.needs_forecasts else ():
         reading.warn(warning)
     source = replace(

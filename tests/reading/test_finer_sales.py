@@ -344,3 +344,23 @@ def test_real_invoice_lines():
     assert table.scored["actual"].tolist() == sums.drop("2011-12", level="Month").tolist()
     assert "only part of Dec 2011" in table.warnings[0]
     assert read_table([plan, lines]).rows.equals(table.rows)
+
+
+def test_months_by_name_among_sales_by_date():
+    lines = LINES.assign(Date=LINES["Date"].map(text))
+    assert same(read(pd.concat([plan_of(MONTHS, "Date"), lines])), MONTHS)
+
+
+def test_a_flat_forecast_that_is_far_too_high_is_not_taken_for_a_longer_periods():
+    for periods, times in ((MONTHS, 3), (WEEKS, 4.3)):
+        level = (times * periods.groupby("SKU")["Actual"].transform("mean")).round()
+        flat = periods.assign(System=level, Final=level + 1)
+        assert same(read(flat), flat)
+
+
+def test_months_with_no_line_count_in_the_history_of_a_benchmark():
+    lines = LINES[(LINES["SKU"] != "A1") | (LINES["Date"].dt.month != 3)]
+    plan = plan_of(MONTHS).query("Period == '2024-04'").drop(columns="System")
+    table = read(plan, lines.query("Date < '2024-05'"))
+    march = MONTHS.query("Period == '2024-03'")["Actual"].tolist()
+    assert table.rows["system"].tolist() == [march[0], 0, *march[2:]]

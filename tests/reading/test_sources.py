@@ -143,3 +143,13 @@ def test_a_file_of_forecasts_to_correct_is_matched_to_its_history():
     coming["SKU"] = coming["SKU"].str.lstrip("0")
     history = read_table(PADDED, match_ids="loose")
     assert set(read_table(coming, like=history).rows["sku"]) == set(PADDED["SKU"])
+
+
+def test_a_dataset_of_week_numbers_makes_room_for_a_week_53(fva):
+    head = "SKU,Week,System,Final,Actual\n"
+    fva("datasets add D a.csv", a=head + "A,2024-W51,1,2,3\nA,2024-W52,1,2,4\n")
+    fva("datasets add D b.csv", b=head + "A,2024-W53,1,2,5\nA,2025-W01,1,2,6\n")
+    fva("datasets add D c.csv", c=head + "A,2025-W02,1,2,7\n")
+    rows = open_dataset("D").rows
+    assert rows["period"].tolist() == [202451, 202452, 202453, 202501, 202502]
+    assert rows["actual"].tolist() == [3, 4, 5, 6, 7]

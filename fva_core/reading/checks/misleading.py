@@ -37,7 +37,6 @@ def misleading_signs(table: Table) -> Iterator[str]:
         # It is no part of the export, so it cannot be at fault.
         table = replace(table, rows=table.rows.assign(system=table.rows["final"]))
     checks = (
-        _overwritten_baseline(table),
         _overwritten_history(table, *periods),
         _other_scales(table, *periods),
     )
@@ -68,7 +67,7 @@ def gaps(table: Table) -> Iterator[str]:
         yield f"Gaps: {count(skus, 'SKU')} with no row for a period that others have."
 
 
-def _overwritten_baseline(table: Table) -> Iterator[str]:
+def overwritten_baseline(table: Table) -> Iterator[str]:
     if table.source.benchmark:
         return
     rows = table.scored

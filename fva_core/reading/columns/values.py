@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,23 +10,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fva_core._util.errors import InputError
 from fva_core._util.formatting import count, quoted
 from fva_core._util.parallel import in_parallel
 from fva_core.data.numbers import in_plain_notation, parse_numbers
 from fva_core.data.set_aside import TOTAL
 from fva_core.data.table import ROLE_LABELS, Columns
 from fva_core.data.text_columns import blank_rows, distinct, is_blank
-from fva_core.data.timeline import period_starts
+from fva_core.data.timeline import is_dated, period_starts
 from fva_core.data.vocabulary import fold, kind_of, total_of
 from fva_core.reading.choices import Reading
 from fva_core.reading.columns.adjustment_cells import combined, parts_of, without_percent_signs
 from fva_core.reading.columns.decimal_mark import choose_decimal_mark
 from fva_core.reading.columns.period_column import parse_periods
+from fva_core.reading.columns.periods import Periods, spacing
 from fva_core.reading.parsed_rows import FIGURES, ParsedRows, Tally
 from fva_core.reading.records import BLANK_DETAIL, CELL_DETAIL, Records
 
 KEY_JOINER = " | "
 ONE_SERIES = "All"
+_FISCAL_YEAR = re.compile(
+    "fisc|fy|geschafts|exercice|ejercicio|esercizio|exercicio|boekjaar|obrotowy|mali y|年度|财年"
+)
 
 
 def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedRows:
@@ -33,7 +39,7 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
     period, last = _period_text(live, columns.period, reading), columns.period[-1]
     jobs: list[Callable[[], Any]] = [
         partial(skus_of, live, columns.sku),
-        partial(parse_periods, period, " and ".join(columns.period), kind_of(last), reading),
+        partial(_periods, period, live, columns, reading),
     ]
     sku, periods = in_parallel(jobs, len(live))
     periods = replace(periods, values=period_starts(periods.values, periods.frequency))
@@ -95,6 +101,26 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
     return ParsedRows(records, columns, values, periods, tally=tally)
 
 
+def _periods(text: pd.Series, cells: pd.DataFrame, columns: Columns, reading: Reading) -> Periods:
+    """Forecasts for "2025-01" may stand among sales of "2025-01-09", each on rows of their own."""
+    parse = partial(
+        parse_periods, header=" and ".join(columns.period), hint=kind_of(columns.period[-1])
+    )
+    forecast = columns.final or columns.system
+    if forecast and columns.actual:
+        is_plan, is_sale = (~is_blank(cells[one]) for one in (forecast, columns.actual))
+        if is_plan.any() and is_sale.any() and not (is_plan & is_sale).any():
+            with suppress(InputError):
+                plans, sales = (
+                    parse(text[rows], reading=reading.resumed({})) for rows in (is_plan, ~is_plan)
+                )
+                is_named = plans.grammar.frequency in ("weekly", "monthly", "quarterly")
+                if is_named and is_dated(sales.frequency) and sales.frequency != plans.frequency:
+                    both = pd.concat([plans.values, parse(text[~is_plan], reading=reading).values])
+                    return replace(sales, values=both.sort_index(), frequency=spacing(both))
+    return parse(text, reading=reading)
+
+
 def skus_of(cells: pd.DataFrame, headers: tuple[str, ...]) -> pd.Series:
     if not headers:
         return pd.Series(ONE_SERIES, cells.index, dtype="category")
@@ -120,11 +146,14 @@ def _period_text(cells: pd.DataFrame, headers: tuple[str, ...], reading: Reading
         for one in (year, *(other for other in headers if other != year))
     )
     # January of a fiscal year may come after its December, so it must not pass for a calendar one.
-    is_fiscal = re.search("fisc|fy|geschafts|exercice|ejercicio", fold(year))
+    is_fiscal = _FISCAL_YEAR.search(fold(year))
     if is_fiscal and reading.chosen.get("period_format", "fiscal") == "fiscal":
         text = text.str.replace(r"^(\d)", r"FY\1", regex=True)
     else:
         text = text.str.replace(r"^(\d\d)$", r"20\1", regex=True)
+    if "年度" in year and "月" in headers[-1]:
+        # Japan's business year runs from April, so these are calendar months, not its periods.
+        parts[0] = parts[0].str.replace(r"^(\d\d?)$", r"\1月", regex=True)
     for part in parts:
         text = text + " " + part
     return text.mask(is_blank(parts[0]), "")

@@ -84,7 +84,9 @@ def described(
     )
     reading.accounts.append(SourceAccount(master.name, "item master", len(master.cells), match))
     reading.item_columns += list(items.columns)
-    if len(lacking):
+    if len(lacking) == len(known):
+        reading.warn(f"{name} describes none of the SKUs in {other}. Write them the same way.")
+    elif len(lacking):
         some = listed(map(quoted, lacking), 3)
         reading.notes.append(f"{name} has no row for {count(len(lacking), 'SKU')}: {some}.")
     return replace(parsed, records=replace(parsed.records, cells=cells))

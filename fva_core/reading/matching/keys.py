@@ -37,8 +37,8 @@ def matched_ids(
         return theirs
     first = int(np.argmax(is_near))
     what = (
-        f"{count(int(is_near.sum()), 'SKU')} of {quoted(name)} and {other} differ only in leading "
-        f"zeros or case, such as {quoted(theirs[first])} and {quoted(found.iloc[first])}"
+        f"{quoted(name)} spells {count(int(is_near.sum()), 'SKU')} with other leading zeros or "
+        f"case than {other}, such as {quoted(theirs[first])} for {quoted(found.iloc[first])}"
     )
     rule = reading.given("match_ids")
     reading.record("match_ids", rule or ("exact" if is_exact.any() else None))
@@ -47,7 +47,7 @@ def matched_ids(
         return theirs.where(~is_near, found.to_numpy())
     if not rule and not is_exact.any():
         raise Question(
-            f"No row of {quoted(name)} matches as it is written, but {what}. Match those?",
+            f"No row of {quoted(name)} matches as it is written. {what}. Match those?",
             answers("match_ids", ["loose"]),
         )
     if not rule:

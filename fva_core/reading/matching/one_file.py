@@ -12,7 +12,7 @@ from fva_core.data.text_columns import distinct
 from fva_core.data.timeline import Frequency, is_dated, period_codes, period_starts
 from fva_core.data.vocabulary import kind_of
 from fva_core.reading.checks.units import refuse_mixed_units
-from fva_core.reading.choices import Reading
+from fva_core.reading.choices import Reading, answers
 from fva_core.reading.columns.periods import Periods, spacing
 from fva_core.reading.matching import sums
 from fva_core.reading.matching.calendars import Calendar, dates_of, days_of, months, weeks
@@ -22,7 +22,8 @@ from fva_core.reading.parsed_rows import KEY, ParsedRows, has_repeats, period_ke
 
 # 5 January 1970 was a Monday. Weeks from Monday and Sunday come first, as the likeliest.
 _WEEK_STARTS = (4, 3, 2, 1, 0, 6, 5)
-_CLEARLY_NEARER, _FAR = np.log(1.2), np.log(2)
+# As logarithms of the ratio of sales to forecasts.
+_CLEARLY_NEARER, _PLAUSIBLE, _FAR = np.log(1.2), np.log(1.6), np.log(2)
 
 
 def with_own_sales_summed(parsed: ParsedRows, reading: Reading) -> ParsedRows:
@@ -46,7 +47,18 @@ def with_own_sales_summed(parsed: ParsedRows, reading: Reading) -> ParsedRows:
         if _repeats_forecasts(parsed, lines, extra, reading):
             return _summed(parsed, parsed, unmoved(parsed), parsed, reading, place)
     refuse_mixed_units(parsed, reading)
+    _warn_of_adding_repeats(parsed, lines, reading)
     return parsed
+
+
+def _warn_of_adding_repeats(parsed: ParsedRows, lines: pd.DataFrame, reading: Reading) -> None:
+    fits = _fits_once(lines, [lines[one] for one in (*KEY, "lag")], _forecast_roles(parsed))
+    if reading.given("duplicates") == "sum" and fits and fits[0] < fits[1]:
+        reading.warn(
+            f"The rows of {quoted(parsed.records.name)} that were added up have the same "
+            "forecast. If it is that of the whole SKU, it now counts several times.",
+            answers("repeated_forecasts"),
+        )
 
 
 def _size(values: pd.DataFrame) -> pd.Series:
@@ -160,7 +172,7 @@ def _repeats_forecasts(
     if sales.nunique().max() <= 1:
         # Equal sales on each line are likelier to be copies, unless only their sum fits.
         return bool(once + _CLEARLY_NEARER < each and once < _CLEARLY_NEARER)
-    return bool(once < each)
+    return bool(once < min(each, _PLAUSIBLE))
 
 
 def _repeating_calendar(
@@ -170,12 +182,18 @@ def _repeating_calendar(
     known = lines.dropna(subset="actual")
     own = _misfit(known["actual"][_size(known).notna()].sum(), _size(known).sum())
     is_chosen = reading.given("repeated_forecasts") == "once"
-    if own < _CLEARLY_NEARER or parsed.frequency == "quarterly" or known.empty:
+    is_by_day = parsed.frequency in ("daily", "irregular")
+    if own < (_CLEARLY_NEARER if is_chosen or parsed.frequency == "irregular" else _FAR):
         return None
     roles, days = _forecast_roles(parsed), days_of(lines["period"])
+    if parsed.frequency == "quarterly" or known.empty:
+        return None
+    # A forecast that never changes shows no period of its own, and may just be too high.
+    if not (is_by_day or is_chosen or (lines.groupby("sku")[roles].nunique() > 1).any(axis=None)):
+        return None
     as_it_is = _fits_once(lines, [lines["sku"], lines["period"], lines["lag"]], roles)
     best = min(own, as_it_is[0] if as_it_is else own) - _CLEARLY_NEARER
-    best, found = best if is_chosen else min(best, _FAR), None
+    best, found = best if is_chosen else min(best, _PLAUSIBLE), None
     for calendar, frequency in _calendars(parsed, lines):
         periods = pd.Series(calendar.places(days), lines.index)
         fits = _fits_once(lines, [lines["sku"], periods, lines["lag"]], roles)
@@ -283,7 +301,7 @@ def _summed(
     )
     if is_silent.any():
         reading.notes.append(
-            f"{count(int(is_silent.sum()), 'forecast')} had no sales line in a period that the "
-            "others cover, which was read as no sales."
+            "Where a SKU has no sales line in a period that others have, it sold nothing: "
+            f"{count(int(is_silent.sum()), 'time')}."
         )
     return replace(result, values=values.assign(actual=values["actual"].mask(is_silent, 0.0)))

@@ -75,13 +75,23 @@ def _with_silent_periods(
         planned["sku"].isin(sold["sku"].unique()) | planned["sku"].isin(planned["sku"][has_actual])
     )
     keys = pd.MultiIndex.from_frame(planned.loc[is_silent, KEY]).unique()
+    if not plan.columns.system:
+        keys = keys.append(_before_the_plan(sold, periods, planned))
     known = pd.concat([sold[KEY], planned.loc[has_actual, KEY]])
     keys = keys[~keys.isin(pd.MultiIndex.from_frame(known))]
     if keys.empty:
         return sales
     reading.record("blank_actuals", "zero")
     reading.notes.append(
-        f"{count(len(keys), 'forecast')} had no line in a period that "
-        f"{quoted(sales.records.name)} covers, which was read as no sales."
+        f"Where a SKU has no line in a period that {quoted(sales.records.name)} covers, it sold "
+        f"nothing: {count(len(keys), 'time')}."
     )
     return with_skus_written(sums.with_zeros(sales, keys.to_frame(index=False), plan))
+
+
+def _before_the_plan(sold: pd.DataFrame, periods: pd.Index, planned: pd.DataFrame) -> pd.MultiIndex:
+    """Each SKU's periods since its first sale. Without the quiet ones, a benchmark is too high."""
+    firsts = sold[sold["sku"].isin(planned["sku"].unique())].groupby("sku")["period"].min()
+    earlier = periods[periods < planned["period"].min()]
+    keys = pd.MultiIndex.from_product([firsts.index, earlier], names=KEY)
+    return keys[keys.get_level_values("period") > firsts.to_numpy().repeat(len(earlier))]
