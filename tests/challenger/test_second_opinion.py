@@ -31,6 +31,11 @@ def ideal(means, rng):
     return means
 
 
+def last_year(means, rng):
+    """As good as last year's actual: right in season, and as noisy as a sale."""
+    return np.random.default_rng(1).poisson(means)
+
+
 def noisy(means, rng):
     return means * rng.lognormal(0, 0.4, means.shape)
 
@@ -40,11 +45,12 @@ def noisy(means, rng):
     [
         (company(ideal), None, "The system forecast is good: it beats the challenger"),
         (company(ideal, months=14), None, "too short for the challenger to learn the seasons"),
+        (company(last_year, months=24), 1, "Its lead comes from the challenger's start"),
         (company(noisy), 1, "could be better: it loses to the challenger"),
         (company(noisy), None, "fair if the system forecast was also made 1 period ahead"),
         (company(lambda means, rng: 0.2 * means, size=0.1), None, "by adding bias"),
     ],
-    ids=["good", "short file", "poor", "unknown lag", "too low for spare parts"],
+    ids=["good", "short file", "head start", "poor", "unknown lag", "too low for spare parts"],
 )
 def test_the_sentence_says_whether_the_system_is_any_good(frame, ahead, words):
     finding = stairstep(frame, ahead=ahead).finding

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+import pandas as pd
+
 from fva_core._util.arrays import Floats
 from fva_core.challenger.benchmark import LEAST_PERIODS
 from fva_core.challenger.forecast import challenge_table
@@ -17,7 +20,8 @@ from fva_core.evaluation.scope.view import View
 class TableChallenge:
     """`values` go with the whole table's rows. They were learned from so many `periods`.
 
-    `offers` are the headers of the prices and promotions that it knew in advance.
+    `offers` are the headers of the prices and promotions that it knew in advance. `learned` is the
+    first period after a whole season, if there is one.
     """
 
     values: Floats
@@ -25,6 +29,7 @@ class TableChallenge:
     season: int | None
     offers: tuple[str, ...]
     is_horizon_assumed: bool
+    learned: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,7 @@ class SecondOpinion:
     """The challenger on the stairstep's rows, where its forecasts are `values`.
 
     `gains` has its gain over the `naive` forecast, then the `system_gain` and `final_gain` over it.
+    `later` is the system's WAPE and its own once it had seen a season, if only some rows are.
     """
 
     made: TableChallenge
@@ -39,6 +45,7 @@ class SecondOpinion:
     wape: float
     bias: float
     gains: dict[str, dict[str, Any]]
+    later: tuple[float, float] | None
 
 
 # A filter changes no forecast, so each table is forecast once, for its latest `ahead`.
@@ -55,14 +62,29 @@ def table_challenge(view: View) -> TableChallenge | None:
 
 def _forecast(view: View) -> TableChallenge | None:
     table = view.whole
-    periods = table.scored["period"].nunique()
-    if table.source.benchmark or periods < LEAST_PERIODS:
+    periods = pd.Index(table.scored["period"].unique()).sort_values()
+    if table.source.benchmark or len(periods) < LEAST_PERIODS:
         return None
     found = challenge_table(table, view.horizons)
+    season = season_length(table.rows["period"], table.frequency)
     return TableChallenge(
         found.values,
-        periods,
-        season_length(table.rows["period"], table.frequency),
+        len(periods),
+        season,
         tuple(offer_headers(table).values()) if found.has_offers else (),
         is_horizon_assumed=table.source.horizons is None and not view.scope.ahead,
+        learned=periods[season] if season and season < len(periods) else None,
     )
+
+
+def later_errors(
+    made: TableChallenge, rows: pd.DataFrame, system: Floats, ours: Floats
+) -> tuple[float, float] | None:
+    """A system that only repeats last year beats a challenger that has not seen a year yet."""
+    if made.learned is None:
+        return None
+    actual, is_later = rows["actual"].to_numpy(), (rows["period"] >= made.learned).to_numpy()
+    if is_later.all() or not (demand := np.abs(actual) @ is_later):
+        return None
+    theirs, own = (100 * float(np.abs(one - actual) @ is_later / demand) for one in (system, ours))
+    return theirs, own

@@ -20,7 +20,12 @@ from fva_core.data.vocabulary import kind_of, sounds_like_a_step
 from fva_core.evaluation.measures.intervals import comparison
 from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.review.naive import NAIVES, naive_forecasts
-from fva_core.evaluation.review.second_opinion import SecondOpinion, TableChallenge, table_challenge
+from fva_core.evaluation.review.second_opinion import (
+    SecondOpinion,
+    TableChallenge,
+    later_errors,
+    table_challenge,
+)
 from fva_core.evaluation.scope.cleaning import require_scored
 from fva_core.evaluation.scope.view import View
 
@@ -137,9 +142,7 @@ def compare_steps(view: View, options: StairOptions | None = None) -> StepCompar
         sample, _ = view.compared(whole.rows.take(places))
     else:
         sample = view.sample.where(~lacks_one)
-    steps, opinion = _scored(
-        sample, names, [rows[one].to_numpy() for one in rows.columns[3:]], made
-    )
+    steps, opinion = _scored(sample, names, rows, made)
     horizon = horizon.take(places)
     return StepComparison(
         steps,
@@ -178,10 +181,10 @@ def _further_steps(
 
 
 def _scored(
-    sample: Sample, names: list[str], forecasts: list[Floats], made: TableChallenge | None
+    sample: Sample, names: list[str], rows: pd.DataFrame, made: TableChallenge | None
 ) -> tuple[pd.DataFrame, SecondOpinion | None]:
-    """The challenger's forecast, if it was `made`, follows those of the named steps."""
-    ours = len(names)
+    """`rows` end with each named step's forecast, then the challenger's if it was `made`."""
+    forecasts, ours = [rows[one].to_numpy() for one in rows.columns[3:]], len(names)
     pairs = [(baseline, place) for place in range(1, ours) for baseline in (place - 1, 0)]
     if made is None:
         return _steps(names, _gains(sample, forecasts, pairs)), None
@@ -189,7 +192,8 @@ def _scored(
     gains = _gains(sample, forecasts, [*pairs, *beside.values()])
     own = {name: gains[pair] for name, pair in beside.items()}
     wape, bias = own["naive"]["candidate_wape"], own["naive"]["candidate_bias"]
-    return _steps(names, gains), SecondOpinion(made, forecasts[ours], wape, bias, own)
+    later = later_errors(made, rows, forecasts[1], forecasts[ours])
+    return _steps(names, gains), SecondOpinion(made, forecasts[ours], wape, bias, own, later)
 
 
 def _gains(sample: Sample, forecasts: list[Floats], pairs: Iterable[tuple[int, int]]) -> _Gains:

@@ -9,6 +9,8 @@ from fva_core.evaluation.review.second_opinion import SecondOpinion
 from fva_core.evaluation.review.stairstep import StepComparison
 from fva_core.reporting.narrative.phrases import doubt_words, effect
 
+# An error above this share of another is no lead.
+_AHEAD = 0.98
 _BENCHMARKS = {
     benchmark.CHALLENGER: "Benchmark: the challenger, a forecast made here from earlier sales.",
     benchmark.NAIVE: "Benchmark: the last known actual, as there are too few periods for more.",
@@ -30,7 +32,15 @@ def system_finding(challenger: SecondOpinion) -> str:
         change = f"{effect(gain['value_added'])} for a typical SKU{doubt_words(gain)}"
         return f"Against {ours}, the system forecast {change}."
     answer, caveat = "is not clearly better or worse than", ""
-    if gain["verdict"] == ADDS and made.periods < 2 * (made.season or 0):
+    later = challenger.later
+    is_ahead = gain["verdict"] != LOSES and gain["candidate_wape"] < _AHEAD * challenger.wape
+    if is_ahead and later and later[0] >= _AHEAD * later[1]:
+        answer = "beats" if gain["verdict"] == ADDS else answer
+        caveat = (
+            "Its lead comes from the challenger's start, before that had seen a whole season. "
+            f"Since then, error is {percent(later[0], 1)} against {percent(later[1], 1)}."
+        )
+    elif gain["verdict"] == ADDS and made.periods < 2 * (made.season or 0):
         answer, caveat = (
             "beats",
             "The file is too short for the challenger to learn the seasons well.",
