@@ -355,3 +355,9 @@ def test_among_several_files_a_message_names_the_one_at_fault():
                 "b.csv": "SKU,Month,Actual\n007,soon,1",
             }
         )
+
+
+def test_a_japanese_fiscal_year_runs_from_april():
+    rows = "".join(f"A,{when},1,2,3\n" for when in ("2024,2", "2024,3", "2025,4"))
+    table = read_text(f"品番,年度,月,統計予測,最終予測,実績\n{rows}")
+    assert [row[1] for row in rows_of(table)] == ["FY2024 P11", "FY2024 P12", "FY2025 P01"]
