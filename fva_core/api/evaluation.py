@@ -184,7 +184,7 @@ def evaluate(
         min_adjustment=min_adjustment, price=price, ahead=ahead, ignore_rounding=ignore_rounding,
         open_part_period=open_part_period, skip_stock_outs=skip_stock_outs,
     )  # fmt: skip
-    card = scorecard(view, seed=seed)
+    card = scorecard(view)
     frames = (card.groups, card.sizes, card.scaled_sizes, card.pathways, card.left_out)
     return Report(card, view, *frames, view.cleaned.counts)
 

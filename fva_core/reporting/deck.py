@@ -51,7 +51,7 @@ def review_deck(
         *_advice(found, scale, saved),
         _actions(report, saved),
     ]
-    is_demo = view.whole.source.name == DEMO_NAME
+    is_demo = view.whole.source.name.startswith(DEMO_NAME)
     return Deck(
         title=f"Forecast value added, {words.period_name(found.change)}"
         + " (simulated data)" * is_demo,

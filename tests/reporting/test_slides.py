@@ -116,7 +116,9 @@ def test_libreoffice_shows_every_heading_and_nothing_runs_off_the_page(tmp_path)
     command = ["soffice", profile, "--headless", "--convert-to", "pdf", "review.pptx"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     listing = subprocess.check_output(["pdftotext", "-tsv", tmp_path / "review.pdf", "-"])
-    words = pd.read_csv(io.BytesIO(listing), sep="\t", quoting=3).query("level == 5")
+    words = pd.read_csv(io.BytesIO(listing), sep="\t", quoting=3, keep_default_na=False).query(
+        "level == 5"
+    )
     assert (words["left"] + words["width"]).max() < 930
     assert (words["top"] + words["height"]).max() < 535
     for slide, (_, page) in zip(slides, words.groupby("page_num"), strict=True):

@@ -17,7 +17,7 @@ from fva_core.reporting.narrative import period_parts as part_words
 from fva_core.reporting.narrative import periods as words
 from fva_core.reporting.narrative.accuracy import ErrorScale
 from fva_core.reporting.narrative.actions import action_words
-from fva_core.reporting.narrative.terms import terms_of
+from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 from fva_core.reporting.tables.cells import Range, Shown, amount, number, percent, whole
 from fva_core.reporting.tables.columns import labelled
 
@@ -26,10 +26,13 @@ _USUAL = "The closed periods before, up to twelve, taken together."
 
 
 def _table(
-    rows: Iterable[Mapping[str, object]], helps: Mapping[str, str], judged: str | None = None
+    rows: Iterable[Mapping[str, object]],
+    helps: Mapping[str, str],
+    judged: str | None = None,
+    terms: Terms = PLANNED,
 ) -> pd.DataFrame:
     """`judged` heads the column whose words are marked as good or bad."""
-    table = labelled(list(rows))
+    table = labelled(list(rows), terms)
     table.attrs |= {"help": dict(helps), "judged": [judged] if judged else []}
     return table
 
@@ -134,7 +137,7 @@ def overrides_table(view: View, found: Overrides) -> pd.DataFrame:
     )
     about = {str(label): texts for label, texts in found.about.items() if texts.any()}
     series = unused_name(view.series_label, about)
-    return _with_texts(_table(rows, {}), {series: found.rows["sku"], **about})
+    return _with_texts(_table(rows, {}, terms=terms), {series: found.rows["sku"], **about})
 
 
 def runs_table(change: PeriodChange, runs: pd.DataFrame) -> pd.DataFrame:
