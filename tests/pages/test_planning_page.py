@@ -3,7 +3,7 @@
 import pytest
 import streamlit as st
 from driving import click, opened, visit, words
-from helpers import ROOT, company, csv_of, teams
+from helpers import ROOT, company, csv_of, teams, thorough
 from streamlit.testing.v1 import AppTest
 
 from fva_core.store.datasets import Datasets
@@ -31,6 +31,7 @@ def totals(app):
     return next(one.value for one in app.dataframe if "Decisions" in one.value)
 
 
+@thorough
 def test_a_decision_on_all_that_is_filtered_reaches_every_page_and_no_other_row(fva, monkeypatch):
     monkeypatch.setattr(worklist, "PAGE_ROWS", 3)
     frame = teams(12, 4)
@@ -75,6 +76,7 @@ def test_decisions_on_an_upload_go_into_the_dataset_that_it_becomes(home):
     assert listed(click(fresh, "Undo"))["Decision"].tolist() == ["Typed 7"]
 
 
+@thorough
 def test_next_months_plan_shows_which_decisions_need_another_look(fva):
     frame = company(3, 4, open_periods=2)
     fva("datasets add d m.csv", m=frame)
@@ -123,6 +125,7 @@ def test_the_owner_lets_a_colleague_decide_and_takes_that_back(fva, monkeypatch)
     assert Datasets("b@example.com").entries() == []
 
 
+@thorough
 def test_damaged_decisions_are_named_and_nothing_can_be_downloaded_without_them(fva, home):
     fva("datasets add d m.csv", m=company(3, 4, open_periods=1))
     click(arrive(), "Accept")
