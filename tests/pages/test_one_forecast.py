@@ -97,7 +97,8 @@ def slow(*values):
 
 
 # The Data page names the roles, and the Promotions page takes no system forecast.
-SLOW_PAGES, OTHER_PAGES = ("corrected_forecasts", "adjustments"), ("data", "promotions")
+OTHER_PAGES = ("data", "promotions")
+SLOW_PAGES = ("corrected_forecasts", "adjustments", "sku_explorer", "bias_curves", "distributions")
 
 
 @pytest.mark.parametrize(
@@ -121,7 +122,9 @@ def test_every_page_answers_or_says_why_not(name, page):
 @pytest.mark.parametrize(
     ("name", "line"),
     [
-        *((name, "report in.csv") for name in FRAMES),
+        ("short", "report in.csv"),
+        ("one lag", "report in.csv"),
+        slow("every lag", "report in.csv"),
         ("short", "tidy in.csv"),
         ("short", "backtest in.csv"),
         ("short", "correct in.csv -o out.csv"),
