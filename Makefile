@@ -40,6 +40,9 @@ speed: $(VENV)/installed
 
 benchmark: speed
 	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/claims.py
+	$(BIN)/python benchmarks/challenger.py
+	$(BIN)/python benchmarks/invoice_lines.py
 	$(BIN)/python benchmarks/corrections.py
 	$(BIN)/python benchmarks/horizons.py
 	$(BIN)/python benchmarks/businesses.py

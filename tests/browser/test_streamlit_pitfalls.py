@@ -82,7 +82,7 @@ def test_uploaded_text_is_never_rendered(server, open_browser):
 
     board = open_browser(server, "data", "Data")
     board.page.locator("input[type=file]").set_input_files(
-        {"name": name, "mimeType": "text/csv", "buffer": csv_of(frame.drop(columns="final"))}
+        {"name": name, "mimeType": "text/csv", "buffer": csv_of(frame.drop(columns="actual"))}
     )
     expect(board.main).to_contain_text("No column was found")
     assert name in board.settle("Data").sidebar.inner_text().replace("\u2060", "")

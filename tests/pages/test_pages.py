@@ -91,7 +91,7 @@ def test_the_curves_are_split_by_a_column_and_say_how_each_group_does():
 
 def test_columns_can_be_chosen_and_the_choice_outlives_the_page():
     app = opened(csv_of(company().rename(columns={"final": "Plan"})))
-    assert "No column was found for the final forecast" in words(app.error)
+    assert "No header names the final forecast" in words(app.warning)
     guess(app, "history_final").select("Plan").run()
     assert metrics(app) == {"Rows read": "1,200", "Scored": "1,200", "Open": "0", "Set aside": "0"}
     assert not visit(app, "overview").error
