@@ -25,7 +25,7 @@ from fva_core.reporting.tables.corrections import auto_table, lags_table, rankin
 from pages.ui.elements import grids, questions, show, uploads
 from pages.ui.panels import paper_evidence, track_record, workplace
 from pages.ui.panels.what_if import what_if_box
-from pages.ui.session import corrections, results, settings, state
+from pages.ui.session import corrections, memory, results, settings, state
 from pages.ui.shell.frame import open_page
 
 
@@ -43,7 +43,8 @@ def lead(*, has_open_rows: bool) -> MethodComparison | None:
         verdict = file_verdict(corrections.corrected(AUTO)) if has_open_rows else verdict
     show.answer("Automatic method: " * (settings.method() != AUTO) + verdict)
     whole = " This is for the whole file: the test within the filters is further down."
-    show.caption(narrative.recommendation_basis(result) + whole * settings.scope().is_filtered)
+    basis = memory.latest("basis", (result,), None, lambda: narrative.recommendation_basis(result))
+    show.caption(basis + whole * settings.scope().is_filtered)
     return result
 
 
@@ -150,6 +151,12 @@ def second_file() -> None:
     questions.other_controls(upload, state.FORECASTS)
 
 
+def by_lag(result: MethodComparison) -> None:
+    if not (table := lags_table(result)).empty:
+        grids.figures_table(table, "automatic_choice_by_lag")
+    show.bullets(narrative.mixes_by_lag(result))
+
+
 def evidence() -> None:
     result = corrections.backtest_within_filters()
     if result is None:
@@ -157,16 +164,10 @@ def evidence() -> None:
         return
     show.section("The automatic choice on unseen periods", narrative.calibration(result))
     grids.figures_table(auto_table(result), "automatic_choice")
-    if (by_lag := lags_table(result)).empty:
-        show.caption(narrative.blend_words(result))
+    if result.test["lag"].nunique() > 1:
+        show.folded("The same by lag, and each lag's methods", "lags_open", lambda: by_lag(result))
     else:
-        show.section("The same by lag")
-        grids.figures_table(by_lag, "automatic_choice_by_lag")
-        show.folded(
-            "How the methods are mixed at each lag",
-            "mixes_open",
-            lambda: show.bullets(narrative.mixes_by_lag(result)),
-        )
+        show.caption(narrative.blend_words(result))
     show.section("Every method on unseen periods", narrative.ranking_caution(result))
     show.chart(results.derived(ranking_chart, result), "The error that each method removed")
     show.folded(
