@@ -1,36 +1,38 @@
 """How often the league tables and the behaviour models find what is there, and what is not."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from claim_companies import planned
+from claims import views
 from planners import planners
 
-from fva_core import evaluate, read_table, segments
+from fva_core import evaluate
 from fva_core.evaluation.behaviour.cues import CUES
 from fva_core.evaluation.behaviour.effects import clear_effects
 from fva_core.evaluation.behaviour.models import BehaviourModels, fit_behaviour
-from fva_core.evaluation.scope.view import View
+from fva_core.evaluation.review.segments import league
 from fva_core.reporting.narrative.behaviour import decision_findings, size_findings
 
 SHAPES = ((8, 150), (50, 24), (300, 12), (300, 36))
 TEAM_SHARES = np.array([2, 3, 4, 6, 10, 15, 25, 35]) / 100
-COLUMNS = ("sku", "period", "system", "final", "actual")
 REPEAT, SIZE_REPEAT = 2.3, 1.15
 
 
-def _fitted(series: int, periods: int, seed: int, *, planted: bool) -> BehaviourModels:
+def _fitted(series: int, periods: int, companies: int, *, planted: bool) -> list[BehaviourModels]:
     repeat, size_repeat = (REPEAT, SIZE_REPEAT) if planted else (1, 1)
-    frame = planners(series, periods, repeat=repeat, size_repeat=size_repeat, seed=seed)
-    return fit_behaviour(View.of(read_table(frame)))
+
+    def company(seed: int) -> pd.DataFrame:
+        return planners(series, periods, repeat=repeat, size_repeat=size_repeat, seed=seed)
+
+    return list(map(fit_behaviour, views(company, companies)))
 
 
 def habits(companies: int = 60) -> None:
     print("| SKUs × periods | Odds ratio | Held | Size ratio | Held | False, odds | False, size |")
     for series, periods in SHAPES:
-        planted, blank = (
-            [_fitted(series, periods, seed, planted=one) for seed in range(companies)]
-            for one in (True, False)
-        )
+        planted, blank = (_fitted(series, periods, companies, planted=one) for one in (True, False))
         odds = [one.decisions.effects.iloc[0] for one in planted if one.decisions]
         sizes = [one.sizes[0].effects.iloc[0] for one in planted]
         cells = [f"{series} × {periods}"]
@@ -45,8 +47,7 @@ def habits(companies: int = 60) -> None:
 
 def top_down_habits(companies: int = 60) -> None:
     print("| SKUs × periods | False, odds | False, size |")
-    frames = (planned(seed, series=100, top_down=1) for seed in range(companies))
-    fitted = [fit_behaviour(View.of(read_table(one[list(COLUMNS)]))) for one in frames]
+    fitted = list(map(fit_behaviour, views(partial(planned, series=100, top_down=1), companies)))
     # Half of each adjustment is real news, so only a finding on another cue is false.
     odds = [one.decisions and _is_habit(one.decisions.effects) for one in fitted]
     sizes = [any(_is_habit(each.effects) for each in one.sizes) for one in fitted]
@@ -57,15 +58,18 @@ def _is_habit(effects: pd.DataFrame) -> bool:
     return not all(CUES[cue].is_information for cue in clear_effects(effects)["cue"])
 
 
+def _with_teams(series: int, seed: int) -> pd.DataFrame:
+    teams = np.searchsorted(TEAM_SHARES.cumsum(), (np.arange(series) + 0.5) / series)
+    return planners(series, 24, seed=seed).assign(team=teams.repeat(24))
+
+
 def equal_teams(companies: int = 200) -> None:
     print("| SKUs × periods | Any ranking | Miss as measured | Miss when shrunk |")
     truth = evaluate(planners(20_000, 24)).groups["value_added"]["all"]
     for series in (50, 300):
         ranked, misses = [], []
-        for seed in range(companies):
-            teams = np.searchsorted(TEAM_SHARES.cumsum(), (np.arange(series) + 0.5) / series)
-            frame = planners(series, 24, seed=seed).assign(team=teams.repeat(24))
-            table = segments(frame, "team").league
+        for view in views(partial(_with_teams, series), companies):
+            table = league(view, view.dimensions.named("team")).segments
             ranked.append(table["rank"].notna().any())
             misses.append((table[["value_added", "shrunk_value_added"]] - truth).abs().mean())
         raw, shrunk = np.mean(misses, axis=0)

@@ -70,7 +70,7 @@ class Scorecard:
         return Scorecard(view, **_frames(view.sample, view.scope.preset, HEADLINES, ()))
 
 
-def scorecard(view: View, only: tuple[str, ...] | None = None, seed: int = 0) -> Scorecard:
+def scorecard(view: View, only: tuple[str, ...] | None = None) -> Scorecard:
     """With `only` a few measures it is brief: it has the groups, and none of the SECTIONS."""
     sample, sections = view.sample, () if only else SECTIONS
     jobs: list[Callable[[], Any]] = [
