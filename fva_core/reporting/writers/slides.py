@@ -152,7 +152,8 @@ def _add_table(shapes: Any, table: pd.DataFrame, box: Box) -> None:
     wanted = [
         max(_width_in_two_lines(name), *map(width_of, cells)) for name, cells in texts.items()
     ]
-    widths = _shared(np.array(wanted) * digit + _PADDING, is_figure, box.width)
+    # A sign or a tick is wider than a digit, and a figure must never wrap.
+    widths = _shared((np.array(wanted) + 2 * is_figure) * digit + _PADDING, is_figure, box.width)
     place = box._replace(height=top_row + row_height * len(table))
     grid = shapes.add_table(len(table) + 1, table.shape[1], *place.lengths).table
     grid.horz_banding = False
