@@ -4,7 +4,7 @@ import json
 
 import periods as simulated
 from driving import metrics, opened, visit, words
-from helpers import csv_of
+from helpers import csv_of, thorough
 from pytest import approx
 from test_dataset_pages import arrive
 
@@ -44,6 +44,7 @@ def test_the_chosen_period_goes_into_the_link_and_gives_way_to_a_filter(home):
     assert "In Jun 2022" in words(app.header)
 
 
+@thorough
 def test_the_review_shows_how_the_corrections_issued_for_that_period_did(home, fva):
     is_last = FRAME["period"] == "2023-02"
     fva("datasets add d a.csv", a=FRAME.assign(actual=FRAME["actual"].mask(is_last)))

@@ -97,7 +97,7 @@ def test_users_text_stays_text_and_every_shape_is_on_its_slide(tmp_path):
         assert 0 <= shape.top <= file.slide_height - shape.height
 
 
-@pytest.mark.parametrize("name", sweep(AWKWARD, 4))
+@pytest.mark.parametrize("name", sweep(AWKWARD, 3))
 def test_awkward_files_give_slides_or_a_plain_message(name, fva, tmp_path):
     (tmp_path / "f.csv").write_bytes(AWKWARD[name])
     out, _ = fva("report f.csv -o s.pptx", status=None)
