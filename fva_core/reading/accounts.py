@@ -63,7 +63,10 @@ def _rows_used(table: Table, part: ParsedRows, is_alone: bool) -> pd.DataFrame:
     """What it gave for each of the table's rows."""
     rows, values = table.rows, part.values.assign(is_there=1.0)
     if is_alone:
-        return values if values.index.equals(rows.index) else values.reindex(rows.index)
+        # By place, which is far quicker than a look-up by label.
+        places = np.zeros(values.index.max() + 1, np.intp)
+        places[values.index] = np.arange(len(values))
+        return values.drop(columns=part.key).take(places[rows.index]).set_axis(rows.index)
     names = rows["sku"].cat.categories
     codes = names.get_indexer(values["sku"].cat.categories)[series_codes(values)]
     key = [name for name in part.key if name in rows]

@@ -16,7 +16,7 @@ from businesses import (
     same,
     truth,
 )  # fmt: skip
-from helpers import csv_of, read_files, rows_of, shared
+from helpers import csv_of, read_files, rows_of, shared, thorough
 from pytest import approx
 
 from fva_core import InputError, read_table
@@ -74,6 +74,7 @@ def test_fiscal_months_that_start_once_a_month_are_not_calendar_months():
     assert same(read(plan_of(expected), lines), expected)
 
 
+@thorough
 def test_thirteen_periods_by_their_dates_or_their_names():
     lines = invoice_lines("2024-01-01", "2024-12-29", skus=2)
     dated = truth(lines, lambda day: text(THIRTEEN(day)[1]))
@@ -86,6 +87,7 @@ def test_thirteen_periods_by_their_dates_or_their_names():
 FISCAL = truth(LINES, lambda day: f"FY24 P{RETAIL(day)[0]:02}")
 
 
+@thorough
 def test_named_fiscal_periods_need_their_calendar_in_any_of_four_ways():
     plan, days = plan_of(FISCAL), pd.date_range("2024-01-01", "2024-12-29")
     assert "do not say what days they cover" in str(asked(plan, LINES))
@@ -101,6 +103,7 @@ def test_named_fiscal_periods_need_their_calendar_in_any_of_four_ways():
     assert same(read(plan, LINES.merge(calendar)), FISCAL)
 
 
+@thorough
 def test_a_53rd_week_goes_to_the_last_period_of_its_year():
     weeks = [4, 5, 4] * 3 + [4, 5, 5] + [4, 5, 4]
     lines, period = invoice_lines("2023-10-29", "2024-05-04", 2), period_in("2023-01-29", weeks)
@@ -286,6 +289,7 @@ def test_a_weekend_at_the_end_of_a_month_does_not_cut_it():
     assert same(read(plan_of(expected), lines), expected)
 
 
+@thorough
 def test_returns_that_are_written_as_positive_net_off_too():
     kinds = np.where(LINES["Shipped"] < 0, "Credit note", "Invoice")
     lines = LINES.assign(Type=kinds, Shipped=LINES["Shipped"].abs())
@@ -306,6 +310,7 @@ def test_cancelled_lines_and_other_units_are_not_added_silently():
     assert same(answered(plan_of(MONTHS), lines), MONTHS)
 
 
+@thorough
 def test_overlapping_exports_are_asked_and_those_of_two_regions_added():
     plan, dates = plan_of(MONTHS), LINES["Date"]
     halves = LINES[dates <= "2024-03-31"], LINES[dates >= "2024-03-30"]
@@ -334,6 +339,7 @@ def test_every_lag_shares_the_sums():
     assert table.source.archive().sources["left_out"].tolist() == [0, 0, 0]
 
 
+@thorough
 def test_real_invoice_lines():
     path = shared("data/retail_invoice_lines.csv")
     lines = pd.read_csv(path, dtype={"StockCode": str})

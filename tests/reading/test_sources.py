@@ -15,7 +15,7 @@ from businesses import (
     same,
     truth,
 )  # fmt: skip
-from helpers import csv_of, read_files, workbook
+from helpers import csv_of, cycles, read_files, workbook
 
 from fva_core import InputError, open_dataset, read_table
 
@@ -153,3 +153,12 @@ def test_a_dataset_of_week_numbers_makes_room_for_a_week_53(fva):
     rows = open_dataset("D").rows
     assert rows["period"].tolist() == [202451, 202452, 202453, 202501, 202502]
     assert rows["actual"].tolist() == [3, 4, 5, 6, 7]
+
+
+def test_an_archives_other_lags_are_not_left_out():
+    frame = cycles(3, 6)
+    table = read_table(frame)
+    actuals = frame.drop_duplicates(["sku", "period"])["actual"].sum()
+    for one in (table, table.source.archive()):
+        assert one.sources["left_out"].tolist() == [0, 0, 0]
+        assert one.sources["used"].iloc[-1] == pytest.approx(actuals)
