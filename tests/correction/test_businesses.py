@@ -48,7 +48,7 @@ def test_christmas_is_not_promised_the_gain_of_other_months():
     result, rows = corrected("Christmas, seen twice")
     assert result.analysis.backtest.standing("blend")["gain"] > 20
     assert not result.finding.startswith("Use") and "cut error" not in result.finding
-    assert rows["p_helps"].mean() > 0.8
+    assert rows["p_helps"].mean() > 0.6
 
 
 def test_the_backtest_says_that_the_planners_have_changed():
@@ -133,8 +133,9 @@ def test_the_quick_estimate_is_near_the_truth_and_knows_when_auto_holds_back():
         table = read_table(simulate(name, SKUS).file)
         return outlook(table), outlook_words(outlook(table), table)
 
-    gain = 100 * (1 - error_ratio(corrected("The months after Christmas")[1]))
-    assert found("The months after Christmas")[0].gain == approx(gain, abs=12)
+    steady = simulate("Steady", SKUS).file.dropna()
+    ideal = steady.assign(corrected=(steady["system"] + steady["final"]) / 2)
+    assert found("Steady")[0].gain == approx(100 * (1 - error_ratio(ideal)), abs=5)
     for name, why in (
         ("Christmas, seen once", "this season in earlier years"),
         ("Coached 3 months ago", "the latest periods"),

@@ -6,12 +6,14 @@ import contextlib
 from dataclasses import dataclass, field
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Floats
 from fva_core._util.parallel import in_parallel
 from fva_core.correction.advice.reviewer import Reviewer
 from fva_core.correction.inputs.cues import LARGEST_ERROR
+from fva_core.correction.inputs.history import some_skus
 from fva_core.correction.methods.forecaster import Banded, Forecaster
 from fva_core.correction.methods.protocol import FitError
 from fva_core.correction.methods.registry import LEARNED
@@ -19,7 +21,7 @@ from fva_core.correction.selection.blend import Blends
 from fva_core.correction.selection.folds import CrossValidation, Fold
 from fva_core.correction.selection.policy import Fits, Policy
 
-_SPOILT = 1.1
+_SPOILT, _CHECKED_ROWS = 1.1, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +50,16 @@ class Corrector:
     @classmethod
     def of_blend(cls, blend: Blends, history: pd.DataFrame, folds: CrossValidation) -> Corrector:
         """The latest periods were never fitted in a fold, so each new fit is checked first."""
-        known, tested = Banded(history), Banded(folds.test.rows)
+        some = some_skus(folds.test.rows, _CHECKED_ROWS).index
+        test = folds.test.at(np.flatnonzero(folds.test.rows.index.isin(some)))
+        known, tested = Banded(history), Banded(test.rows)
         spoilt, skipped = set(), {}
 
         def refitted(method: str) -> Forecaster | None:
             try:
                 forecaster = Forecaster.fit(method, known)
                 is_checked = method in blend.methods and method in folds.predictions
-                if is_checked and _is_spoilt(forecaster.predict(tested).values, method, folds.test):
+                if is_checked and _is_spoilt(forecaster.predict(tested).values, method, test):
                     forecaster = folds.forecasters[method]
                     spoilt.add(method)
             except FitError as error:

@@ -34,7 +34,7 @@ from fva_core.evaluation.scope.cleaning import require_scored
 
 TEST_SHARE, _LARGEST_TEST_SHARE = 0.2, 1 / 3
 # Ample for choosing between methods, which is all that the validation folds are for.
-_SAMPLED_ROWS, _LEAST_SAMPLED_SKUS = 200_000, 500
+_SAMPLED_ROWS, _LEAST_SAMPLED_SKUS = 120_000, 500
 _UNCUED = ["sku", "system", "final", "actual", "step", "horizon", "cycle"]
 
 

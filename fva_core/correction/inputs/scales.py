@@ -58,15 +58,18 @@ class Scales:
     def own_or_borrowed(self, rows: pd.DataFrame) -> tuple[Floats, Flags]:
         """A series with no scale takes its level times the usual scale/level at that level."""
         scale = self.own(rows)
-        borrowed = np.isnan(scale)
+        if not (borrowed := np.isnan(scale)).any():
+            return scale, borrowed
         known_level = self._look_up(self.level, rows)
         level = np.where(known_level > 0, known_level, forecast_level(rows))[borrowed]
         scale[borrowed] = level * self._peer_ratio(level)
         return scale, borrowed
 
     def _look_up(self, values: Floats, rows: pd.DataFrame) -> Floats:
+        if (skus := rows["sku"].cat.categories) is self.skus:
+            return values[series_codes(rows)]
+        places = self.skus.get_indexer(skus)
         # An unknown SKU has place -1, which takes the NaN at the end.
-        places = self.skus.get_indexer(rows["sku"].cat.categories)
         return np.append(values, np.nan)[places[series_codes(rows)]]
 
     def _peer_ratio(self, level: Floats) -> Floats:
@@ -79,4 +82,4 @@ class Scales:
 
 
 def forecast_level(rows: pd.DataFrame) -> Floats:
-    return ((rows["system"].abs() + rows["final"].abs()) / 2).to_numpy()
+    return (np.abs(rows["system"].to_numpy()) + np.abs(rows["final"].to_numpy())) / 2

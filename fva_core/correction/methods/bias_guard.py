@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Floats
+from fva_core._util.arrays import Floats, sum_by
 from fva_core.correction.inputs.cues import LARGEST_ERROR, usual_level
 from fva_core.data.table import series_codes
 
@@ -40,10 +40,10 @@ class BiasGuard:
         errors = ((actual - rows["final"].to_numpy()) / scale).clip(-LARGEST_ERROR, LARGEST_ERROR)
         # A period's forecasts at several lags all miss the same actual, and a season that is
         # missed moves every SKU at once.
-        units = pd.Series(errors * weight * scale)
+        units = errors * weight * scale
         periods = series_codes(rows) * (rows["step"].max() + 1) + rows["step"].to_numpy()
         standard_error = max(
-            np.linalg.norm((units - units.mean()).groupby(shared).sum())
+            np.linalg.norm(sum_by(pd.factorize(shared)[0], units - units.mean()))
             for shared in (periods, rows["step"].to_numpy())
         )
         return cls(weight * scale, float(demand), float(standard_error))

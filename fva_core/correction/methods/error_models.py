@@ -44,13 +44,10 @@ class ErrorModel:
         rows = history[(history["direction"] != 0) & np.isfinite(scales.own(history))]
         require_adjustments(rows, f", of SKUs with {MIN_SCALE_ROWS} periods whose forecasts vary")
         spread = scales.own(rows)
-        terms, error = (
-            scaled_terms(rows, spread),
-            (rows["actual"] - rows["final"]).to_numpy() / spread,
-        )
+        error = (rows["actual"] - rows["final"]).to_numpy() / spread
         coefficients = {}
         for model in models:
-            values = terms[list(model)].to_numpy()
+            values = scaled_terms(rows, spread, model)
             for sign in (1, -1):
                 usable = (rows["direction"].to_numpy() == sign) & np.isfinite(values).all(axis=1)
                 if usable.sum() >= max(MIN_SIDE_ROWS, _ROWS_A_TERM * len(model)):
@@ -60,10 +57,12 @@ class ErrorModel:
     def predict(self, rows: pd.DataFrame) -> Prediction:
         spread, borrowed = self.scales.own_or_borrowed(rows)
         direction, error = rows["direction"].to_numpy(), np.full(len(rows), np.nan)
-        terms = scaled_terms(rows, np.where(spread > 0, spread, np.nan))
+        usable = np.where(spread > 0, spread, np.nan)
+        models = {model for _, model in self.coefficients}
+        terms = {model: scaled_terms(rows, usable, model) for model in models}
         for (sign, model), coefficients in self.coefficients.items():
             waiting = (direction == sign) & np.isnan(error)
-            error[waiting] = terms[list(model)].to_numpy()[waiting] @ coefficients
+            error[waiting] = terms[model][waiting] @ coefficients
         known = np.isfinite(error)
         return Prediction(
             rows["final"].to_numpy() + np.where(known, spread * error, 0),
@@ -71,8 +70,13 @@ class ErrorModel:
         )
 
 
-def scaled_terms(rows: pd.DataFrame, spread: Floats) -> pd.DataFrame:
-    terms = rows[["system", "previous_adjustment", "last_error"]].assign(
-        adjustment=rows["final"] - rows["system"], change=rows["system"] - rows["last_actual"]
-    )
-    return terms.div(spread, axis="index").assign(intercept=1.0)
+def scaled_terms(rows: pd.DataFrame, spread: Floats, model: Terms) -> Floats:
+    """A column for each term of the model."""
+    system = rows["system"].to_numpy()
+    derived = {
+        "intercept": spread,
+        "adjustment": rows["final"].to_numpy() - system,
+        "change": system - rows["last_actual"].to_numpy(),
+    }
+    columns = [derived[name] if name in derived else rows[name].to_numpy() for name in model]
+    return np.column_stack(columns) / spread[:, None]

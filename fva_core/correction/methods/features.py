@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ _MAIN_EFFECT, _CUE_EFFECT, _LEVEL_EFFECT, _CATEGORY_SLOPE, _CATEGORY_SHIFT = 1, 
 _HORIZON_SLOPE, _HORIZON_SHIFT = 0.15, 0.03
 _USUAL_STEADINESS = 6
 # Up to here a full matrix is quicker than a sparse one.
-_MOST_DENSE_TERMS = 200
+_MOST_DENSE_TERMS = 240
 
 
 def scaled_cues(rows: pd.DataFrame, scale: Floats, horizons: Ints) -> pd.DataFrame:
@@ -72,24 +72,18 @@ def scaled_cues(rows: pd.DataFrame, scale: Floats, horizons: Ints) -> pd.DataFra
 
 def linear_terms(cues: pd.DataFrame, rows: pd.DataFrame, horizons: Ints) -> Any:
     """A matrix in which each direction, and each category within it, has its own weight."""
-    from scipy import sparse
-
     filled = cues.fillna(0.0)
     adjustment, side = filled["adjustment"].to_numpy(), rows["direction"].to_numpy() + 1
     apart = ["adjustment", "system", "own_slope", "own_evidence", "horizon"]
     plain = filled.drop(columns=apart, errors="ignore").to_numpy()
     own = adjustment[:, None] * filled[["own_slope", "own_evidence"]].to_numpy()
 
-    def spread(values: Floats, places: Any, width: int) -> Any:
-        known = np.flatnonzero(places >= 0)
-        return sparse.csr_array((values[known], (known, places[known])), (len(rows), width))
-
     ones = np.ones(len(rows))
-    blocks = [
-        spread(_MAIN_EFFECT * adjustment, side, 3),
-        spread(_CUE_EFFECT * ones, side, 3),
-        spread(_CUE_EFFECT * np.tanh(adjustment), side, 3),
-        spread(_LEVEL_EFFECT * filled["system"].to_numpy(), side, 3),
+    blocks: list[Floats | Scattered] = [
+        Scattered(_MAIN_EFFECT * adjustment, side, 3),
+        Scattered(_CUE_EFFECT * ones, side, 3),
+        Scattered(_CUE_EFFECT * np.tanh(adjustment), side, 3),
+        Scattered(_LEVEL_EFFECT * filled["system"].to_numpy(), side, 3),
         # The cues explain a planner's error and the system's in different ways.
         _CUE_EFFECT * np.c_[plain, plain * (side != 1)[:, None], own],
     ]
@@ -101,33 +95,62 @@ def linear_terms(cues: pd.DataFrame, rows: pd.DataFrame, horizons: Ints) -> Any:
         place = np.searchsorted(horizons, horizon, "right") - 1
         by_side, width = 3 * place + side, len(horizons)
         blocks += [
-            spread(_CUE_EFFECT * adjustment * distance, side, 3),
-            spread(_CUE_EFFECT / 3 * adjustment * distance**2, side, 3),
-            spread(_CUE_EFFECT / 3 * distance, side, 3),
-            spread(_HORIZON_SLOPE * adjustment, place, width),
-            spread(_HORIZON_SLOPE / 2 * adjustment, by_side, 3 * width),
-            spread(_HORIZON_SHIFT * ones, by_side, 3 * width),
+            Scattered(_CUE_EFFECT * adjustment * distance, side, 3),
+            Scattered(_CUE_EFFECT / 3 * adjustment * distance**2, side, 3),
+            Scattered(_CUE_EFFECT / 3 * distance, side, 3),
+            Scattered(_HORIZON_SLOPE * adjustment, place, width),
+            Scattered(_HORIZON_SLOPE / 2 * adjustment, by_side, 3 * width),
+            Scattered(_HORIZON_SHIFT * ones, by_side, 3 * width),
         ]
         far = np.c_[plain, own, np.tanh(adjustment)] * distance[:, None]
         # A surprise in a steady seller is more often a real change than one in an erratic seller.
         steadiness = np.log(filled["system"].abs().to_numpy().clip(1, 50) / _USUAL_STEADINESS)
         blocks += [
             _CUE_EFFECT / 3 * np.c_[far, plain * steadiness[:, None]],
-            spread(_LEVEL_EFFECT / 2 * filled["system"].to_numpy() * distance, side, 3),
+            Scattered(_LEVEL_EFFECT / 2 * filled["system"].to_numpy() * distance, side, 3),
         ]
     for name in rows.columns[rows.columns.str.startswith(CATEGORY)]:
         codes, width = rows[name].cat.codes.to_numpy(np.intp), len(rows[name].cat.categories)
         by_side = np.where(codes < 0, -1, 3 * codes + side)
         blocks += [
-            spread(_CATEGORY_SLOPE * adjustment, codes, width),
-            spread(_CATEGORY_SLOPE / 2 * adjustment, by_side, 3 * width),
-            spread(_CATEGORY_SHIFT * ones, by_side, 3 * width),
+            Scattered(_CATEGORY_SLOPE * adjustment, codes, width),
+            Scattered(_CATEGORY_SLOPE / 2 * adjustment, by_side, 3 * width),
+            Scattered(_CATEGORY_SHIFT * ones, by_side, 3 * width),
         ]
         if "horizon" in cues:
-            blocks.append(spread(_CATEGORY_SLOPE / 2 * adjustment * distance, codes, width))
-    if sum(block.shape[1] for block in blocks) > _MOST_DENSE_TERMS:
-        return sparse.hstack(list(map(sparse.csr_array, blocks)), format="csr")
-    return np.hstack([one if isinstance(one, np.ndarray) else one.toarray() for one in blocks])
+            blocks.append(Scattered(_CATEGORY_SLOPE / 2 * adjustment * distance, codes, width))
+    return _side_by_side(blocks, len(rows))
+
+
+class Scattered(NamedTuple):
+    """`width` columns, with each row's value in that of its place. A place of -1 has none."""
+
+    values: Floats
+    places: Ints
+    width: int
+
+
+def _side_by_side(blocks: list[Floats | Scattered], rows: int) -> Any:
+    from scipy import sparse
+
+    widths = [one.width if isinstance(one, Scattered) else one.shape[1] for one in blocks]
+    if sum(widths) > _MOST_DENSE_TERMS:
+        parts = []
+        for block, width in zip(blocks, widths, strict=True):
+            cells: Any = block
+            if isinstance(block, Scattered):
+                known = np.flatnonzero(block.places >= 0)
+                cells = block.values[known], (known, block.places[known])
+            parts.append(sparse.csr_array(cells, (rows, width)))
+        return sparse.hstack(parts, format="csr")
+    matrix = np.zeros((rows, sum(widths)), order="F")
+    for block, end, width in zip(blocks, np.cumsum(widths), widths, strict=True):
+        if isinstance(block, Scattered):
+            known = np.flatnonzero(block.places >= 0)
+            matrix[known, end - width + block.places[known]] = block.values[known]
+        else:
+            matrix[:, end - width : end] = block
+    return matrix
 
 
 @dataclass(frozen=True, eq=False)

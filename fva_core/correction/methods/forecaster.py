@@ -12,6 +12,7 @@ from fva_core._util.arrays import Flags, Floats, Ints, round_like
 from fva_core._util.parallel import cached_property
 from fva_core.correction.inputs.bands import Bands, at, in_bands
 from fva_core.correction.inputs.cycle_index import CycleIndex
+from fva_core.correction.inputs.history import some_skus
 from fva_core.correction.methods.protocol import FitError, Fitted, Note, Prediction
 from fva_core.correction.methods.registry import METHODS
 from fva_core.data.table import QUANTITIES
@@ -19,6 +20,7 @@ from fva_core.data.table import QUANTITIES
 _SIGNIFICANT_DIGITS = 12
 # With fewer, a band would learn those periods' own surprises.
 _LEAST_PERIODS = 3
+_MOST_BAND_ROWS = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,11 @@ class Banded:
     def bands(self) -> dict[int, tuple[Ints, pd.DataFrame]]:
         """Each band's places and rows."""
         return {band: (own, at(self.rows, own)) for band, own in in_bands(self.rows).items()}
+
+    @cached_property
+    def samples(self) -> dict[int, pd.DataFrame]:
+        """Each band's rows, or enough of them for a curve. Scales come from the `records`."""
+        return {band: some_skus(rows, _MOST_BAND_ROWS) for band, (_, rows) in self.bands.items()}
 
     @cached_property
     def records(self) -> dict[int, pd.DataFrame]:
@@ -61,7 +68,7 @@ class Forecaster:
             return cls(_fit(method, history.rows, history.rows), history.negative_skus)
 
         def attempt(band: int) -> Fitted | None:
-            rows = history.bands[band][1]
+            rows = history.samples[band]
             with contextlib.suppress(FitError):
                 if rows["step"].nunique() >= _LEAST_PERIODS:
                     return _fit(method, rows, history.records[band])

@@ -17,6 +17,7 @@ POWER_LIMITS = (0.0, 10.0)
 SATURATING_LIMITS = (-10.0, 10.0)
 _LOGIT_LIMIT = 40.0
 _SIZE_BINS = 4000
+_FIRST_STEPS = 10
 
 
 @dataclass(frozen=True)
@@ -137,11 +138,12 @@ def _saturating_parameters(adjustment: Floats, error: Floats) -> tuple[float, fl
     starts = [
         min((np.array([level, gamma]) for level in levels), key=cost) for gamma in (-3, 0, 1, 4)
     ]
-    fits = [
-        least_squares(residuals, start, slopes, (limits[0], limits[1]), ftol=1e-12, gtol=1e-12).x
-        for start in starts
+    bounds = (limits[0], limits[1])
+    # A few steps show which start leads to the deepest dip, and only that one is followed down.
+    tries = [
+        least_squares(residuals, one, slopes, bounds, max_nfev=_FIRST_STEPS).x for one in starts
     ]
-    best = min(fits, key=cost)
+    best = least_squares(residuals, min(tries, key=cost), slopes, bounds, ftol=1e-12, gtol=1e-12).x
     if cost(best) >= float(((root_weight * share) ** 2).sum()):
         return 0.0, 0.0, True
     return float(np.exp(best[0])), float(best[1]), bool(np.isclose(best, limits, 1e-4).any())

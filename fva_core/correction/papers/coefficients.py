@@ -75,7 +75,7 @@ def coefficients(result: MethodComparison) -> pd.DataFrame:
     for method, forecaster in result.folds.forecasters.items():
         parts = {min(known.bands): (forecaster.fitted, known.rows)}
         if isinstance(banded := forecaster.fitted, ByBand):
-            parts = {band: (one, known.bands[band][1]) for band, one in banded.fitted.items()}
+            parts = {band: (one, known.samples[band]) for band, one in banded.fitted.items()}
         for band, (fitted, rows) in parts.items():
             lag = band - result.history.lag_offset
             for fit in _regressions(fitted, rows):
@@ -131,10 +131,10 @@ def _error_models(fitted: ErrorModel, history: pd.DataFrame) -> Iterator[Regress
     """For each sign, the model with the most cues that could be fitted."""
     rows = history[np.isfinite(fitted.scales.own(history))]
     spread = fitted.scales.own(rows)
-    terms, error = scaled_terms(rows, spread), (rows["actual"] - rows["final"]).to_numpy() / spread
+    error = (rows["actual"] - rows["final"]).to_numpy() / spread
     for sign in (1, -1):
         if model := next((model for side, model in fitted.coefficients if side == sign), None):
-            values = terms[list(model)].to_numpy()
+            values = scaled_terms(rows, spread, model)
             own = (rows["direction"].to_numpy() == sign) & np.isfinite(values).all(axis=1)
             estimates = fitted.coefficients[sign, model]
             yield Regression(sign, model, estimates, values[own].dot, error[own], rows[own])

@@ -24,7 +24,7 @@ from fva_core.correction.selection.whole_units import (
     whole_skus,
 )
 
-_CHECKED_ROWS = 50_000
+_CHECKED_ROWS = 24_000
 _ABOUT_AS_SMALL = 0.25
 
 
