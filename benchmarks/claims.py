@@ -61,8 +61,9 @@ def views(business: Business, companies: int) -> Iterator[View]:
     """They share the first one's SKUs and columns, as reading each would take most of the time."""
     first = read_table(business(0))
     for seed in range(companies):
-        figures = business(seed)[list(QUANTITIES)].set_axis(first.rows.index)
-        yield View.of(replace(first, rows=first.rows.assign(**dict(figures.items()))))
+        frame = business(seed)
+        figures = {role: frame[role].to_numpy() for role in QUANTITIES}
+        yield View.of(replace(first, rows=first.rows.assign(**figures)))
 
 
 def claims(view: View) -> list[bool]:
