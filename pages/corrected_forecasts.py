@@ -77,7 +77,7 @@ def within_filters(corrected: Corrections) -> Corrections:
         show.caption("Corrections are for the file's own rows, so nothing is summed on this page.")
     if not scope.is_filtered:
         return corrected
-    kept = corrected.among(results.view().kept_rows(corrected.table))
+    kept = corrected.among(corrections.kept_rows(corrected.table))
     show.info(
         f"The filters keep {len(kept.rows):,} of {count(len(corrected.rows), 'row')}, here and in "
         "the download. Corrections are learned from the whole file, so no filter changes one."

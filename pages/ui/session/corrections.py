@@ -16,7 +16,7 @@ from fva_core.correction.methods.protocol import FitError
 from fva_core.planning.precedents import Precedents
 from pages.ui.session import memory, saved, settings, shared, state
 from pages.ui.session.memory import Result
-from pages.ui.session.results import attempt, table, view, within_view
+from pages.ui.session.results import attempt, derived, table, view, within_view
 
 
 def history() -> History:
@@ -84,6 +84,11 @@ def backtest() -> MethodComparison:
     return memory.with_progress("backtest", _learning_key(), tested)
 
 
+def kept_rows(rows_of: Table) -> pd.Index:
+    """Within the filters. The list and the test both ask, and an archive takes a while."""
+    return derived(view().kept_rows, rows_of)
+
+
 def backtest_within_filters() -> MethodComparison | None:
     whole, scope = backtest(), settings.scope()
     if not scope.is_filtered:
@@ -92,7 +97,7 @@ def backtest_within_filters() -> MethodComparison | None:
         "backtest within filters",
         _learning_key(),
         "Scoring the test…",
-        lambda: whole.among(view().kept_rows(whole.table)),
+        lambda: whole.among(kept_rows(whole.table)),
     )
 
 
