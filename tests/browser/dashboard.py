@@ -121,6 +121,7 @@ class Dashboard:
         grid = self.main.get_by_test_id("stDataFrame").nth(table)
         expect(grid.locator("canvas").first).to_be_visible()
         grid.scroll_into_view_if_needed()
+        grid.hover()
         self.page.wait_for_timeout(300)
         grid.click(position={"x": 40, "y": ROW_HEIGHT * (place + 1.5)}, delay=50)
 

@@ -26,9 +26,11 @@ from fva_core.cli import main
 RELEASED = Path(__file__).with_name("released.json")
 # The attributes that docs/python.md promises. The classes' others are internal.
 ATTRIBUTES = {
-    "Table": "rows scored open set_aside attributes counts frequency notes warnings",
-    "Report": "groups sizes scaled_sizes pathways left_out rows value skus policies save",
-    "Stairstep": "steps rows left_out",
+    "Table": "rows scored open set_aside attributes counts frequency notes warnings sources",
+    "Report": "groups sizes scaled_sizes pathways left_out rows value skus policies save"
+    " cautions actions random_walk",
+    "PeriodReview": "period figures trend segments overrides biased advice",
+    "Stairstep": "steps rows left_out challenger",
     "Segments": "league p_value",
     "Behaviour": "decisions sizes accuracy majority_rate",
     "PromotionForecast": "rows effects variant seasonality save",
@@ -124,7 +126,7 @@ def python_api():
     functions = (fva_core.evaluate, fva_core.bias_curves, fva_core.backtest, fva_core.correct)
     made = [table, *(run(table) for run in (*functions, fva_core.stairstep, fva_core.behaviour))]
     made += [fva_core.segments(table, "Team"), fva_core.forecast_promotions(weekly())]
-    made.append(fva_core.horizon(archive()))
+    made += [fva_core.horizon(archive()), fva_core.period_review(table)]
     results = {type(one).__name__: one for one in made}
     for kind, names in ATTRIBUTES.items():
         wanted = [*names.split(), "finding", "warnings"]
