@@ -46,7 +46,7 @@ class Business:
     @property
     def since(self) -> Floats:
         """Periods since the last with sales: 0 for that one, and 1 for the first open one."""
-        return np.arange(len(self.periods)) - self.known + 1.0
+        return np.arange(len(self.periods), dtype=np.float64) - self.known + 1
 
     @property
     def demand(self) -> Floats:

@@ -52,7 +52,8 @@ def _run(home: Path, *arguments: object) -> tuple[float, float, float]:
     with subprocess.Popen(
         command, cwd=home, env=os.environ | settings, stderr=subprocess.PIPE, text=True
     ) as process:
-        said, (_, status, used) = process.stderr.read(), os.wait4(process.pid, 0)
+        said = "".join(process.stderr or ())
+        _, status, used = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(said)
     return time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20

@@ -16,7 +16,7 @@ from fva_core.correction.inputs.learnable import learnable
 from fva_core.correction.inputs.own_numbers import is_issued
 from fva_core.correction.inputs.seasons import recency, year_length
 from fva_core.correction.methods.protocol import MIN_SIDE_ROWS, Note, Prediction
-from fva_core.correction.selection.policy import held_back
+from fva_core.correction.selection.policy import held_back, issued_shares
 from fva_core.correction.selection.restraint import Restraint
 from fva_core.data.horizons import every_lag_unless_chosen, is_latest, with_horizons
 from fva_core.data.table import Table, directions, series_codes
@@ -86,7 +86,8 @@ def outlook(
     if coming.empty:
         coming = test.assign(cycle=test["cycle"].max() + 1)
     wanted = _reweighed(scored, coming)
-    shares = now.shares(coming) | {Note.ISSUED: 1.0 - is_issued(table, coming, issued)}
+    coming = coming.assign(is_issued=is_issued(table, coming, issued))
+    shares = issued_shares(coming) | now.shares(coming)
     made = held_back(Prediction(wanted), coming, shares)
     sizes = [_size(coming, one) for one in (made.values, wanted)]
     # A plan with smaller corrections than the test's has less to gain. One with larger may not.

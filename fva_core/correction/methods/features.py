@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fva_core._util.arrays import Floats, Ints, divide
 from fva_core.correction.inputs.attributes import CATEGORY, NUMBER
@@ -126,7 +127,7 @@ class Scattered(NamedTuple):
     """`width` columns, with each row's value in that of its place. A place of -1 has none."""
 
     values: Floats
-    places: Ints
+    places: NDArray[np.integer[Any]]
     width: int
 
 

@@ -73,7 +73,8 @@ class Evidence:
         """
         from scipy.special import ndtr
 
-        is_final, is_median = (1.0 * (self.fold.forecasts.columns == m) for m in (FINAL, MEDIAN))
+        methods = self.fold.forecasts.columns
+        is_final, is_median = ((methods == one).astype(np.float64) for one in (FINAL, MEDIAN))
         errors, total = is_median @ self.errors, np.abs(self.before).sum()
         saved = np.abs(self.before) - np.abs(errors)
         if not (is_median.any() and total and saved.any()):
@@ -188,7 +189,7 @@ def _best_weights(errors: Floats, shortfalls: Floats, lowest: float, highest: fl
 
 def _variance(values: Floats, clusters: Ints) -> float:
     """Of the total, where rows of one cluster may move together. One cluster is taken by row."""
-    if (count := np.count_nonzero(np.bincount(clusters))) < 2:
+    if (count := int(np.count_nonzero(np.bincount(clusters)))) < 2:
         clusters, count = np.arange(len(values)), len(values)
     sums = np.bincount(clusters, values - values.mean())
     return float(sums @ sums) * count / max(count - 1, 1)

@@ -25,6 +25,8 @@ _CHANGE_ODDS = 0.1
 _IN_A_NEW_SEASON = 0.7
 # A correction fades out between these multiples of the largest adjustments that were seen.
 _LARGEST, _FADING = 0.999, (1.5, 2.5)
+# A correction that is borne out this far still gains most of what it could. Under half, it harms.
+_SOUND = 0.65
 _SIGNS = (1, -1, 0)
 _SHAPING = ["step", "horizon", "direction", "system", "final"]
 _NEEDED = [*_SHAPING, "cycle", "actual", "scale"]
@@ -126,7 +128,7 @@ class Restraint:
                 own &= coming.adjusted[coming.place] >= MIN_SIDE_ROWS
                 entry = coming.place[own]
                 alike[places[own]] = _borne_out(slopes.departure(sets))[entry]
-                seen[places[own]] = like.any(axis=1)[entry]
+                seen[places[own]] = like.sum(axis=1)[entry] > 0
         for sign in (1, -1):
             own = rows["direction"].to_numpy() == sign
             multiples = np.nan_to_num(_sizes(rows)[own] / self.sides[sign].largest)
@@ -157,4 +159,5 @@ def _borne_out(found: Departure) -> Floats:
 
 def _at_least(found: Departure) -> Floats:
     """On the low side, as spoiling a sound plan is worse than missing part of a gain."""
-    return (found.slope - found.standard_error).clip(0, 1).round(1)
+    share = (found.slope - found.standard_error).clip(0, 1).round(1)
+    return np.where(found.slope < _SOUND, share, 1)
