@@ -170,7 +170,7 @@ def test_history_alone_offers_the_backtests_values_then_takes_a_second_file():
     assert "actual left blank" in words(app.info)
     assert "Actual" in app.dataframe[0].value
     upload(app, b"sku,period,system,Plan\nS000,2030-01,100,140\n", "next.csv")
-    assert "final forecast" in words(app.error)
+    assert "final forecast" in words(app.warning)
     guess(app, "forecasts_final").select("Plan").run()
     app.selectbox(key="method").select("half").run()
     assert app.dataframe[0].value["Corrected"].tolist() == [120]
