@@ -11,11 +11,16 @@ import pandas as pd
 from companies import COMPANIES, Company, simulate
 
 import fva_core
+from fva_core._util.arrays import Floats
+from fva_core.correction.inputs.history import History
+from fva_core.correction.methods.forecaster import Banded, Forecaster
 
 PAPERS = ["half", "loess", "power", "saturating", "optimal_adjust", "sdp", "nl"]
 PAPERS += ["optimal_weight", "full"]
 SERIES, MONTHS, AHEAD = 3000, 24, 3
 SEED, SMALL_SEEDS = 1000, range(1000, 1040)
+# The rational planners' small loss takes the most seeds to measure.
+_FEWER_SEEDS = 8
 
 
 def by_command(company: Company) -> tuple[pd.DataFrame, float]:
@@ -56,18 +61,25 @@ def large(name: str) -> str:
     return f"| {' | '.join(cells)} |"
 
 
+def median_alone(history: History) -> Floats:
+    """As `--method median` gives it, without the time that its ranges take."""
+    fitted = Forecaster.fit("median", Banded(history.scored))
+    return fitted.predict(Banded(history.coming(history.table))).values
+
+
 def small(name: str) -> str:
-    changes, coverages, left_alone = [], [], 0
-    for seed in SMALL_SEEDS:
+    changes, medians, coverages = [], [], []
+    for seed in SMALL_SEEDS if name == "Rational" else SMALL_SEEDS[:_FEWER_SEEDS]:
         company = simulate(name, 10, 12, AHEAD, seed)
         corrected = fva_core.correct(fva_core.read_table(company.file))
         after, before = (company.scaled_mae(corrected.rows[one]) for one in ("corrected", "final"))
         changes.append(100 * (after / before - 1))
         coverages.append(company.coverage(corrected.rows))
-        left_alone += corrected.method == "final"
+        median = median_alone(corrected.analysis.history)
+        medians.append(100 * (company.scaled_mae(median) / before - 1))
     return (
         f"| {name} | {np.mean(changes):+z.1f}% | {max(changes):+z.1f}% "
-        f"| {left_alone} of {len(SMALL_SEEDS)} | {np.mean(coverages):.0f}% |"
+        f"| {np.mean(medians):+z.1f}% | {np.mean(coverages):.0f}% | {len(changes)} |"
     )
 
 
@@ -80,7 +92,8 @@ def main() -> None:
     for name in COMPANIES:
         print(large(name), flush=True)
     print(
-        "\n| Company | Mean change in error | Worst | Left alone | In range |\n|---|" + "---:|" * 4
+        "\n| Company | Mean change in error | Worst | `median` | In range | Seeds |\n|---|"
+        + "---:|" * 5
     )
     for name in COMPANIES:
         print(small(name), flush=True)

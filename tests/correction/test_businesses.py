@@ -9,10 +9,11 @@ from businesses import BUSINESSES, coverage, error_ratio, simulate
 from helpers import company, cycles, sweep, thorough
 from pytest import approx
 
-from fva_core import InputError, backtest, correct, read_table
+from fva_core import InputError, correct, read_table
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import Note
 from fva_core.correction.outlook import outlook
+from fva_core.reporting.narrative.backtest import recommendation
 from fva_core.reporting.narrative.corrections import NOTES
 from fva_core.reporting.narrative.outlook import outlook_words
 
@@ -52,8 +53,8 @@ def test_christmas_is_not_promised_the_gain_of_other_months():
 
 
 def test_the_backtest_says_that_the_planners_have_changed():
-    tested = backtest(simulate("Coached 3 months ago", SKUS).file)
-    assert "have not suited the latest periods" in tested.finding
+    tested = corrected("Coached 3 months ago")[0].analysis.backtest
+    assert "have not suited the latest periods" in recommendation(tested)
 
 
 def test_ranges_hold_demand_though_the_best_months_sold_out():
@@ -110,6 +111,7 @@ def test_issued_numbers_are_not_corrected_again_unless_a_planner_has_changed_the
         correct(file, issued=file)
 
 
+@thorough
 def test_a_plain_file_gives_them_away_by_its_plan_or_by_our_column(fed_back):
     file, issued = fed_back
     rows = correct(file).rows.query("final > 1.1 * system")

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from helpers import company, cycles
+from helpers import company, cycles, thorough
 from pytest import approx
 from scipy.optimize import curve_fit
 
@@ -83,6 +83,7 @@ def test_the_power_laws_match_scipy_and_hold_the_truth(tested):
     assert ((ours["estimate"] - [-0.5, 1]).abs() < 3 * ours["standard_error"]).all()
 
 
+@thorough
 def test_terms_that_cannot_be_told_apart_have_no_standard_error():
     only_rises = company(8, 14).assign(final=lambda rows: rows[["system", "final"]].max(axis=1))
     found = backtest(only_rises).coefficients.query("method == 'optimal_adjust'")
@@ -98,6 +99,7 @@ def test_the_command_and_the_json_show_them(tested):
     assert len(found["coefficients"]) == len(tested.coefficients)
 
 
+@thorough
 def test_each_band_of_lags_has_its_own_coefficients():
     found = backtest(cycles(20, 16, (1, 0))).coefficients
     weights = found.query("method == 'optimal_adjust' and term == 'gamma_2'")

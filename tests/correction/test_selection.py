@@ -71,6 +71,7 @@ def test_whole_units_are_for_the_skus_that_are_planned_in_them():
     assert (rows["corrected"] - exact).abs().max() < 1
 
 
+@thorough
 def test_the_challenger_is_a_method_and_auto_takes_from_it_what_both_forecasts_miss():
     business = simulate("A season that both miss", 60)
     result = correct(business.file)
@@ -113,6 +114,7 @@ def test_the_likely_demand_of_sold_out_rows_restores_its_mean_and_spread():
     assert (found[1:].mean(), found[1:].std()) == approx((100, 10), abs=0.4)
 
 
+@thorough
 def test_with_one_forecast_nothing_is_called_an_adjustment_or_a_system_forecast():
     frame = company(12, 18, worth=0.2, open_periods=2).drop(columns="system")
     result = correct(frame)

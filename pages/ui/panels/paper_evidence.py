@@ -27,7 +27,8 @@ def draw(result: MethodComparison) -> None:
 
 def _measures(result: MethodComparison) -> None:
     show.caption(narrative.measures_basis(result))
-    grids.figures_table(measures_table(by_measure(result), result.table), "error_by_measure")
+    table = measures_table(by_measure(result), result.table)
+    grids.figures_table(table, "error_by_measure", most_rows=len(table))
 
 
 def _sizes(result: MethodComparison) -> None:
@@ -46,7 +47,7 @@ def _sizes(result: MethodComparison) -> None:
         show.info("The test has no row in that direction.")
         return
     show.caption(narrative.sizes_basis(result))
-    grids.figures_table(table, f"{key}_by_size_{_DIRECTIONS[direction]}")
+    grids.figures_table(table, f"{key}_by_size_{_DIRECTIONS[direction]}", most_rows=len(table))
 
 
 def _coefficients(result: MethodComparison) -> None:
