@@ -72,13 +72,14 @@ def _styled(frame: pd.DataFrame) -> Any:
     texts = {
         header: dict(zip(values[header], map(str, frame[header]), strict=True)) for header in frame
     }
-    styled = values.style.format({header: texts[header].get for header in frame}, na_rep=UNDEFINED)
+    styled: Any = values.style
+    styled.format({header: texts[header].get for header in frame}, na_rep=UNDEFINED)
     places: dict[tuple[str, str], list[int]] = {}
     for (place, header), sign in marks(frame).items():
         places.setdefault((header, sign), []).append(place)
     for (header, sign), rows in places.items():
         signed = {value: f"{sign} {text}" for value, text in texts[header].items()}
-        cells: Any = pd.IndexSlice[rows, [header]]
+        cells = pd.IndexSlice[rows, [header]]
         styled.format(signed.get, cells)
         styled.set_properties(cells, **{"background-color": tint(is_good=sign == GOOD)})
     return styled
