@@ -159,7 +159,7 @@ def test_equal_planners_are_seldom_ranked_and_shrinking_brings_them_nearer_the_t
         (["--step", "team"], "no further column of numbers named “team”"),
         (["--ahead", "0"], "1 or more periods ahead"),
         (["--under", "-1"], "above 0%"),
-        (["-o", "report.pdf"], ".html or .xlsx"),
+        (["-o", "report.pdf"], ".html, .xlsx or .pptx"),
     ],
 )
 def test_a_wrong_flag_names_the_cause_and_the_fix(tmp_path, capsys, flags, message):
