@@ -13,7 +13,7 @@ from fva_core.reporting.narrative import horizon as narrative
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.horizon import lag_table, revisions_table
 from pages.ui.elements import grids, show, widgets
-from pages.ui.panels import reports
+from pages.ui.panels import cautions, reports
 from pages.ui.session import results, state
 from pages.ui.shell import navigation
 from pages.ui.shell.frame import open_page
@@ -29,6 +29,7 @@ def lags_part(result: Horizon, lead: DeltaGenerator) -> None:
     with lead:
         show.answer(narrative.lag_finding(lags, terms))
         show.text(narrative.lag_errors(lags, terms))
+        cautions.draw()
     left, right = st.columns(2)
     with left:
         show.chart(plot(result, "value_added"), "Value added against the lag")
