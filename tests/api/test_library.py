@@ -124,7 +124,7 @@ def test_saved_files_are_the_commands_and_never_replace_an_input(fva, tmp_path):
     assert "Stairstep" in openpyxl.load_workbook("ours.xlsx").sheetnames
     with pytest.raises(InputError, match="is an input file"):
         corrected.save("in.csv")
-    with pytest.raises(InputError, match=r"End the name with \.html or \.xlsx"):
+    with pytest.raises(InputError, match=r"End the name with \.html, \.xlsx or \.pptx"):
         report.save("report.pdf")
 
 
