@@ -56,6 +56,8 @@ def bare_numbers(written: pd.Series) -> tuple[pd.Series, Flags]:
     """Without currency, unit or sign, and whether the sign was a minus."""
     texts = written.str.strip().str.lower()
     dressed = ~texts.str.fullmatch("[0-9.,]*")
+    if not dressed.any():
+        return texts, np.zeros(len(texts), bool)
     if texts[dressed].str.contains("[\uff01-\uff5e\uffe5]").any():
         texts = texts.str.translate(_FROM_FULL_WIDTH)
     bare = (

@@ -90,8 +90,6 @@ def _has_dates(row: list[str], places: Flags) -> bool:
 def _is_lower_header(row: list[str]) -> bool:
     """Months under their years, or key figures under their periods."""
     names = [cell for cell in row if cell]
-    if look_like_numbers(pd.Series(names, dtype="str")).any():
-        return False
     # A likely name counts if it comes again, under the next period.
     parts = [
         one
@@ -100,7 +98,8 @@ def _is_lower_header(row: list[str]) -> bool:
         or (names.count(one) > 1 and likely_quantity(one))
         or month_number(period_text(one))
     ]
-    return len(parts) > 1 and (len(parts) == len(names) or len(parts) > 3)
+    are_most = len(parts) > 1 and (len(parts) == len(names) or len(parts) > 3)
+    return are_most and not look_like_numbers(pd.Series(names, dtype="str")).any()
 
 
 def period_cells(row: Sequence[str], *, is_labelled: bool = True) -> Flags:
