@@ -95,7 +95,7 @@ def outlook(
     if sizes[0].sum() < _MOSTLY * sizes[1].sum():
         reason = max(made.notes, key=lambda note: sizes[1] @ made.notes[note])
         return Outlook(0.0, open_rows, reason)
-    return Outlook(gain * share if gain * share >= _LEAST_GAIN else 0.0, open_rows)
+    return Outlook(float(gain * share) if gain * share >= _LEAST_GAIN else 0.0, open_rows)
 
 
 def _usual_errors(rows: pd.DataFrame) -> Floats:

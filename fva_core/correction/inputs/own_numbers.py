@@ -6,7 +6,7 @@ import pandas as pd
 from fva_core._util.arrays import Flags, Floats
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed
-from fva_core.data.table import Table
+from fva_core.data.table import Table, attribute_headers
 from fva_core.data.timeline import is_dated, period_starts
 
 _RECORD = ["sku", "period", "final", "corrected"]
@@ -42,7 +42,7 @@ def before_correction(table: Table, rows: pd.DataFrame, issued: pd.DataFrame | N
 def is_issued(table: Table, rows: pd.DataFrame, issued: pd.DataFrame | None) -> Flags:
     """By the record, or because the file still has our column and the final was copied from it."""
     found = np.isfinite(before_correction(table, rows, issued))
-    for name in table.attributes.columns:
+    for name in attribute_headers(table.source):
         if str(name).strip().lower() == _OUR_COLUMN:
             ours = pd.to_numeric(table.attributes.loc[rows.index, name], errors="coerce").to_numpy()
             same = _rounds_to(ours, rows["final"].to_numpy())
