@@ -135,9 +135,14 @@ def test_the_quick_estimate_is_near_the_truth_and_knows_when_auto_holds_back():
         table = read_table(simulate(name, SKUS).file)
         return outlook(table), outlook_words(outlook(table), table)
 
-    steady = simulate("Steady", SKUS).file.dropna()
-    ideal = steady.assign(corrected=(steady["system"] + steady["final"]) / 2)
-    assert found("Steady")[0].gain == approx(100 * (1 - error_ratio(ideal)), abs=5)
+    # Halving is ideal here. Like the estimate, this is the typical SKU in the last fifth.
+    test = simulate("Steady", SKUS).file.dropna().query("period >= '2024-01'")
+    ideal, final = (
+        (one - test["actual"]).abs().groupby(test["sku"]).sum()
+        for one in ((test["system"] + test["final"]) / 2, test["final"])
+    )
+    gain = 100 * (1 - np.exp(np.log(ideal / final).mean()))
+    assert found("Steady")[0].gain == approx(gain, abs=2)
     for name, why in (
         ("Christmas, seen once", "this season in earlier years"),
         ("Coached 3 months ago", "the latest periods"),
