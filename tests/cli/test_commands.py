@@ -165,7 +165,7 @@ def test_history_alone_is_pointed_to_a_second_file_or_the_backtest(fva, tmp_path
         ("report absent.csv", "Cannot open absent.csv"),
         ("report .", "Cannot open ."),
         ("report in.csv --sheet One", "has no sheets"),
-        ("report in.csv --system final", "use --final"),
+        ("report in.csv --system final", "Answer with --final system"),
         ("report in.csv --min-adjustment nan", "0 or more units"),
         ("correct in.csv -o in.csv", "is an input file"),
         ("correct in.csv -o out.txt", "End the name with .csv or .xlsx"),
