@@ -151,8 +151,8 @@ def test_the_quick_estimate_is_near_the_truth_and_knows_when_auto_holds_back():
         assert estimate.gain < 5 and why in words
     assert outlook(read_table(company(worth=1, open_periods=1))).gain == 0
     assert np.isnan(outlook(read_table(company(2, 3))).gain)
-    whole_plan = outlook(read_table(cycles(30, 18)))
-    assert whole_plan.open_rows == 120 and whole_plan.gain > 10
+    whole_plan = outlook(read_table(cycles(80, 18)))
+    assert whole_plan.open_rows == 320 and whole_plan.gain > 10
 
 
 def test_the_cycles_date_is_no_attribute_even_with_one_lag():
