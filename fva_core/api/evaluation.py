@@ -18,12 +18,11 @@ from fva_core.evaluation.review.value import SMALL_LIMITS, policies, value_by_gr
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.scores import Scorecard, scorecard
 from fva_core.reading.formats.grid import cell_text
-from fva_core.reporting.document import directions_section
 from fva_core.reporting.narrative.actions import action_records
 from fva_core.reporting.narrative.cautions import caution_records
 from fva_core.reporting.narrative.verdict import verdict_basis, verdict_sentence
 from fva_core.reporting.section import Section
-from fva_core.reporting.writers.payloads import POLICY_KEYS
+from fva_core.reporting.writers.payloads.parts import POLICY_KEYS
 from fva_core.reporting.writers.saving import REPORT_SUFFIXES, output_path, report_file, write
 
 
@@ -126,6 +125,9 @@ class Report(Result[Scorecard]):
         write(output, report_file(self.analysis, options, output.suffix.lower()))
 
     def _summary(self) -> Section:
+        # It brings every table, which `fva report --json` should not wait for.
+        from fva_core.reporting.document import directions_section
+
         card = self.analysis
         basis = (verdict_basis(card),)
         return replace(directions_section(card), finding=verdict_sentence(card), notes=basis)

@@ -13,7 +13,7 @@ from fva_core.evaluation.horizon.review import HorizonReview, review_horizon
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.horizon_sections import lag_section, lead_time_section, revision_section
 from fva_core.reporting.section import Section
-from fva_core.reporting.writers.payloads import LAG_KEYS, LEAD_TIME_KEYS
+from fva_core.reporting.writers.payloads.parts import LAG_KEYS, LEAD_TIME_KEYS
 
 
 @dataclass(frozen=True, eq=False, repr=False)

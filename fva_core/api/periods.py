@@ -14,7 +14,7 @@ from fva_core.reading.formats.grid import cell_text
 from fva_core.reporting.narrative.accuracy import ERROR
 from fva_core.reporting.period_sections import change_section
 from fva_core.reporting.section import Section
-from fva_core.reporting.writers.period_payload import advice_frame, overrides_frame, trend_frame
+from fva_core.reporting.writers.payloads.period import advice_frame, overrides_frame, trend_frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)

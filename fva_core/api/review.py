@@ -35,7 +35,7 @@ from fva_core.reporting.narrative.review import stair_basis, stair_finding, stai
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.analysis import effects_table
 from fva_core.reporting.tables.review import stairstep_table
-from fva_core.reporting.writers.payloads import GAIN_KEYS, LEAGUE_KEYS
+from fva_core.reporting.writers.payloads.parts import GAIN_KEYS, LEAGUE_KEYS
 
 _SEGMENT_COLUMNS = [
     "n", "n_adjusted", "n_series", "value_added", "avg_rel_mae", "avg_rel_mae_low",

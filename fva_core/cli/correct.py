@@ -25,9 +25,9 @@ from fva_core.reading.choices import Question
 from fva_core.reporting.narrative import backtest as narrative
 from fva_core.reporting.narrative.corrections import correction_warnings, file_advice
 from fva_core.reporting.narrative.decisions import carried_words, decision_warnings
-from fva_core.reporting.writers.backtest_payload import backtest_json
 from fva_core.reporting.writers.backtest_text import backtest_text
 from fva_core.reporting.writers.files import corrected_file
+from fva_core.reporting.writers.payloads.backtest import backtest_json
 from fva_core.reporting.writers.saving import output_path, write
 from fva_core.store.damage import DamagedFileError
 from fva_core.store.issued import promised_gain

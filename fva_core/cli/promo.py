@@ -23,7 +23,7 @@ from fva_core.promotions.options import (
 )
 from fva_core.promotions.planners import has_final_forecasts, score_planners
 from fva_core.reporting.narrative import promotions as narrative
-from fva_core.reporting.writers.payloads import promotion_json
+from fva_core.reporting.writers.payloads.promotion import promotion_json
 from fva_core.reporting.writers.saving import output_path
 from fva_core.reporting.writers.text import promotion_text
 

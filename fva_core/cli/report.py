@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 from fva_core.api.evaluation import evaluate, stair_options
 from fva_core.cli import flags, inputs, review_flags
-from fva_core.evaluation.periods.findings import period_findings
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scope.filters import REMEDIES
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting.narrative.accuracy import error_scale
 from fva_core.reporting.narrative.reading import reading_messages
-from fva_core.reporting.writers.payloads import report_json
+from fva_core.reporting.writers.payloads.report import report_json
 from fva_core.reporting.writers.saving import REPORT_SUFFIXES, output_path, report_file, write
 
 if TYPE_CHECKING:
@@ -67,6 +66,7 @@ def _report(options: argparse.Namespace) -> list[str]:
 
 
 def _text(report: Scorecard, wanted: ReportOptions, saved: SavedAdvice | None) -> str:
+    from fva_core.evaluation.periods.findings import period_findings
     from fva_core.reporting.period_sections import period_sections
     from fva_core.reporting.writers.text import report_text
 

@@ -10,8 +10,8 @@ from pytest import approx
 from scipy.optimize import curve_fit
 
 from fva_core import backtest
-from fva_core.reporting.writers.backtest_payload import backtest_json
 from fva_core.reporting.writers.backtest_text import backtest_text
+from fva_core.reporting.writers.payloads.backtest import backtest_json
 
 FRAME = company(30, 20)
 TRAINING, TEST = FRAME[FRAME["period"] < "2021-05"], FRAME[FRAME["period"] >= "2021-05"]

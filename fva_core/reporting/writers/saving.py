@@ -11,11 +11,9 @@ from typing import TYPE_CHECKING
 from fva_core._util import disk
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed
-from fva_core.evaluation.periods.findings import period_findings
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scorecard.scores import Scorecard
-from fva_core.reporting.document import review_document
 from fva_core.reporting.narrative.accuracy import error_scale
 
 if TYPE_CHECKING:
@@ -58,6 +56,8 @@ def report_file(
     report: Scorecard, options: ReportOptions, suffix: str, saved: SavedAdvice | None = None
 ) -> bytes:
     # The writers bring Plotly and the store, which `fva report --json` should not wait for.
+    from fva_core.evaluation.periods.findings import period_findings
+    from fva_core.reporting.document import review_document
     from fva_core.reporting.period_sections import period_sections, trend_section
     from fva_core.reporting.writers import html, workbook
 

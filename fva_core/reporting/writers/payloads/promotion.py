@@ -6,9 +6,19 @@ from fva_core.promotions.comparison import Comparison
 from fva_core.promotions.model.checks import checks_of, effects_of
 from fva_core.promotions.model.fitted import Model
 from fva_core.promotions.planners import PlannerScore
+from fva_core.reporting.writers.payloads.parts import (
+    dumps,
+    row_account,
+)
 
 
-def promotion_payload(
+def promotion_json(model: Model, comparison: Comparison | None, score: PlannerScore | None) -> str:
+    account = row_account(model.sales.table)
+    account["warnings"] += model.sales.warnings
+    return dumps(_figures(model, comparison, score) | account)
+
+
+def _figures(
     model: Model, comparison: Comparison | None, score: PlannerScore | None
 ) -> dict[str, Any]:
     payload: dict[str, Any] = {

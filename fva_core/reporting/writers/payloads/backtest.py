@@ -10,7 +10,7 @@ from fva_core.correction.papers.coefficients import coefficients
 from fva_core.correction.papers.held_out import by_measure, by_sign_and_size
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_labels
-from fva_core.reporting.writers.payloads import dumps, row_account
+from fva_core.reporting.writers.payloads.parts import dumps, row_account
 from fva_core.store.issued import TrackRecord
 
 _STANDING_KEYS = [

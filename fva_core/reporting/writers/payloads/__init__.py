@@ -1,0 +1,1 @@
+"""Results → JSON. Keys may be added; none is ever renamed or removed."""
