@@ -18,7 +18,7 @@ from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.actions import top_actions
 from fva_core.evaluation.scorecard.cautions import cautions_of
 from fva_core.evaluation.scorecard.scores import HEADLINES, cell_figures, scorecard
-from fva_core.reporting.narrative.scorecard import size_finding
+from fva_core.reporting.narrative.evaluation.scorecard import size_finding
 
 Business = Callable[[int], pd.DataFrame]
 _ONE_POOR_FAMILY = np.where(np.arange(200) % 4 == 0, 0.35, 0.5)[:, None]

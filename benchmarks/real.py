@@ -10,7 +10,7 @@ import pandas as pd
 
 import fva_core
 from fva_core.correction.methods.registry import AUTO, METHODS
-from fva_core.reporting.tables.downloads import tidy_frame
+from fva_core.reporting.tables.correction.downloads import tidy_frame
 
 FIFTHS = (3, 4, 5)
 

@@ -13,7 +13,7 @@ from fva_core.evaluation.behaviour.cues import CUES
 from fva_core.evaluation.behaviour.effects import clear_effects
 from fva_core.evaluation.behaviour.models import BehaviourModels, fit_behaviour
 from fva_core.evaluation.review.segments import league
-from fva_core.reporting.narrative.behaviour import decision_findings, size_findings
+from fva_core.reporting.narrative.evaluation.behaviour import decision_findings, size_findings
 
 SHAPES = ((8, 150), (50, 24), (300, 12), (300, 36))
 TEAM_SHARES = np.array([2, 3, 4, 6, 10, 15, 25, 35]) / 100

@@ -8,7 +8,7 @@ from fva_core.evaluation.review.random_walk import random_walk_errors
 from fva_core.evaluation.scorecard.scores import CELL_MEASURES, Scorecard
 from fva_core.reporting.charts.bars import direction_chart, size_error_chart, size_value_chart
 from fva_core.reporting.charts.pathways import pathway_tree
-from fva_core.reporting.narrative import scorecard as narrative
+from fva_core.reporting.narrative.evaluation import scorecard as narrative
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, in_terms
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables import scorecard as tables

@@ -8,7 +8,7 @@ from fva_core import behaviour
 from fva_core.evaluation.behaviour.decisions import Decisions
 from fva_core.evaluation.behaviour.sizes import Sizes
 from fva_core.reporting.charts.effects import effects_chart
-from fva_core.reporting.narrative import behaviour as narrative
+from fva_core.reporting.narrative.evaluation import behaviour as narrative
 from fva_core.reporting.tables.analysis import effects_table
 from fva_core.reporting.tables.columns import COLUMNS
 from pages.ui.elements import grids, show

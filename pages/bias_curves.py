@@ -14,10 +14,10 @@ from fva_core.correction.methods.protocol import FitError
 from fva_core.correction.weight_curves import weight_curves
 from fva_core.reporting.charts.curves import MOST_GROUPS, curve_chart, split_curve_chart
 from fva_core.reporting.charts.weights import weight_chart
-from fva_core.reporting.narrative import curves as narrative
+from fva_core.reporting.narrative.correction import curves as narrative
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.tables.corrections import parameters_table
-from fva_core.reporting.tables.curves import split_parameters_table
+from fva_core.reporting.tables.correction.corrections import parameters_table
+from fva_core.reporting.tables.correction.curves import split_parameters_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import drill
 from pages.ui.session import results, settings

@@ -12,19 +12,20 @@ from fva_core.correction.methods.protocol import FitError
 from fva_core.correction.methods.registry import AUTO, FINAL, METHODS
 from fva_core.data.horizons import every_lag_unless_chosen
 from fva_core.reporting.charts.bars import ranking_chart
-from fva_core.reporting.narrative import backtest as narrative
-from fva_core.reporting.narrative.corrections import (
+from fva_core.reporting.narrative.correction import backtest as narrative
+from fva_core.reporting.narrative.correction.corrections import (
     ONE_LAG_ONLY,
     changes,
     correction_warnings,
     file_verdict,
 )
-from fva_core.reporting.narrative.methods import method_help, method_label
+from fva_core.reporting.narrative.correction.methods import method_help, method_label
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.tables.corrections import auto_table, lags_table, ranking_table
+from fva_core.reporting.tables.correction.corrections import auto_table, lags_table, ranking_table
 from pages.ui.elements import grids, questions, show, uploads
-from pages.ui.panels import paper_evidence, track_record, workplace
-from pages.ui.panels.what_if import what_if_box
+from pages.ui.panels import track_record
+from pages.ui.panels.planning import paper_evidence, workplace
+from pages.ui.panels.planning.what_if import what_if_box
 from pages.ui.session import corrections, memory, results, settings, state
 from pages.ui.shell.frame import open_page
 

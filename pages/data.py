@@ -10,7 +10,7 @@ from fva_core._util.formatting import Tile, count, listed, quoted
 from fva_core.data.set_aside import at_other_lags
 from fva_core.data.table import attribute_headers
 from fva_core.reporting.narrative.reading import describe_table, other_notes, set_aside_messages
-from fva_core.reporting.tables.downloads import set_aside_frame, template_frame
+from fva_core.reporting.tables.correction.downloads import set_aside_frame, template_frame
 from fva_core.reporting.tables.sources import sources_table
 from fva_core.reporting.writers.excel import excel_bytes
 from fva_core.reporting.writers.files import csv_bytes

@@ -7,8 +7,8 @@ from fva_core._util.addresses import plain_address
 from fva_core._util.escaping import for_markdown
 from fva_core._util.formatting import count, quoted
 from fva_core.reading.choices import Question
+from fva_core.reporting.narrative.correction.decisions import when
 from fva_core.reporting.narrative.datasets import sharing_words
-from fva_core.reporting.narrative.decisions import when
 from fva_core.reporting.narrative.reading import describe_table
 from fva_core.reporting.tables.datasets import additions_table
 from fva_core.store.damage import MAY_BE_DAMAGED

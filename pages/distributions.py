@@ -2,7 +2,7 @@
 
 from fva_core.evaluation.scorecard.distributions import Distributions
 from fva_core.reporting.charts import distributions as charts
-from fva_core.reporting.narrative import scorecard as narrative
+from fva_core.reporting.narrative.evaluation import scorecard as narrative
 from fva_core.reporting.narrative.terms import Terms, terms_of
 from fva_core.reporting.tables import analysis as tables
 from pages.ui.elements import grids, show

@@ -9,7 +9,7 @@ from fva_core import Horizon, InputError, horizon, plot
 from fva_core._util.formatting import count
 from fva_core.evaluation.horizon.forecasts import HOW_TO_GET_LAGS
 from fva_core.reporting.horizon_sections import lead_time_section
-from fva_core.reporting.narrative import horizon as narrative
+from fva_core.reporting.narrative.evaluation import horizon as narrative
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.horizon import lag_table, revisions_table
 from pages.ui.elements import grids, show, widgets

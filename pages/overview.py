@@ -6,12 +6,12 @@ from fva_core.data.timeline import period_span
 from fva_core.evaluation.review import segments
 from fva_core.evaluation.scorecard.scores import HEADLINES
 from fva_core.reporting.charts.periods import trend_chart
-from fva_core.reporting.narrative import periods as period_words
-from fva_core.reporting.narrative.outlook import outlook_basis, outlook_words
-from fva_core.reporting.narrative.scorecard import tiles
-from fva_core.reporting.narrative.segments import worst_words
+from fva_core.reporting.narrative.correction.outlook import outlook_basis, outlook_words
+from fva_core.reporting.narrative.evaluation import periods as period_words
+from fva_core.reporting.narrative.evaluation.scorecard import tiles
+from fva_core.reporting.narrative.evaluation.segments import worst_words
+from fva_core.reporting.narrative.evaluation.verdict import verdict_basis, verdict_parts
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.narrative.verdict import verdict_basis, verdict_parts
 from fva_core.reporting.period_sections import trend_section
 from pages.ui.elements import grids, show, uploads
 from pages.ui.panels import cautions, drill, period_review, reports

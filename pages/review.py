@@ -12,7 +12,7 @@ from fva_core.evaluation.review.stairstep import likely_steps
 from fva_core.evaluation.review.value import SMALL_LIMITS
 from fva_core.evaluation.scope.cleaning import require_scored
 from fva_core.reporting.document import policy_section, value_section
-from fva_core.reporting.narrative.review import stair_basis, stair_warnings
+from fva_core.reporting.narrative.evaluation.review import stair_basis, stair_warnings
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.review import stairstep_rows, stairstep_table
 from fva_core.reporting.writers.files import csv_bytes

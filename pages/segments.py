@@ -10,7 +10,11 @@ from fva_core import InputError
 from fva_core.evaluation.review import segments
 from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.reporting.charts.review import MOST_DRAWN, drawn_segments, league_chart
-from fva_core.reporting.narrative.segments import LEAGUE_BASIS, league_finding, league_gaps
+from fva_core.reporting.narrative.evaluation.segments import (
+    LEAGUE_BASIS,
+    league_finding,
+    league_gaps,
+)
 from fva_core.reporting.tables.review import league_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import cautions, drill, reports

@@ -11,7 +11,7 @@ from fva_core._util.formatting import quoted
 from fva_core.data.horizons import is_archive
 from fva_core.evaluation.review.skus import searched, sku_history, sku_ranking, sku_record
 from fva_core.reporting.charts.history import history_chart
-from fva_core.reporting.narrative.skus import history_basis, ranking_finding, sku_finding
+from fva_core.reporting.narrative.evaluation.skus import history_basis, ranking_finding, sku_finding
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.review import sku_table, sku_tiles
 from pages.ui.elements import grids, show, widgets

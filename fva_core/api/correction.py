@@ -25,7 +25,7 @@ from fva_core.data.prices import unit_prices
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_span
 from fva_core.evaluation.scope.view import View
-from fva_core.reporting.narrative.backtest import (
+from fva_core.reporting.narrative.correction.backtest import (
     blend_words,
     left_out_notes,
     ranking_caution,
@@ -33,16 +33,20 @@ from fva_core.reporting.narrative.backtest import (
     recommendation_basis,
     skipped_methods,
 )
-from fva_core.reporting.narrative.corrections import (
+from fva_core.reporting.narrative.correction.corrections import (
     changes,
     correction_warnings,
     explained,
     file_advice,
 )
-from fva_core.reporting.narrative.curves import curve_basis, curve_finding
+from fva_core.reporting.narrative.correction.curves import curve_basis, curve_finding
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.cells import as_cells
-from fva_core.reporting.tables.corrections import corrected_table, parameters_table, ranking_table
+from fva_core.reporting.tables.correction.corrections import (
+    corrected_table,
+    parameters_table,
+    ranking_table,
+)
 from fva_core.reporting.writers.files import corrected_file
 from fva_core.reporting.writers.saving import output_path, write
 

@@ -18,9 +18,9 @@ from fva_core.evaluation.review.value import SMALL_LIMITS, policies, value_by_gr
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.scores import Scorecard, scorecard
 from fva_core.reading.formats.grid import cell_text
-from fva_core.reporting.narrative.actions import action_records
-from fva_core.reporting.narrative.cautions import caution_records
-from fva_core.reporting.narrative.verdict import verdict_basis, verdict_sentence
+from fva_core.reporting.narrative.evaluation.actions import action_records
+from fva_core.reporting.narrative.evaluation.cautions import caution_records
+from fva_core.reporting.narrative.evaluation.verdict import verdict_basis, verdict_sentence
 from fva_core.reporting.section import Section
 from fva_core.reporting.writers.payloads.parts import POLICY_KEYS
 from fva_core.reporting.writers.saving import REPORT_SUFFIXES, output_path, report_file, write

@@ -11,7 +11,7 @@ from fva_core.evaluation.periods.findings import PeriodFindings, period_findings
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
 from fva_core.reading.formats.grid import cell_text
-from fva_core.reporting.narrative.accuracy import ERROR
+from fva_core.reporting.narrative.evaluation.accuracy import ERROR
 from fva_core.reporting.period_sections import change_section
 from fva_core.reporting.section import Section
 from fva_core.reporting.writers.payloads.period import advice_frame, overrides_frame, trend_frame

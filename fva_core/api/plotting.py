@@ -45,7 +45,7 @@ from fva_core.reporting.charts.periods import trend_chart
 from fva_core.reporting.charts.promotions import split_chart
 from fva_core.reporting.charts.review import league_chart, stairstep_chart
 from fva_core.reporting.charts.weights import weight_chart
-from fva_core.reporting.narrative.curves import split_finding
+from fva_core.reporting.narrative.correction.curves import split_finding
 from fva_core.reporting.narrative.terms import terms_of
 
 _Part = TypeVar("_Part")

@@ -20,7 +20,7 @@ from fva_core.evaluation.review.stairstep import (
 )
 from fva_core.evaluation.scope.view import View
 from fva_core.reporting.document import league_section
-from fva_core.reporting.narrative.behaviour import (
+from fva_core.reporting.narrative.evaluation.behaviour import (
     NEEDS_TWO,
     ONE_FORECAST,
     SWING,
@@ -31,7 +31,11 @@ from fva_core.reporting.narrative.behaviour import (
     share_words,
     size_findings,
 )
-from fva_core.reporting.narrative.review import stair_basis, stair_finding, stair_warnings
+from fva_core.reporting.narrative.evaluation.review import (
+    stair_basis,
+    stair_finding,
+    stair_warnings,
+)
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.analysis import effects_table
 from fva_core.reporting.tables.review import stairstep_table

@@ -22,9 +22,9 @@ from fva_core.data.prices import NoPriceError, unit_prices
 from fva_core.data.table import Table
 from fva_core.planning.decisions import with_decisions
 from fva_core.reading.choices import Question
-from fva_core.reporting.narrative import backtest as narrative
-from fva_core.reporting.narrative.corrections import correction_warnings, file_advice
-from fva_core.reporting.narrative.decisions import carried_words, decision_warnings
+from fva_core.reporting.narrative.correction import backtest as narrative
+from fva_core.reporting.narrative.correction.corrections import correction_warnings, file_advice
+from fva_core.reporting.narrative.correction.decisions import carried_words, decision_warnings
 from fva_core.reporting.writers.backtest_text import backtest_text
 from fva_core.reporting.writers.files import corrected_file
 from fva_core.reporting.writers.payloads.backtest import backtest_json

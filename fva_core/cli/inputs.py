@@ -15,8 +15,8 @@ from fva_core.reading.choices import Reading
 from fva_core.reading.formats.files import File, open_file
 from fva_core.reading.pipeline import SavedRows, read_inputs
 from fva_core.reading.tables import LAST_CHOICES
+from fva_core.reporting.narrative.evaluation.scorecard import rounding_hint
 from fva_core.reporting.narrative.reading import guesses, reading_messages, source_lines
-from fva_core.reporting.narrative.scorecard import rounding_hint
 from fva_core.store.settings import DEFAULTS
 
 if TYPE_CHECKING:

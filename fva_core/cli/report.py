@@ -11,7 +11,7 @@ from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scope.filters import REMEDIES
 from fva_core.evaluation.scorecard.scores import Scorecard
-from fva_core.reporting.narrative.accuracy import error_scale
+from fva_core.reporting.narrative.evaluation.accuracy import error_scale
 from fva_core.reporting.narrative.reading import reading_messages
 from fva_core.reporting.writers.payloads.report import report_json
 from fva_core.reporting.writers.saving import REPORT_SUFFIXES, output_path, report_file, write

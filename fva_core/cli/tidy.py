@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from fva_core.cli import flags, inputs
-from fva_core.reporting.tables.downloads import tidy_frame
+from fva_core.reporting.tables.correction.downloads import tidy_frame
 from fva_core.reporting.writers.files import csv_text
 
 

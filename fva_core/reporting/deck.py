@@ -15,16 +15,16 @@ from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting import period_sections as sections
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.periods import trend_lines, trend_view
-from fva_core.reporting.narrative import period_parts as part_words
-from fva_core.reporting.narrative import periods as words
-from fva_core.reporting.narrative import review as stair_words
-from fva_core.reporting.narrative.accuracy import ErrorScale, error_scale
-from fva_core.reporting.narrative.actions import action_words, what_to_do
-from fva_core.reporting.narrative.cautions import caution_words
-from fva_core.reporting.narrative.outlook import outlook_basis, outlook_words
+from fva_core.reporting.narrative.correction.outlook import outlook_basis, outlook_words
+from fva_core.reporting.narrative.evaluation import period_parts as part_words
+from fva_core.reporting.narrative.evaluation import periods as words
+from fva_core.reporting.narrative.evaluation import review as stair_words
+from fva_core.reporting.narrative.evaluation.accuracy import ErrorScale, error_scale
+from fva_core.reporting.narrative.evaluation.actions import action_words, what_to_do
+from fva_core.reporting.narrative.evaluation.cautions import caution_words
+from fva_core.reporting.narrative.evaluation.verdict import verdict_basis, verdict_parts
 from fva_core.reporting.narrative.scope import setting_words, view_words
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.narrative.verdict import verdict_basis, verdict_parts
 from fva_core.reporting.period_sections import SavedAdvice
 from fva_core.reporting.section import Section
 from fva_core.reporting.slide import Chart, Deck, Point, Slide

@@ -27,16 +27,20 @@ from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting.horizon_sections import horizon_sections
 from fva_core.reporting.narrative import reading as reading_words
-from fva_core.reporting.narrative import review as review_words
-from fva_core.reporting.narrative import scorecard as scorecard_words
-from fva_core.reporting.narrative.actions import ActionWords, what_to_do
-from fva_core.reporting.narrative.cautions import Caution, caution_words
+from fva_core.reporting.narrative.evaluation import review as review_words
+from fva_core.reporting.narrative.evaluation import scorecard as scorecard_words
+from fva_core.reporting.narrative.evaluation.actions import ActionWords, what_to_do
+from fva_core.reporting.narrative.evaluation.cautions import Caution, caution_words
+from fva_core.reporting.narrative.evaluation.segments import (
+    LEAGUE_BASIS,
+    league_finding,
+    league_gaps,
+)
+from fva_core.reporting.narrative.evaluation.skus import ranking_finding
+from fva_core.reporting.narrative.evaluation.verdict import verdict_basis, verdict_sentence
 from fva_core.reporting.narrative.phrases import in_terms
 from fva_core.reporting.narrative.scope import filter_words, level_words, remedy_words, view_words
-from fva_core.reporting.narrative.segments import LEAGUE_BASIS, league_finding, league_gaps
-from fva_core.reporting.narrative.skus import ranking_finding
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.narrative.verdict import verdict_basis, verdict_sentence
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables import review as tables
 from fva_core.reporting.tables.scorecard import (

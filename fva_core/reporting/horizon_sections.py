@@ -9,7 +9,7 @@ from fva_core.evaluation.horizon.waterfall import latest_with_an_actual, waterfa
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.review.skus import sku_ranking
 from fva_core.evaluation.scope.view import View
-from fva_core.reporting.narrative import horizon as horizon_words
+from fva_core.reporting.narrative.evaluation import horizon as horizon_words
 from fva_core.reporting.narrative.terms import Terms, terms_of
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.horizon import (

@@ -7,10 +7,10 @@ import pandas as pd
 from fva_core._util.errors import InputError
 from fva_core.data.table import Table
 from fva_core.evaluation.periods.findings import PeriodFindings
-from fva_core.reporting.narrative import period_parts as part_words
-from fva_core.reporting.narrative import periods as words
-from fva_core.reporting.narrative.accuracy import ErrorScale
 from fva_core.reporting.narrative.datasets import track_words
+from fva_core.reporting.narrative.evaluation import period_parts as part_words
+from fva_core.reporting.narrative.evaluation import periods as words
+from fva_core.reporting.narrative.evaluation.accuracy import ErrorScale
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables import periods as tables
 from fva_core.reporting.tables.datasets import track_table

@@ -17,8 +17,8 @@ from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import CorrectionMethod, Note, Prediction
 from fva_core.correction.methods.registry import METHODS
 from fva_core.data.prices import price_columns
-from fva_core.reporting.narrative.backtest import skipped_methods
-from fva_core.reporting.narrative.corrections import NOTES, explained
+from fva_core.reporting.narrative.correction.backtest import skipped_methods
+from fva_core.reporting.narrative.correction.corrections import NOTES, explained
 from fva_core.reporting.writers.files import corrected_file
 
 REVIEW = ["corrected", "corrected_low", "corrected_high", "p_helps"]

@@ -13,9 +13,9 @@ from fva_core import InputError, correct, read_table
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import Note
 from fva_core.correction.outlook import outlook
-from fva_core.reporting.narrative.backtest import recommendation
-from fva_core.reporting.narrative.corrections import NOTES
-from fva_core.reporting.narrative.outlook import outlook_words
+from fva_core.reporting.narrative.correction.backtest import recommendation
+from fva_core.reporting.narrative.correction.corrections import NOTES
+from fva_core.reporting.narrative.correction.outlook import outlook_words
 
 SKUS = 120
 

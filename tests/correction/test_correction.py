@@ -8,8 +8,12 @@ from fva_core import InputError, backtest, bias_curves, correct, read_table
 from fva_core.correction.corrected import backtested
 from fva_core.correction.methods.protocol import CorrectionMethod, Note, Prediction
 from fva_core.correction.methods.registry import METHODS
-from fva_core.reporting.narrative.backtest import caution, recommendation, recommendation_basis
-from fva_core.reporting.narrative.corrections import NOTES
+from fva_core.reporting.narrative.correction.backtest import (
+    caution,
+    recommendation,
+    recommendation_basis,
+)
+from fva_core.reporting.narrative.correction.corrections import NOTES
 
 CURVES = ["loess", "power", "saturating"]
 

@@ -14,7 +14,7 @@ from fva_core.correction.corrected import backtested
 from fva_core.correction.inputs.bands import Bands
 from fva_core.correction.inputs.history import History
 from fva_core.correction.methods.protocol import Note
-from fva_core.reporting.narrative.corrections import NOTES
+from fva_core.reporting.narrative.correction.corrections import NOTES
 
 UNTESTED = NOTES[Note.UNTESTED_HORIZON]
 

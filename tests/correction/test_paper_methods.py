@@ -15,8 +15,8 @@ from fva_core.correction.methods.protocol import Note
 from fva_core.correction.methods.weights import fit_non_linear, fit_optimal_adjust
 from fva_core.correction.weight_curves import weight_curves
 from fva_core.reporting.charts.weights import weight_chart
-from fva_core.reporting.narrative.corrections import NOTES
-from fva_core.reporting.narrative.curves import weight_finding
+from fva_core.reporting.narrative.correction.corrections import NOTES
+from fva_core.reporting.narrative.correction.curves import weight_finding
 
 
 def scaled(n, seed=0):

@@ -11,7 +11,7 @@ from pytest import approx
 from fva_core import evaluate, read_table
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scorecard.actions import followed, top_actions
-from fva_core.reporting.narrative.actions import action_records
+from fva_core.reporting.narrative.evaluation.actions import action_records
 from fva_core.reporting.writers.text import report_text
 
 

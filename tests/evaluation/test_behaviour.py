@@ -15,7 +15,7 @@ from fva_core.evaluation.behaviour.cues import NO_PREVIOUS, NO_SCALE, cued_rows
 from fva_core.evaluation.behaviour.logit import fit_logit
 from fva_core.evaluation.behaviour.models import fit_behaviour
 from fva_core.evaluation.behaviour.sizes import CORE_CUES, sizes
-from fva_core.reporting.narrative.behaviour import (
+from fva_core.reporting.narrative.evaluation.behaviour import (
     behaviour_finding,
     decision_findings,
     missing_sizes,

@@ -16,7 +16,7 @@ from fva_core.evaluation.scope.rounding import rounding
 from fva_core.evaluation.scope.stock_outs import stock_outs
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.cautions import cautions_of
-from fva_core.reporting.narrative.verdict import verdict_sentence
+from fva_core.reporting.narrative.evaluation.verdict import verdict_sentence
 
 
 def good(seed=0, series=60):

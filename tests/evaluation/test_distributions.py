@@ -9,7 +9,7 @@ from helpers import company, triples, view_of
 from pytest import approx
 
 from fva_core.evaluation.scorecard.distributions import Distributions, spread
-from fva_core.reporting.narrative.scorecard import risk_finding
+from fva_core.reporting.narrative.evaluation.scorecard import risk_finding
 
 
 def test_log_ratios_by_row_and_by_series():

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import stats
 
 from fva_core import InputError, period_review
-from fva_core.reporting.narrative.accuracy import ERROR
+from fva_core.reporting.narrative.evaluation.accuracy import ERROR
 from fva_core.reporting.period_sections import movers_section, period_sections
 from fva_core.reporting.writers.terminal import section_text
 

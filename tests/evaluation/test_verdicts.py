@@ -20,9 +20,9 @@ from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.review.random_walk import random_walk_errors
 from fva_core.evaluation.review.segments import league
 from fva_core.evaluation.scope.families import families_of
-from fva_core.reporting.narrative.scorecard import size_finding
-from fva_core.reporting.narrative.segments import league_finding
-from fva_core.reporting.narrative.verdict import verdict_sentence
+from fva_core.reporting.narrative.evaluation.scorecard import size_finding
+from fva_core.reporting.narrative.evaluation.segments import league_finding
+from fva_core.reporting.narrative.evaluation.verdict import verdict_sentence
 
 
 def sample_of(frame):

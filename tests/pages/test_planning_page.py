@@ -7,7 +7,7 @@ from helpers import ROOT, company, csv_of, teams, thorough
 from streamlit.testing.v1 import AppTest
 
 from fva_core.store.datasets import Datasets
-from pages.ui.panels import worklist
+from pages.ui.panels.planning import worklist
 from pages.ui.shell import login
 
 PAGE = "corrected_forecasts"

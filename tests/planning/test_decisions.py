@@ -22,8 +22,8 @@ from fva_core.planning.decisions import (
     with_decisions,
 )
 from fva_core.planning.worklist import SELECTIONS, Order, next_order, ordered, plan_totals, selected
-from fva_core.reporting.narrative.decisions import running_total
-from fva_core.reporting.tables.downloads import corrected_frame
+from fva_core.reporting.narrative.correction.decisions import running_total
+from fva_core.reporting.tables.correction.downloads import corrected_frame
 
 ANN = Signature("Ann", "2025-03-01T09:00:00+00:00", "  Listing\nconfirmed ")
 

@@ -6,7 +6,7 @@ from helpers import company, cycles, read_text
 from fva_core import correct
 from fva_core.planning.decisions import empty_log, with_decisions
 from fva_core.planning.precedents import SIMILAR, Precedents, sku_outlook
-from fva_core.reporting.narrative.decisions import precedents_words
+from fva_core.reporting.narrative.correction.decisions import precedents_words
 
 
 def row_of(data, place=0, **options):

@@ -6,7 +6,7 @@ from helpers import HEADER, QUANTITIES, company, question_about, read_text
 from fva_core import InputError, read_table
 from fva_core.data.table import RowCounts
 from fva_core.data.vocabulary import kind_of
-from fva_core.reporting.tables.downloads import template_frame
+from fva_core.reporting.tables.correction.downloads import template_frame
 from fva_core.reporting.writers.excel import excel_bytes
 from fva_core.reporting.writers.files import csv_bytes
 

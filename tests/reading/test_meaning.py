@@ -7,7 +7,7 @@ from helpers import QUANTITIES, company, csv_of, question_about, read_text, rows
 from pytest import approx
 
 from fva_core import correct, demo_table, read_table
-from fva_core.reporting.tables.downloads import corrected_frame
+from fva_core.reporting.tables.correction.downloads import corrected_frame
 
 FRAME = company(8, 12, open_periods=1)
 CHANGE = (FRAME["final"] - FRAME["system"]).replace(0, np.nan)

@@ -3,12 +3,12 @@ import pytest
 from helpers import company, table_of, triples
 
 from fva_core import demo_table, evaluate, read_table
-from fva_core.reporting.narrative.actions import what_to_do
-from fva_core.reporting.narrative.scorecard import (
+from fva_core.reporting.narrative.evaluation.actions import what_to_do
+from fva_core.reporting.narrative.evaluation.scorecard import (
     disagreements,
     rounding_hint,
 )
-from fva_core.reporting.narrative.verdict import verdict_basis, verdict_sentence
+from fva_core.reporting.narrative.evaluation.verdict import verdict_basis, verdict_sentence
 
 
 def scored(table):

@@ -14,7 +14,7 @@ from fva_core.evaluation.measures.groups import Bands
 from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting.charts import theme
-from fva_core.reporting.narrative.methods import AUTOMATIC, ranked_label
+from fva_core.reporting.narrative.correction.methods import AUTOMATIC, ranked_label
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, band_label, value_added_limits
 from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 

@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 from fva_core._util.formatting import percent
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.reporting.charts import theme
-from fva_core.reporting.narrative.accuracy import ERROR, ErrorScale
-from fva_core.reporting.narrative.periods import period_names
+from fva_core.reporting.narrative.evaluation.accuracy import ERROR, ErrorScale
+from fva_core.reporting.narrative.evaluation.periods import period_names
 from fva_core.reporting.narrative.terms import terms_of
 
 _MOST_POINTS, _MOST_TICKS, _FEW_POINTS = 60, 3, 12

@@ -12,8 +12,8 @@ from fva_core.evaluation.review.segments import League
 from fva_core.evaluation.review.stairstep import StepComparison
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.bars import value_view, with_interval
+from fva_core.reporting.narrative.evaluation.review import challenger_name, step_names
 from fva_core.reporting.narrative.phrases import value_added_limits
-from fva_core.reporting.narrative.review import challenger_name, step_names
 from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms
 
 MOST_DRAWN = 24

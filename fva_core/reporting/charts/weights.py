@@ -8,7 +8,7 @@ from fva_core.data.table import Table
 from fva_core.reporting.charts import theme
 from fva_core.reporting.charts.curves import add_band, add_line, sides_of_zero
 from fva_core.reporting.charts.scatter import view_of
-from fva_core.reporting.narrative.methods import method_label
+from fva_core.reporting.narrative.correction.methods import method_label
 from fva_core.reporting.narrative.terms import terms_of
 
 _STYLES = {

@@ -4,7 +4,7 @@ import math
 
 from fva_core._util.formatting import count, listed, percent, quoted
 from fva_core.data.timeline import period_labels
-from fva_core.reporting.narrative.decisions import overruling_words
+from fva_core.reporting.narrative.correction.decisions import overruling_words
 from fva_core.reporting.narrative.phrases import effect, interval_words, value_added_limits
 from fva_core.reporting.narrative.reading import set_aside_messages
 from fva_core.store.datasets import Preview

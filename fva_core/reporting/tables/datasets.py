@@ -7,8 +7,8 @@ import pandas as pd
 
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_labels
-from fva_core.reporting.narrative.decisions import when
-from fva_core.reporting.narrative.methods import method_label
+from fva_core.reporting.narrative.correction.decisions import when
+from fva_core.reporting.narrative.correction.methods import method_label
 from fva_core.reporting.narrative.phrases import value_added_limits
 from fva_core.reporting.narrative.terms import PLANNED, terms_of
 from fva_core.reporting.tables import cells

@@ -13,10 +13,10 @@ from fva_core.evaluation.periods.movers import Movers
 from fva_core.evaluation.periods.overrides import Overrides
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
-from fva_core.reporting.narrative import period_parts as part_words
-from fva_core.reporting.narrative import periods as words
-from fva_core.reporting.narrative.accuracy import ErrorScale
-from fva_core.reporting.narrative.actions import action_words
+from fva_core.reporting.narrative.evaluation import period_parts as part_words
+from fva_core.reporting.narrative.evaluation import periods as words
+from fva_core.reporting.narrative.evaluation.accuracy import ErrorScale
+from fva_core.reporting.narrative.evaluation.actions import action_words
 from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 from fva_core.reporting.tables.cells import Range, Shown, amount, number, percent, whole
 from fva_core.reporting.tables.columns import labelled

@@ -12,8 +12,8 @@ from fva_core.evaluation.review.segments import League
 from fva_core.evaluation.review.skus import outcomes
 from fva_core.evaluation.review.stairstep import CHALLENGER, NAIVE, StepComparison
 from fva_core.evaluation.scope.view import View
+from fva_core.reporting.narrative.evaluation.review import challenger_name, step_names
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, in_terms
-from fva_core.reporting.narrative.review import challenger_name, step_names
 from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms, terms_of
 from fva_core.reporting.tables.cells import amount, number, percent, whole
 from fva_core.reporting.tables.columns import COLUMNS, labelled

@@ -11,6 +11,7 @@ from fva_core.evaluation.measures.definitions import ACCURACIES, COMPARISONS, ME
 from fva_core.evaluation.measures.groups import Bands
 from fva_core.evaluation.review.random_walk import FORECASTS
 from fva_core.evaluation.scorecard.scores import SIDES, Scorecard
+from fva_core.reporting.narrative.evaluation.scorecard import left_out_words, measure_label
 from fva_core.reporting.narrative.phrases import (
     GROUP_LABELS,
     OUTCOME_LABELS,
@@ -18,7 +19,6 @@ from fva_core.reporting.narrative.phrases import (
     in_terms,
     value_added_limits,
 )
-from fva_core.reporting.narrative.scorecard import left_out_words, measure_label
 from fva_core.reporting.narrative.terms import PLANNED, Terms, terms_of
 from fva_core.reporting.tables.cells import Shown, number, percent, percent_range, whole
 from fva_core.reporting.tables.columns import labelled

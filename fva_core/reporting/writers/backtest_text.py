@@ -5,14 +5,18 @@ from collections.abc import Iterator
 from fva_core.correction.backtest import MethodComparison
 from fva_core.correction.papers.coefficients import coefficients
 from fva_core.correction.papers.held_out import by_measure, by_sign_and_size
-from fva_core.reporting.narrative import backtest as backtest_words
+from fva_core.reporting.narrative.correction import backtest as backtest_words
 from fva_core.reporting.narrative.datasets import track_words
 from fva_core.reporting.narrative.phrases import DIRECTION_WORDS
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.section import Section
-from fva_core.reporting.tables.corrections import auto_table, lags_table, ranking_table
+from fva_core.reporting.tables.correction.corrections import auto_table, lags_table, ranking_table
+from fva_core.reporting.tables.correction.paper_evidence import (
+    coefficients_table,
+    measures_table,
+    sizes_table,
+)
 from fva_core.reporting.tables.datasets import track_table
-from fva_core.reporting.tables.paper_evidence import coefficients_table, measures_table, sizes_table
 from fva_core.reporting.writers.terminal import (
     data_line,
     joined,

@@ -6,8 +6,8 @@ import pandas as pd
 
 from fva_core._util.escaping import for_csv
 from fva_core.correction.corrected import Corrections
-from fva_core.reporting.tables.as_uploaded import rearranged
-from fva_core.reporting.tables.downloads import corrected_frame
+from fva_core.reporting.tables.correction.as_uploaded import rearranged
+from fva_core.reporting.tables.correction.downloads import corrected_frame
 from fva_core.reporting.writers.excel import excel_bytes, header_rows
 
 

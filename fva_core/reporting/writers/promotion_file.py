@@ -13,7 +13,7 @@ from fva_core.promotions.inputs.columns import ROLES
 from fva_core.promotions.inputs.sales import UNNAMED, driver_key
 from fva_core.promotions.plan import Plan
 from fva_core.reporting.narrative.promotions import row_notes
-from fva_core.reporting.tables.downloads import making_way
+from fva_core.reporting.tables.correction.downloads import making_way
 from fva_core.reporting.writers.excel import excel_bytes
 from fva_core.reporting.writers.files import csv_bytes
 

@@ -14,7 +14,7 @@ from fva_core._util.formatting import listed
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.scorecard.scores import Scorecard
-from fva_core.reporting.narrative.accuracy import error_scale
+from fva_core.reporting.narrative.evaluation.accuracy import error_scale
 
 if TYPE_CHECKING:
     from fva_core.reporting.period_sections import SavedAdvice

@@ -18,11 +18,11 @@ from fva_core.reporting.document import (
 )
 from fva_core.reporting.horizon_sections import horizon_sections
 from fva_core.reporting.narrative import promotions as promotion_words
-from fva_core.reporting.narrative.actions import what_to_do
-from fva_core.reporting.narrative.cautions import caution_words
+from fva_core.reporting.narrative.evaluation.actions import what_to_do
+from fva_core.reporting.narrative.evaluation.cautions import caution_words
+from fva_core.reporting.narrative.evaluation.scorecard import disagreements
+from fva_core.reporting.narrative.evaluation.verdict import verdict_basis, verdict_sentence
 from fva_core.reporting.narrative.scope import remedy_words, view_words
-from fva_core.reporting.narrative.scorecard import disagreements
-from fva_core.reporting.narrative.verdict import verdict_basis, verdict_sentence
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables import promotions as tables
 from fva_core.reporting.tables.scorecard import groups_table

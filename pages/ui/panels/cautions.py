@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from fva_core._util.escaping import for_markdown
-from fva_core.reporting.narrative.cautions import Remedy
+from fva_core.reporting.narrative.evaluation.cautions import Remedy
 from pages.ui.session import results, settings, state
 from pages.ui.shell import navigation
 

@@ -6,7 +6,7 @@ import streamlit as st
 
 from fva_core.evaluation.periods.findings import PeriodFindings
 from fva_core.reporting import period_sections as sections
-from fva_core.reporting.narrative import periods as words
+from fva_core.reporting.narrative.evaluation import periods as words
 from fva_core.reporting.section import Section
 from fva_core.reporting.tables.periods import runs_table
 from pages.ui.elements import grids, show, widgets

@@ -8,11 +8,11 @@ from fva_core import InputError
 from fva_core._util.formatting import count
 from fva_core.correction.backtest import MethodComparison
 from fva_core.correction.corrected import Corrections
+from fva_core.reporting.narrative.correction.decisions import overruling_words
 from fva_core.reporting.narrative.datasets import issued_words
-from fva_core.reporting.narrative.decisions import overruling_words
 from fva_core.reporting.narrative.terms import terms_of
+from fva_core.reporting.tables.correction.decisions import log_table, overruling_table
 from fva_core.reporting.tables.datasets import track_table
-from fva_core.reporting.tables.decisions import log_table, overruling_table
 from fva_core.store.issued import TrackRecord, promised_gain
 from pages.ui.elements import grids, show
 from pages.ui.session import decisions, memory, results, saved, state

@@ -9,7 +9,7 @@ from fva_core._util.formatting import quoted
 from fva_core.evaluation.horizon.forecasts import Forecasts
 from fva_core.evaluation.horizon.waterfall import latest_with_an_actual, waterfall
 from fva_core.reporting.charts.horizon import waterfall_chart
-from fva_core.reporting.narrative.horizon import WATERFALL_BASIS, waterfall_finding
+from fva_core.reporting.narrative.evaluation.horizon import WATERFALL_BASIS, waterfall_finding
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.horizon import waterfall_table
 from pages.ui.elements import grids, show, widgets

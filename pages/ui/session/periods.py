@@ -6,7 +6,7 @@ from typing import Any
 from fva_core.correction.outlook import Outlook, outlook
 from fva_core.evaluation.periods.findings import PeriodFindings, period_findings
 from fva_core.evaluation.periods.sums import PeriodSums
-from fva_core.reporting.narrative.accuracy import ErrorScale, error_scale
+from fva_core.reporting.narrative.evaluation.accuracy import ErrorScale, error_scale
 from fva_core.reporting.period_sections import SavedAdvice
 from pages.ui.session import results, saved, state
 

@@ -17,9 +17,9 @@ from fva_core.evaluation.scope.view import View, dimensions_of
 from fva_core.evaluation.scorecard.scores import HEADLINES, Scorecard, cell_figures, scorecard
 from fva_core.reading.choices import Reading
 from fva_core.reading.pipeline import read_inputs
-from fva_core.reporting.narrative.actions import ActionWords, what_to_do
-from fva_core.reporting.narrative.cautions import Caution, caution_words
-from fva_core.reporting.narrative.scorecard import rounding_hint
+from fva_core.reporting.narrative.evaluation.actions import ActionWords, what_to_do
+from fva_core.reporting.narrative.evaluation.cautions import Caution, caution_words
+from fva_core.reporting.narrative.evaluation.scorecard import rounding_hint
 from pages.ui.session import memory, settings, shared, state
 from pages.ui.session.memory import Result, Shelf
 from pages.ui.session.state import Upload

@@ -14,8 +14,8 @@ from fva_core._util.formatting import count
 from fva_core.data.horizons import every_lag
 from fva_core.data.set_aside import faulty_rows
 from fva_core.evaluation.scope.unscored import unscored_sales
+from fva_core.reporting.narrative.evaluation.scorecard import ROUNDING_UNITS
 from fva_core.reporting.narrative.reading import set_aside_messages
-from fva_core.reporting.narrative.scorecard import ROUNDING_UNITS
 from pages.ui.elements import questions, show
 from pages.ui.session import memory, results, saved, settings, state
 from pages.ui.session.state import Upload

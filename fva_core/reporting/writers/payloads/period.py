@@ -6,7 +6,7 @@ import pandas as pd
 
 from fva_core._util.formatting import unused_name
 from fva_core.evaluation.periods.findings import PeriodFindings
-from fva_core.reporting.narrative.actions import action_words
+from fva_core.reporting.narrative.evaluation.actions import action_words
 
 
 def period_payload(found: PeriodFindings) -> dict[str, Any]:

@@ -24,8 +24,8 @@ from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.evaluation.scope.filters import REMEDIES
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.scores import Scorecard, overall_figures
-from fva_core.reporting.narrative.actions import action_records
-from fva_core.reporting.narrative.cautions import caution_records
+from fva_core.reporting.narrative.evaluation.actions import action_records
+from fva_core.reporting.narrative.evaluation.cautions import caution_records
 from fva_core.reporting.writers.payloads.parts import (
     GAIN_KEYS,
     LEAGUE_KEYS,

@@ -13,7 +13,7 @@ from fva_core.evaluation.review.naive import NAIVES
 from fva_core.evaluation.review.stairstep import CHALLENGER, NAIVE, StepComparison
 from fva_core.evaluation.review.value import unpriced_rows
 from fva_core.evaluation.scope.view import View
-from fva_core.reporting.narrative.challenger import challenger_basis, system_finding
+from fva_core.reporting.narrative.evaluation.challenger import challenger_basis, system_finding
 from fva_core.reporting.narrative.phrases import doubt_words, effect
 from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms, terms_of
 

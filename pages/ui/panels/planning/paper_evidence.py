@@ -5,8 +5,8 @@ import streamlit as st
 from fva_core.correction.backtest import MethodComparison
 from fva_core.correction.papers.coefficients import coefficients
 from fva_core.correction.papers.held_out import by_measure, by_sign_and_size
-from fva_core.reporting.narrative import backtest as narrative
-from fva_core.reporting.tables.paper_evidence import (
+from fva_core.reporting.narrative.correction import backtest as narrative
+from fva_core.reporting.tables.correction.paper_evidence import (
     MEASURE_LABELS,
     coefficients_table,
     measures_table,

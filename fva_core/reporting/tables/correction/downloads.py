@@ -9,8 +9,8 @@ from fva_core._util.arrays import round_like
 from fva_core.correction.corrected import Corrections
 from fva_core.data.table import QUANTITIES, Table, attribute_headers
 from fva_core.data.timeline import period_labels
-from fva_core.reporting.narrative.corrections import explained
-from fva_core.reporting.narrative.decisions import ADVICE_MOVED, DECISION_NOTES
+from fva_core.reporting.narrative.correction.corrections import explained
+from fva_core.reporting.narrative.correction.decisions import ADVICE_MOVED, DECISION_NOTES
 
 DECISION_COLUMNS = ["advised", "decision", "decision_note", "decided_by", "decided_at"]
 

@@ -8,7 +8,7 @@ from fva_core._util.escaping import for_markdown
 from fva_core.correction.advice.corrector import Corrector
 from fva_core.correction.advice.what_if import WhatIf
 from fva_core.correction.inputs.history import History
-from fva_core.reporting.narrative.corrections import explained, what_if_answer
+from fva_core.reporting.narrative.correction.corrections import explained, what_if_answer
 from fva_core.reporting.narrative.terms import terms_of
 from pages.ui.elements import show, widgets
 from pages.ui.session import memory

@@ -13,7 +13,7 @@ from fva_core.correction.methods.protocol import MORE_HISTORY
 from fva_core.correction.methods.registry import AUTO, BLEND, FINAL, MEDIAN
 from fva_core.data.timeline import period_span
 from fva_core.evaluation.measures.intervals import FEW_ROWS
-from fva_core.reporting.narrative.methods import method_label
+from fva_core.reporting.narrative.correction.methods import method_label
 from fva_core.reporting.narrative.phrases import effect, in_terms, interval_words, lag_span
 from fva_core.reporting.narrative.terms import terms_of
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fva_core.correction.corrected import Corrections
 from fva_core.data.table import Arrangement
-from fva_core.reporting.tables.downloads import uploaded_frame
+from fva_core.reporting.tables.correction.downloads import uploaded_frame
 
 KEY_FIGURES = ("corrected", "corrected_low", "corrected_high", "p_helps")
 

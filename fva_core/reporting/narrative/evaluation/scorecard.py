@@ -14,7 +14,7 @@ from fva_core.evaluation.measures.groups import HELPFUL_OUTCOMES, PERCENT_BANDS,
 from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES, firm_among
 from fva_core.evaluation.scorecard.distributions import Distributions
 from fva_core.evaluation.scorecard.scores import SIDES, Scorecard
-from fva_core.reporting.narrative.accuracy import error_scale
+from fva_core.reporting.narrative.evaluation.accuracy import error_scale
 from fva_core.reporting.narrative.phrases import (
     DIRECTION_WORDS,
     direction_name,

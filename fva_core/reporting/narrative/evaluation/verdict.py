@@ -27,7 +27,7 @@ from fva_core.evaluation.scorecard.faults import (
     faults_of,
 )
 from fva_core.evaluation.scorecard.scores import Scorecard
-from fva_core.reporting.narrative.cautions import who_words
+from fva_core.reporting.narrative.evaluation.cautions import who_words
 from fva_core.reporting.narrative.phrases import effect, interval_words, value_added_limits
 from fva_core.reporting.narrative.terms import terms_of
 

@@ -11,8 +11,8 @@ from fva_core.correction.corrected import Corrections
 from fva_core.correction.methods.registry import FINAL, METHODS
 from fva_core.data.timeline import period_labels
 from fva_core.evaluation.measures.intervals import FEW_ROWS
-from fva_core.reporting.narrative.corrections import explained
-from fva_core.reporting.narrative.methods import ranked_label
+from fva_core.reporting.narrative.correction.corrections import explained
+from fva_core.reporting.narrative.correction.methods import ranked_label
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, in_terms
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.cells import Shown, number, percent, percent_range, whole

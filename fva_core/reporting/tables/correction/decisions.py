@@ -12,7 +12,7 @@ from fva_core.data.timeline import period_labels
 from fva_core.evaluation.measures.intervals import ADDS, FEW_ROWS, LOSES
 from fva_core.planning.decisions import KEPT, TYPED, needs_another_look
 from fva_core.planning.overruling import Overruling
-from fva_core.reporting.narrative.decisions import NO_NAME, decision_label, when
+from fva_core.reporting.narrative.correction.decisions import NO_NAME, decision_label, when
 from fva_core.reporting.narrative.terms import Terms, terms_of
 from fva_core.reporting.tables import cells
 from fva_core.reporting.tables.columns import labelled

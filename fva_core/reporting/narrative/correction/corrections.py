@@ -14,8 +14,12 @@ from fva_core.correction.inputs.attributes import BLANK
 from fva_core.correction.methods.protocol import Note
 from fva_core.correction.methods.registry import FINAL
 from fva_core.data.table import Table
-from fva_core.reporting.narrative.backtest import left_out_notes, recommendation, record_advice
-from fva_core.reporting.narrative.methods import method_label
+from fva_core.reporting.narrative.correction.backtest import (
+    left_out_notes,
+    recommendation,
+    record_advice,
+)
+from fva_core.reporting.narrative.correction.methods import method_label
 from fva_core.reporting.narrative.phrases import in_terms
 from fva_core.reporting.narrative.reading import data_warnings
 from fva_core.reporting.narrative.terms import BENCHMARKED, PLANNED, Terms, terms_of

@@ -4,7 +4,7 @@ import pandas as pd
 
 from fva_core._util.formatting import unused_name
 from fva_core.correction.bias_curves import SplitCurves
-from fva_core.reporting.tables.corrections import parameters_table
+from fva_core.reporting.tables.correction.corrections import parameters_table
 
 
 def split_parameters_table(split: SplitCurves) -> pd.DataFrame:

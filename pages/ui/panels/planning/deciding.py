@@ -26,7 +26,7 @@ from fva_core.planning.decisions import (
     taken_back,
 )
 from fva_core.planning.worklist import undecided
-from fva_core.reporting.narrative import decisions as narrative
+from fva_core.reporting.narrative.correction import decisions as narrative
 from fva_core.reporting.narrative.terms import terms_of
 from pages.ui.elements import show
 from pages.ui.session import decisions, state

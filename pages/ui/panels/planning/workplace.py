@@ -9,10 +9,10 @@ from streamlit.delta_generator import DeltaGenerator
 from fva_core.correction.corrected import Corrections
 from fva_core.planning.decisions import with_decisions
 from fva_core.planning.worklist import ordered, selected
-from fva_core.reporting.narrative.decisions import decision_warnings, running_total
+from fva_core.reporting.narrative.correction.decisions import decision_warnings, running_total
 from pages.ui.elements import show
-from pages.ui.panels import chosen_row, deciding, plan_totals, worklist
-from pages.ui.panels.worklist import Ranking
+from pages.ui.panels.planning import chosen_row, deciding, plan_totals, worklist
+from pages.ui.panels.planning.worklist import Ranking
 from pages.ui.session import decisions, settings, state
 from pages.ui.session.decisions import Seen
 from pages.ui.shell import navigation

@@ -7,9 +7,9 @@ from fva_core.correction.corrected import Corrections
 from fva_core.evaluation.scope.dimensions import Dimension, Dimensions
 from fva_core.planning.worklist import grouping_column, plan_totals
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.tables.decisions import totals_table
+from fva_core.reporting.tables.correction.decisions import totals_table
 from pages.ui.elements import grids, show
-from pages.ui.panels.worklist import Ranking
+from pages.ui.panels.planning.worklist import Ranking
 from pages.ui.session import memory, results
 
 _MOST_GROUPS = 50

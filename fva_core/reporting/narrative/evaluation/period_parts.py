@@ -11,9 +11,9 @@ from fva_core.evaluation.periods.earlier_advice import Outcome
 from fva_core.evaluation.periods.movers import Movers, apart_from_the_first
 from fva_core.evaluation.periods.overrides import Overrides
 from fva_core.evaluation.scope.view import View
-from fva_core.reporting.narrative.accuracy import ErrorScale
-from fva_core.reporting.narrative.actions import action_words
-from fva_core.reporting.narrative.periods import (
+from fva_core.reporting.narrative.evaluation.accuracy import ErrorScale
+from fva_core.reporting.narrative.evaluation.actions import action_words
+from fva_core.reporting.narrative.evaluation.periods import (
     BETTER,
     LONGEST_NAME,
     USUAL,

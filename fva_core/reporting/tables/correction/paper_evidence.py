@@ -9,7 +9,7 @@ from fva_core.correction.papers.held_out import ALL_SIZES, MEASURE_KEYS
 from fva_core.data.table import Table
 from fva_core.evaluation.measures.definitions import MEASURES
 from fva_core.evaluation.measures.groups import PERCENT_BANDS
-from fva_core.reporting.narrative.methods import method_label, ranked_label
+from fva_core.reporting.narrative.correction.methods import method_label, ranked_label
 from fva_core.reporting.narrative.phrases import GROUP_LABELS, band_label, in_terms
 from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.cells import Shown, number, percent, whole

@@ -5,7 +5,7 @@ import math
 from fva_core._util.formatting import percent
 from fva_core.correction.outlook import Outlook
 from fva_core.data.table import Table
-from fva_core.reporting.narrative.corrections import HELD_BACK
+from fva_core.reporting.narrative.correction.corrections import HELD_BACK
 from fva_core.reporting.narrative.terms import terms_of
 
 

@@ -8,12 +8,12 @@ from fva_core.correction.corrected import Corrections
 from fva_core.planning.decisions import KEPT, decisions_on
 from fva_core.planning.precedents import sku_outlook
 from fva_core.reporting.charts.outlook import outlook_chart
-from fva_core.reporting.narrative import decisions as narrative
-from fva_core.reporting.narrative.corrections import explained
+from fva_core.reporting.narrative.correction import decisions as narrative
+from fva_core.reporting.narrative.correction.corrections import explained
 from fva_core.reporting.narrative.terms import terms_of
-from fva_core.reporting.tables.decisions import precedents_table
+from fva_core.reporting.tables.correction.decisions import precedents_table
 from pages.ui.elements import grids, show
-from pages.ui.panels import deciding
+from pages.ui.panels.planning import deciding
 from pages.ui.session import corrections, decisions, memory
 from pages.ui.session.decisions import Seen
 

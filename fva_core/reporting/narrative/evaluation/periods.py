@@ -9,7 +9,7 @@ from fva_core.data.timeline import period_labels
 from fva_core.evaluation.periods.changes import FEWEST_PERIODS, USUAL_PERIODS, PeriodChange
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.scope.view import View
-from fva_core.reporting.narrative.accuracy import ErrorScale
+from fva_core.reporting.narrative.evaluation.accuracy import ErrorScale
 from fva_core.reporting.narrative.terms import terms_of
 
 BETTER, WORSE, USUAL, UNKNOWN = "better", "worse", "could be chance", "cannot tell"

@@ -12,10 +12,10 @@ import streamlit as st
 from fva_core.correction.corrected import Corrections
 from fva_core.data.prices import price_columns, unit_prices
 from fva_core.planning.worklist import next_order
-from fva_core.reporting.tables.as_uploaded import KEY_FIGURES
 from fva_core.reporting.tables.columns import tooltips
-from fva_core.reporting.tables.corrections import corrected_table
-from fva_core.reporting.tables.decisions import WORKLIST_COLUMNS, worklist_table
+from fva_core.reporting.tables.correction.as_uploaded import KEY_FIGURES
+from fva_core.reporting.tables.correction.corrections import corrected_table
+from fva_core.reporting.tables.correction.decisions import WORKLIST_COLUMNS, worklist_table
 from fva_core.reporting.writers.excel import fits_in_excel
 from fva_core.reporting.writers.files import corrected_file
 from pages.ui.elements import grids, show, widgets

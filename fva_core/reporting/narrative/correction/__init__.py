@@ -1,0 +1,1 @@
+"""Sentences about the corrections, their evidence and the decisions on them."""

@@ -1,0 +1,1 @@
+"""Sentences about how the forecasts did."""

@@ -1,0 +1,1 @@
+"""Tables of the corrections, their evidence and the decisions on them."""
