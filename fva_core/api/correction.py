@@ -212,7 +212,7 @@ def backtest(
     Args:
         table: A DataFrame, a path, or a `Table`.
         min_adjustment: Changes smaller than this many units count as unadjusted.
-        seed: For the intervals' resampling.
+        seed: Has no effect, as the intervals are worked out and not resampled.
         attributes: The other columns that `learned` may use. By default, those that are known
             when a forecast is made.
         first, last, where: As for `evaluate`. They choose the test rows that are scored. The
@@ -237,7 +237,7 @@ def backtest(
     """
     view = view_of(table, first, last, where, min_adjustment=min_adjustment)
     history = History.of(view.whole, min_adjustment, attributes, ahead=ahead, issued=issued)
-    tested = compare_methods(history, progress, seed)
+    tested = compare_methods(history, progress)
     scored = tested.among(view.kept_rows(history.table)) if view.scope.is_filtered else tested
     if scored is None:
         span = period_span(tested.test["period"], view.whole.frequency)

@@ -66,7 +66,6 @@ class MethodComparison:
     blend: Blends
     sample: Sample
     forecasts: dict[str, Floats]
-    seed: int
     counted: Flags | None = None
     unfiltered: MethodComparison | None = None
 
@@ -123,14 +122,11 @@ class MethodComparison:
         sample, values = whole.sample, whole.forecasts[method]
         lags = np.unique(self.test["lag"])
         masks = (self.test["lag"].to_numpy() == lag for lag in lags)
-        return pd.DataFrame(
-            [_standing(sample.where(one), values[one], self.seed) for one in masks], lags
-        )
+        return pd.DataFrame([_standing(sample.where(one), values[one]) for one in masks], lags)
 
     def _records(self, masks: Mapping[Any, Flags], name: str) -> pd.DataFrame:
         records = [
-            _group_record(self.sample.where(kept), self._counted[kept], self.seed)
-            for kept in masks.values()
+            _group_record(self.sample.where(kept), self._counted[kept]) for kept in masks.values()
         ]
         return pd.DataFrame(records, pd.Index(masks, name=name))
 
@@ -181,7 +177,7 @@ class MethodComparison:
             return None
         sample, places = self.sample.where(counted), np.flatnonzero(counted)
         forecasts = {name: one.take(places) for name, one in self.forecasts.items()}
-        ranking = _rank(sample, forecasts, self.seed)
+        ranking = _rank(sample, forecasts)
         scored = replace(self, ranking=ranking, sample=sample, forecasts=forecasts)
         return replace(scored, counted=counted, unfiltered=self)
 
@@ -189,9 +185,7 @@ class MethodComparison:
         return {str(key): value for key, value in self.ranking.loc[method].items()}
 
 
-def compare_methods(
-    history: History, progress: Progress | None = None, seed: int = 0
-) -> MethodComparison:
+def compare_methods(history: History, progress: Progress | None = None) -> MethodComparison:
     folds = cross_validate(history, list(METHODS), progress)
     fits = Fits(folds.training, folds.forecasters)
     policy = Policy.automatic(Blends.chosen_on(folds.validation), fits)
@@ -201,8 +195,8 @@ def compare_methods(
         spreads=Scales.fit(folds.training, actual_spread).scale,
     )
     forecasts = _as_issued(folds, policy)
-    ranking, blend = _rank(sample, forecasts, seed), Blends.chosen_on(folds.everything)
-    return MethodComparison(ranking, history, folds, fits, policy, blend, sample, forecasts, seed)
+    ranking, blend = _rank(sample, forecasts), Blends.chosen_on(folds.everything)
+    return MethodComparison(ranking, history, folds, fits, policy, blend, sample, forecasts)
 
 
 def _distance(rows: pd.DataFrame, one: Floats, other: Floats) -> float:
@@ -220,14 +214,14 @@ def _as_issued(folds: CrossValidation, policy: Policy) -> dict[str, Floats]:
     }
 
 
-def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str, object]:
+def _group_record(sample: Sample, reviewed: pd.DataFrame) -> dict[str, object]:
     ranged, rated = reviewed.dropna(subset="corrected_low"), reviewed.dropna(subset="p_helps")
     inside = ranged["actual"].between(ranged["corrected_low"], ranged["corrected_high"])
     helped = pd.Series(has_helped(rated), rated.index, dtype=float)
     final = definitions.Errors(sample, sample.candidate_error)
     return {
         "n": len(sample),
-        **_standing(sample, reviewed["corrected"].to_numpy(), seed),
+        **_standing(sample, reviewed["corrected"].to_numpy()),
         "final_wape": definitions.wape(final).value,
         "final_bias": definitions.bias(final).value,
         "coverage": 100 * inside.mean() if len(inside) else math.nan,
@@ -236,19 +230,19 @@ def _group_record(sample: Sample, reviewed: pd.DataFrame, seed: int) -> dict[str
     }
 
 
-def _rank(sample: Sample, forecasts: dict[str, Floats], seed: int) -> pd.DataFrame:
-    jobs = [partial(_standing, sample, values, seed) for values in forecasts.values()]
+def _rank(sample: Sample, forecasts: dict[str, Floats]) -> pd.DataFrame:
+    jobs = [partial(_standing, sample, values) for values in forecasts.values()]
     ranking = pd.DataFrame(in_parallel(jobs, len(sample)), pd.Index(forecasts, name="method"))
     # A method with no error at all has no ratio, yet it is the best there can be.
     order = ranking["gain"].round(9).mask(ranking["no_error"], np.inf)
     return ranking.loc[order.sort_values(ascending=False, kind="stable").index]
 
 
-def _standing(sample: Sample, values: Floats, seed: int) -> dict[str, object]:
+def _standing(sample: Sample, values: Floats) -> dict[str, object]:
     against_final = sample.comparing(sample.candidate, values)
     errors = definitions.Errors(against_final, against_final.candidate_error)
     gain = definitions.value_added(against_final)
-    interval = headline_interval(against_final, seed)
+    interval = headline_interval(against_final)
     no_error = not against_final.candidate_error.any()
     # The ratio leaves out series where either forecast is perfect, so the total has to agree.
     saves_units = against_final.error_saved.sum() > 0

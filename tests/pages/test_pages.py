@@ -157,9 +157,15 @@ def test_a_wrong_upload_can_be_undone():
     assert metrics(app)["Scored"] == "10"
 
 
-def test_the_rounding_offer_raises_the_threshold():
+def test_rounding_is_a_caution_and_other_tiny_changes_get_the_threshold():
     frame = company()
     app = opened(csv_of(frame.assign(final=frame["system"].round())))
+    assert "round" in words(visit(app, "overview").warning)
+    assert "No forecast was adjusted" in words(
+        app.button(key="remedy_rounding").click().run().header
+    )
+
+    app = opened(csv_of(frame.assign(final=frame["system"] + 0.3)))
     assert "look like rounding" in words(visit(app, "overview").info)
     click(app, "not adjusted")
     assert "No forecast was adjusted" in words(app.header)

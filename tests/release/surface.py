@@ -35,7 +35,8 @@ ATTRIBUTES = {
     "Behaviour": "decisions sizes accuracy majority_rate",
     "PromotionForecast": "rows effects variant seasonality save",
     "BiasCurves": "points parameters left_out at",
-    "Backtest": "ranking chosen recommended weights auto attributes skipped lags lag_weights",
+    "Backtest": "ranking chosen recommended weights auto attributes skipped lags lag_weights"
+    " measures sizes coefficients",
     "Horizon": "lags pays_until revisions lead_time forecasts waterfall",
     "Corrected": "rows method save",
 }
@@ -203,7 +204,8 @@ def _flags(command, parser):
         values = 1 if action.nargs is None else action.nargs
         is_repeatable = isinstance(action, argparse._AppendAction)
         for flag in action.option_strings:
-            yield command, [flag + " X" * values + " ..." * is_repeatable]
+            # A flag that may be repeated can still be given once.
+            yield command, [flag + " X" * values + more for more in {"", " ..." * is_repeatable}]
             if action.choices:
                 yield f"{command} {flag}", action.choices
     needed = [one.option_strings[-1] for one in parser._get_optional_actions() if one.required]

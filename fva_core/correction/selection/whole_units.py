@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Flags, Floats, sum_by
+from fva_core._util.arrays import Flags, Floats, Ints, sum_by
 from fva_core.correction.inputs.scales import MIN_SCALE_ROWS
 from fva_core.data.table import series_codes
 
@@ -28,7 +28,7 @@ def rounded_keeping_totals(values: Floats, rows: pd.DataFrame) -> Floats:
     Rounding each to the nearest would turn every slow seller's 0.4 into nothing. What one period
     leaves over is carried to the next, so that the grand total is kept as well.
     """
-    group = rows.groupby(["cycle", "step"]).ngroup().to_numpy(np.intp)
+    group: Ints = np.asarray(rows.groupby(["cycle", "step"]).ngroup(), np.intp)
     floors = np.floor(values)
     fractions = (values - floors).round(9)
     going_up = np.diff(np.floor(sum_by(group, fractions).cumsum() + 0.5), prepend=0)

@@ -65,8 +65,8 @@ class Interval:
         }
 
 
-def headline_interval(sample: Sample, seed: int = 0) -> Interval:
-    """The estimate ± t standard errors on the log scale. Nothing is drawn, so `seed` is idle."""
+def headline_interval(sample: Sample) -> Interval:
+    """The estimate ± t standard errors on the log scale."""
     # Rows that nobody changed say nothing about the spread.
     if np.count_nonzero(sample.is_changed) < FEW_ROWS or _is_one_decision(sample):
         return Interval()
