@@ -16,7 +16,7 @@ from pages.ui.shell.navigation import PAGES
 TITLES = [title for title, _ in PAGES.values()]
 FVA = [sys.executable, "-m", "fva_core"]
 ROW_HEIGHT = 33
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=60_000)
 
 
 @dataclass

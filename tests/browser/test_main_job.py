@@ -22,6 +22,7 @@ def test_upload_visit_every_page_and_download_the_corrected_forecasts(server, op
     expect(board.visit("Promotions").main).to_contain_text("needs weekly sales")
     drawn = {
         "Overview": 2,
+        "Corrected forecasts": 2,
         "Horizon": 0,
         "Data": 0,
         "Saved datasets": 0,
