@@ -93,7 +93,11 @@ def test_uploaded_text_is_never_rendered(server, open_browser):
     expect(board.main.get_by_role("button", name="Search").first).to_be_visible()
     expect(board.main.get_by_role("button", name="Download as CSV")).to_have_count(0)
     board.visit("Overview")
-    assert_plain(*MARKUP)
+    assert_plain()
+    board.visit("SKU explorer")
+    for sku in MARKUP:
+        board.choose("SKU", sku)
+        assert_plain(f"For “{sku}”")
 
     board.visit("Corrected forecasts")
     assert_plain(MARKUP[0])

@@ -151,7 +151,8 @@ def test_the_full_model_does_without_a_cue_rather_than_take_it_for_zero():
 def test_the_weight_chart_shows_each_models_weight_for_each_sign():
     frame = company(150, worth=0.9)
     frame["actual"] -= 0.5 * (frame["final"] - frame["system"]).clip(lower=0)
-    lines = {one.name: one for one in weight_chart(weight_curves(view_of(frame))).data}
+    view = view_of(frame)
+    lines = {one.name: one for one in weight_chart(weight_curves(view), view.whole).data}
     assert "95% band" in lines
     assert set(lines["Half of each adjustment"].y) == {50}
     for name in ("Flexible weight (SDP)", "Fading weight (NL)", "Optimal adjust"):
