@@ -81,6 +81,7 @@ def test_the_real_fmcg_file_with_a_second_file_of_open_rows(server, open_browser
     )
 
 
+@thorough
 def test_exports_in_pieces_with_a_question_and_a_bad_cell(server, open_browser):
     frame = company(4, 14)
     lagged = pd.concat([frame.assign(Lag=1), frame.assign(Lag=3, final=0)])

@@ -29,6 +29,7 @@ def type_number(board, number, note=""):
     box.press("Enter")
 
 
+@thorough
 def test_decide_on_rows_try_an_adjustment_and_download_in_the_uploaded_layout(server, open_browser):
     frame = company(open_periods=2)
     wide = frame.melt(["sku", "period"], var_name="Key figure").pivot(

@@ -104,6 +104,7 @@ def test_a_leaver_is_shut_out_by_the_list_or_by_a_new_cookie_secret(with_login, 
             board.settle(title)
 
 
+@thorough
 def test_a_login_with_an_owner_an_outsider_and_a_colleague_who_has_the_link(with_login, sign_in):
     with with_login(secrets.token_hex(32)) as server:
         owner = save(sign_in(server, "owner@example.com", "data", "Data"), "Private")

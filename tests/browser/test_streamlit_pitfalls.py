@@ -66,6 +66,7 @@ def test_data_and_settings_survive_downloads_and_page_switches(server, open_brow
     assert (rows["corrected"] == rows["final"]).equals((rows["final"] - rows["system"]).abs() < 25)
 
 
+@thorough
 def test_uploaded_text_is_never_rendered(server, open_browser):
     frame = company(3, 12, worth=0)
     frame["sku"] = frame["sku"].replace(dict(zip(frame["sku"].unique(), MARKUP, strict=True)))
