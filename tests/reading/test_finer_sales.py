@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from businesses import (
+from helpers import csv_of, read_files, rows_of, shared, thorough
+from pytest import approx
+from sales_sources import (
     answered,
     asked,
     by,
@@ -16,8 +18,6 @@ from businesses import (
     same,
     truth,
 )  # fmt: skip
-from helpers import csv_of, read_files, rows_of, shared, thorough
-from pytest import approx
 
 from fva_core import InputError, read_table
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from businesses import answered, asked, invoice_lines, month_of, plan_of, read, same, truth
 from helpers import QUANTITIES, company, read_text, shared, sweep
 from pytest import approx
+from sales_sources import answered, asked, invoice_lines, month_of, plan_of, read, same, truth
 
 from fva_core import open_dataset, read_table
 from fva_core.data.horizons import stated_horizons

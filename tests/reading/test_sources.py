@@ -2,7 +2,8 @@
 
 import pandas as pd
 import pytest
-from businesses import (
+from helpers import csv_of, cycles, read_files, workbook
+from sales_sources import (
     answered,
     asked,
     by,
@@ -15,7 +16,6 @@ from businesses import (
     same,
     truth,
 )  # fmt: skip
-from helpers import csv_of, cycles, read_files, workbook
 
 from fva_core import InputError, open_dataset, read_table
 
