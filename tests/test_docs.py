@@ -5,7 +5,7 @@ import re
 import shlex
 
 import pytest
-from helpers import ROOT, company, cycles, read_text, rows_of
+from helpers import ROOT, company, cycles, read_text, rows_of, thorough
 
 import fva_core
 from fva_core import read_table
@@ -37,6 +37,7 @@ def test_the_python_examples_run(folder):
     assert len((folder / "corrected.csv").read_text().splitlines()) == 41
 
 
+@thorough
 def test_the_command_examples_run(folder):
     lines = re.findall(
         r"^fva (.*(?:history\.csv|cycles\.csv|weekly\.csv|dataset).*)",

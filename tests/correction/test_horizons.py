@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from archives import archive, simulated_demand
-from helpers import QUANTITIES, company, cycles, made_in, sweep
+from helpers import QUANTITIES, company, cycles, made_in, sweep, thorough
 from pytest import approx
 
 from fva_core import backtest, correct, read_table
@@ -79,6 +79,7 @@ def test_cues_by_hand():
 
 
 @pytest.mark.parametrize("lags", [[1, 2, 3, 4], [3]])
+@thorough
 def test_no_backtest_value_depends_on_anything_that_came_after_its_cycle(lags):
     frame = cycles(25, 24).query("lag in @lags")
     honest = backtest(frame).analysis
@@ -218,6 +219,7 @@ def test_bands_grow_with_the_distance_and_until_they_have_enough_rows():
 
 
 @pytest.mark.parametrize("seed", sweep(range(2), 1))
+@thorough
 def test_all_lags_together_beat_each_alone_and_the_ranges_hold(seed):
     company = archive(simulated_demand(250, 48, seed), 20, 4, seed=seed)
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from companies import simulate
 from driving import click, guess, metrics, opened, upload, visit, words
-from helpers import ROOT, awkward_files, company, csv_of, cycles, shared, sweep, teams
+from helpers import ROOT, awkward_files, company, csv_of, cycles, shared, sweep, teams, thorough
 
 from fva_core import horizon
 from pages.ui.session.memory import KEPT_OF_EACH_KIND
@@ -186,6 +186,7 @@ def test_the_demo_never_corrects_real_forecasts():
     assert not visit(opened(), "corrected_forecasts").file_uploader
 
 
+@thorough
 def test_a_small_edit_to_a_large_file_of_the_same_name_is_seen():
     frame = company(2000, 30)
     app = opened(csv_of(frame))
@@ -228,6 +229,7 @@ def test_nothing_deprecated():
         assert not re.search(r"use_container_width|@st\.cache_data", path.read_text())
 
 
+@thorough
 def test_the_attributes_can_be_changed_and_the_choice_outlives_the_page():
     frame = simulate("Reason codes", 40, 24, 1).file
     app = visit(opened(csv_of(frame.assign(Error=frame["actual"]))), "corrected_forecasts")
@@ -240,6 +242,7 @@ def test_the_attributes_can_be_changed_and_the_choice_outlives_the_page():
     assert words(app.header) != with_reasons
 
 
+@thorough
 def test_choices_for_one_file_do_not_follow_to_the_next():
     app = visit(
         opened(csv_of(company(3, 8, open_periods=1).assign(Price=2))), "corrected_forecasts"
@@ -281,6 +284,7 @@ def test_a_long_list_is_searched_and_keeps_what_was_chosen():
     assert "SKU: Item 0007 or Item 1099" in words(app.main.markdown)
 
 
+@thorough
 def test_filters_hold_on_every_page_and_go_with_the_file():
     frame = teams(24)
     kept = frame[(frame["team"] == "Poor") & (frame["period"] >= "2020-03")]
@@ -340,6 +344,7 @@ def test_with_many_skus_one_is_typed_and_its_corrections_wait_for_a_click(monkey
     assert app.selectbox(key="explored").value == "S512"
 
 
+@thorough
 def test_an_archive_is_reviewed_by_lag_and_corrected_whole_until_one_lag_is_chosen():
     app = opened(csv_of(cycles(8, 14)))
     assert (metrics(app)["At other lags"], metrics(app)["Set aside"]) == ("408", "0")

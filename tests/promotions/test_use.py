@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from driving import click, metrics, opened, upload, visit, words
-from helpers import company, csv_of, shared, sweep
+from helpers import company, csv_of, shared, sweep, thorough
 from pytest import approx
 from weekly import flat, model_of, planted, sales_in
 
@@ -167,6 +167,7 @@ def test_added_weeks_and_edits_reach_the_download_and_read_back_the_same():
 
 
 @pytest.mark.parametrize("name", sweep([*list(awkward())[::2], *list(awkward())[1::2]], 6))
+@thorough
 def test_awkward_sales_give_a_result_or_a_plain_message(promo, name):
     frame = awkward()[name]
     saving = ["-o", "out.csv", "--explain"]

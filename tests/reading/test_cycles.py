@@ -11,6 +11,7 @@ from helpers import (
     read_files,
     read_text,
     rows_of,
+    thorough,
 )
 
 from fva_core import InputError, horizon, read_table, stairstep
@@ -47,6 +48,7 @@ def a_file_each(name, plans=PLANS):
         "%Y%m consensus", "Cycle %Y M%m", "%b %y S&OP v2",
     ],
 )  # fmt: skip
+@thorough
 def test_a_cycles_name_may_have_words_round_its_date(name):
     assert_is_the_archive({"a.csv": csv_of(PLANS.assign(Version=MADE.strftime(name)))})
 
@@ -77,12 +79,14 @@ def test_scenarios_are_not_taken_for_cycles(names):
 @pytest.mark.parametrize(
     "name", ["forecast_%Y-%m.csv", "%b %y plan.csv", "fc%Y%m15.csv", "Plan %m.%Y (1).csv"]
 )
+@thorough
 def test_a_file_for_each_cycle(name):
     assert_is_the_archive(a_file_each(name), duplicates="sum")
     apart = a_file_each(name, PLANS.drop(columns="actual"))
     assert_is_the_archive(apart | {"actuals.csv": csv_of(ACTUALS)})
 
 
+@thorough
 def test_cycle_files_may_change_their_columns_and_keep_the_two_forecasts_apart():
     files = a_file_each("plan_%Y-%m.csv")
     later = PLANS[MADE == "2020-06"].rename(columns={"final": "Consensus", "sku": "Item"})
@@ -216,6 +220,7 @@ def test_chosen_headers_carry_their_lag_and_a_mismatch_is_warned_of():
         ("Month", "Forecast Month", "%Y-%m"),
     ],
 )
+@thorough
 def test_the_target_month_is_the_period_and_the_run_month_its_cycle(target, run, form):
     frame = PLANS.rename(columns={"period": target}).assign(**{run: MADE.strftime(form)})
     assert_is_the_archive({"a.csv": csv_of(frame)})

@@ -7,7 +7,7 @@ import itertools
 import random
 
 import pytest
-from helpers import read_text, rows_of, sweep, workbook
+from helpers import read_text, rows_of, sweep, thorough, workbook
 
 from fva_core.api.inputs import demo_table
 from fva_core.data.demo_company import demo_frame
@@ -152,6 +152,7 @@ def test_a_random_table_in_a_random_dialect_reads_back(seed):
         (None, {}),
     ],
 )
+@thorough
 def test_the_demo_survives_being_saved_again_by_a_spreadsheet(date, options):
     frame, saved = demo_frame(), io.BytesIO()
     frame["Month"] = frame["Month"].astype("datetime64[s]")

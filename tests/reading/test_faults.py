@@ -12,7 +12,7 @@ import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
-from helpers import HEADER, company, csv_of, read_text, rows_of, sweep, workbook
+from helpers import HEADER, company, csv_of, read_text, rows_of, sweep, thorough, workbook
 from pyarrow import parquet
 from test_containers import DATA, NAMES, SIMULATED, xlsb
 
@@ -132,6 +132,7 @@ def test_a_parquet_value_that_python_cannot_hold_costs_no_row(spare):
 
 @pytest.mark.parametrize("title", ["", "A title\n"])
 @pytest.mark.parametrize("length", [140_000, 10_000_000])
+@thorough
 def test_a_long_cell_is_read_and_not_blamed_on_quotes(title, length):
     content = f"{title}{HEADER.strip()},note\nA,1,10,12,11,{'x' * length}\nA,2,20,22,,\n"
     assert rows_of(read_text(content)) == READ
@@ -154,6 +155,7 @@ SOUND = {
 
 
 @pytest.mark.parametrize("suffix", SOUND)
+@thorough
 def test_a_file_with_bytes_changed_at_random_gives_a_table_or_a_message(suffix):
     """Inside a zip archive, each part in turn: its checksums would catch anything else."""
     sound, refusals = SOUND[suffix], 0

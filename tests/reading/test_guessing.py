@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import IS_THOROUGH, question_about, read_files, read_text, rows_of
+from helpers import IS_THOROUGH, question_about, read_files, read_text, rows_of, thorough
 
 from fva_core import InputError
 from fva_core.cli.entry import main
@@ -48,6 +48,7 @@ def outcome(role, header):
 
 
 @pytest.mark.parametrize("role", PLAIN)
+@thorough
 def test_each_listed_header_is_read_or_proposed(role):
     headers = listed_headers()[role]
     tried = headers if IS_THOROUGH else headers[::10]

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 
 import openpyxl
 import pytest
-from helpers import awkward_files, sweep, teams, view_of
+from helpers import awkward_files, sweep, teams, thorough, view_of
 from pytest import approx
 
 from fva_core import evaluate, read_table
@@ -118,6 +118,7 @@ def test_the_full_json(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("name", sweep([*list(AWKWARD)[::2], *list(AWKWARD)[1::2]], 11))
+@thorough
 def test_any_file_that_has_a_scorecard_has_both_reports(tmp_path, capsys, name):
     (tmp_path / "in.csv").write_bytes(AWKWARD[name])
     command = ["report", str(tmp_path / "in.csv")]

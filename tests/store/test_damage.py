@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import company, sweep
+from helpers import company, sweep, thorough
 from stores import MONTHS, decide, files_in, in_another_process, saved_rows
 
 from fva_core import InputError
@@ -229,6 +229,7 @@ def spoilt_copies(node):
         yield from ([one, *node[1:]] for one in spoilt_copies(node[0]))
 
 
+@thorough
 def test_any_value_lost_from_a_manifest_gives_a_result_or_a_message(fva, north):
     spoilt = list(spoilt_copies(json.loads(north["manifest"].read_text())))
     data = [north[part] for part in ("rows", "earlier", "issued", "decisions")]

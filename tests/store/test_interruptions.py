@@ -9,6 +9,7 @@ import signal
 from pathlib import Path
 
 import pytest
+from helpers import thorough
 from stores import MONTHS, files_in, forking, in_another_process, saved_rows
 
 from fva_core import InputError
@@ -62,6 +63,7 @@ def failing_at(step, fail, patch):
 
 @forking
 @pytest.mark.parametrize("name", CHANGES)
+@thorough
 def test_a_process_killed_at_any_step_leaves_the_old_or_the_new_version(home, restore, name):
     change, after = CHANGES[name]
 

@@ -33,6 +33,7 @@ def exports(whole, *, cumulative, ahead=2):
 
 
 @pytest.mark.parametrize("cumulative", [False, True])
+@thorough
 def test_monthly_pieces_give_exactly_the_report_of_the_whole_file(fva, cumulative):
     whole = teams(12, 8).astype({"final": object})
     whole.loc[[20, 33], "final"] = "tbd", ""

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import HEADER, ROOT, cycles, made_in, rows_of
+from helpers import HEADER, ROOT, cycles, made_in, rows_of, thorough
 
 from fva_core import horizon, open_dataset, read_table
 
@@ -33,6 +33,7 @@ def actuals_of(month):
 
 
 @pytest.mark.parametrize("order", ["plan first", "actuals first", "together", "actuals last"])
+@thorough
 def test_each_months_plan_keeps_the_one_before_as_longer_lags(fva, order):
     for month, plan in PLANS.items():
         files = [plan, actuals_of(month)][:: -1 if order == "actuals first" else 1]
