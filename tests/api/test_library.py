@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import plotly.graph_objects as go
 import pytest
-from helpers import awkward_files, company, sweep, teams
+from helpers import awkward_files, company, sweep, teams, thorough
 from pytest import approx
 from weekly import PLAIN, planted
 
@@ -36,6 +36,7 @@ AWKWARD = awkward_files()
 
 
 @pytest.mark.parametrize("name", ANALYSES)
+@thorough
 def test_a_frame_a_path_and_a_table_give_one_result_that_can_be_shown_and_drawn(tmp_path, name):
     analyse, part = ANALYSES[name]
     FRAME.to_csv(path := tmp_path / "in.csv", index=False)
@@ -51,6 +52,7 @@ def test_a_frame_a_path_and_a_table_give_one_result_that_can_be_shown_and_drawn(
 
 
 @pytest.mark.parametrize("file", sweep([*list(AWKWARD)[::3], *list(AWKWARD)[1::3]], 4))
+@thorough
 def test_awkward_files_give_a_result_and_charts_or_a_plain_message(tmp_path, file):
     (path := tmp_path / "in.csv").write_bytes(AWKWARD[file])
     for name, (analyse, _) in ANALYSES.items():

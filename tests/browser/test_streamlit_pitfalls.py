@@ -24,6 +24,7 @@ LINKS = [("review", "Monthly review"), ("overview", "Overview"), ("bias_curves",
 
 
 @pytest.mark.parametrize(("path", "title"), sweep(LINKS, 1))
+@thorough
 def test_a_deep_link_to_a_fresh_server_is_the_whole_dashboard(tmp_path, open_browser, path, title):
     with serving(tmp_path) as server:
         for next_page in sweep(["Data", "Adjustments"], 1):

@@ -11,7 +11,7 @@ import sys
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import HEADER, awkward_files, company, csv_of, sweep
+from helpers import HEADER, awkward_files, company, csv_of, sweep, thorough
 
 from fva_core.cli import main
 
@@ -38,6 +38,7 @@ def refuse_constant(name):
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@thorough
 def test_awkward_files_give_a_result_or_one_message(fva, name):
     place = list(AWKWARD).index(name)
     # Each of these fits every method. The files take turns at them, and at the other commands.

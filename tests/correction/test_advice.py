@@ -6,7 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from companies import simulate
-from helpers import QUANTITIES, company, csv_of, read_text, sweep, table_of, triples, workbook
+from helpers import (
+    QUANTITIES,
+    company,
+    csv_of,
+    read_text,
+    sweep,
+    table_of,
+    thorough,
+    triples,
+    workbook,
+)
 from pytest import approx
 
 from fva_core import InputError, backtest, correct, read_table
@@ -37,6 +47,7 @@ REVIEW = ["corrected", "corrected_low", "corrected_high", "p_helps"]
         3,
     ),
 )
+@thorough
 def test_auto_its_ranges_and_its_chances_on_unseen_months(name, rival, at_most):
     simulated = simulate(name, 500, 24, 3)
     table = read_table(simulated.file)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import QUANTITIES, company, sweep, table_of, triples
+from helpers import QUANTITIES, company, sweep, table_of, thorough, triples
 from pytest import approx
 
 from fva_core import InputError, backtest, bias_curves, correct, read_table
@@ -87,6 +87,7 @@ def test_a_new_sku_borrows_a_scale_in_proportion_to_its_level_and_says_so():
 
 @pytest.mark.parametrize("size", sweep([(20, 15), (40, 30)], 1))
 @pytest.mark.parametrize("method", METHODS)
+@thorough
 def test_shuffling_and_rescaling_only_rescale_the_corrections(method, size):
     frame = company(*size, open_periods=2)
     factor = np.where(frame["sku"] == "S003", 250.0, 1)

@@ -1,6 +1,6 @@
 import pandas as pd
 from driving import click, guess, metrics, opened, upload, visit, words
-from helpers import AUTH, ROOT, company, csv_of, teams
+from helpers import AUTH, ROOT, company, csv_of, teams, thorough
 from streamlit.testing.v1 import AppTest
 
 from fva_core.correction.backtest import compare_methods
@@ -19,6 +19,7 @@ def arrive(page, secrets=None, **link):
     return app
 
 
+@thorough
 def test_save_issue_add_review_undo_and_remove(home):
     whole = company(8, 13).rename(columns={"final": "Plan"})
     is_last = whole["period"] == "2021-01"

@@ -38,6 +38,7 @@ def test_with_no_file_every_page_shows_the_demo_marked_as_simulated():
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@thorough
 def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
     app = opened(AWKWARD[name])
     app.session_state["size_view"] = "Value added"
@@ -59,6 +60,7 @@ def test_awkward_files_give_a_result_or_a_plain_message_on_every_page(name):
     ("page", "fold"),
     [("behaviour", "odds_of_adjusting_open"), ("corrected_forecasts", "methods_open")],
 )
+@thorough
 def test_a_folded_table_is_made_only_when_it_is_opened(page, fold):
     app = visit(opened(csv_of(company())), page)
     folded = len(app.dataframe)

@@ -87,6 +87,7 @@ def test_a_process_killed_at_any_step_leaves_the_old_or_the_new_version(home, re
 
 
 @pytest.mark.parametrize("name", ["add", "start", "undo"])
+@thorough
 def test_a_full_disk_at_any_step_gets_a_message_or_does_no_harm(restore, monkeypatch, name):
     change, after = CHANGES[name]
 

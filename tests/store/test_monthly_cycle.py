@@ -59,6 +59,7 @@ def test_the_real_weekly_file_in_pieces_gives_its_report_and_its_corrections(fva
     assert pd.read_csv("a.csv").equals(pd.read_csv("b.csv"))
 
 
+@thorough
 def test_every_shared_export_saves_whole_and_downloads_in_its_own_layout(fva):
     for n, path in enumerate(sorted(shared("exports").iterdir())):
         fva(f"datasets add d{n} '{path}'")
@@ -237,6 +238,7 @@ def test_the_promotion_model_takes_a_dataset_with_its_saved_options(fva):
     assert pd.read_csv("o.csv")["forecast"].tolist() == approx(truth, rel=1e-6)
 
 
+@thorough
 def test_issued_forecasts_get_a_track_record_beside_the_promise(fva):
     whole = company(12, 14, worth=0.2)
     is_open = whole["period"] >= "2021-01"
