@@ -1,7 +1,5 @@
 """Horizon: how far ahead does adjusting pay, do revisions help, and what must stock cover?"""
 
-from dataclasses import replace
-
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -14,7 +12,7 @@ from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables.horizon import lag_table, revisions_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import cautions, reports
-from pages.ui.session import results, state
+from pages.ui.session import periods, results
 from pages.ui.shell import navigation
 from pages.ui.shell.frame import open_page
 
@@ -57,8 +55,8 @@ def revisions_part(result: Horizon) -> None:
 
 
 def lead_time_part(result: Horizon) -> None:
-    def choose(periods: int | None) -> None:
-        state.history().options = replace(reports.options(), lead_time=periods)
+    def choose(lead_time: int | None) -> None:
+        periods.amend_options(lead_time=lead_time)
 
     found, section = result.analysis.lead_times, lead_time_section(result.analysis)
     show.section(section.title, section.finding)

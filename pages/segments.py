@@ -1,7 +1,6 @@
 """Segments: where do adjustments help and hurt, and is that changing?"""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -18,7 +17,7 @@ from fva_core.reporting.narrative.evaluation.segments import (
 from fva_core.reporting.tables.review import league_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import cautions, drill, reports
-from pages.ui.session import memory, results, state
+from pages.ui.session import memory, periods, results
 from pages.ui.shell.frame import open_page
 
 
@@ -28,7 +27,7 @@ def picker(label: str, offered: list[Dimension], usual: Callable[[], Dimension])
 
     def choose(key: str) -> None:
         by = (key, *(one for one in chosen if one not in keys))
-        state.history().options = replace(reports.options(), by=by)
+        periods.amend_options(by=by)
 
     dimension = next((keys[key] for key in chosen if key in keys), None) or usual()
     labels = {key: one.label for key, one in keys.items()}

@@ -1,12 +1,10 @@
 """The cautions beside a verdict, each with a button for its remedy."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from fva_core._util.escaping import for_markdown
 from fva_core.reporting.narrative.evaluation.cautions import Remedy
-from pages.ui.session import results, settings, state
+from pages.ui.session import periods, results, settings, state
 from pages.ui.shell import navigation
 
 
@@ -25,9 +23,8 @@ def draw() -> None:
 
 
 def _apply(remedy: Remedy) -> None:
-    upload = state.history()
     settings.amend(**remedy.scope)
     if remedy.choices:
-        upload.choose(dict(remedy.choices))
+        state.history().choose(dict(remedy.choices))
     if remedy.by:
-        upload.options = replace(upload.options, by=(remedy.by,))
+        periods.amend_options(by=(remedy.by,))
