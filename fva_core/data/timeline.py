@@ -16,6 +16,7 @@ Frequency = Literal[
 _FISCAL_LABELS = {"fiscal weeks": "W{:02}", "fiscal periods": "P{:02}", "fiscal quarters": "Q{}"}
 _FISCAL_YEAR_LENGTHS = {"fiscal weeks": 52, "fiscal periods": 12, "fiscal quarters": 4}
 _SEASONS = {"daily": 7, "weekly": 52, "monthly": 12, "quarterly": 4}
+_USUAL_PERIODS = 256
 _STEP_UNITS = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 
 
@@ -30,7 +31,11 @@ def share_a_calendar(one: Frequency, other: Frequency) -> bool:
 
 def period_codes(periods: pd.Series) -> tuple[Ints, pd.Index]:
     """Each row's place among the different periods, then those periods in order."""
-    return pd.factorize(periods, sort=True, use_na_sentinel=False)
+    # Periods are few. Without the hint, pandas makes room for as many as there are rows.
+    codes, found = pd.factorize(
+        periods.to_numpy(), sort=True, use_na_sentinel=False, size_hint=_USUAL_PERIODS
+    )
+    return codes, pd.Index(found, dtype=periods.dtype)
 
 
 def period_labels(periods: pd.Series, frequency: Frequency, month: str = "%Y-%m") -> pd.Series:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fva_core._util.arrays import Ints
 from fva_core.data.horizons import FORECAST_KEY
-from fva_core.data.table import QUANTITIES, Columns, series_codes
+from fva_core.data.table import QUANTITIES, Columns, repeated, series_codes
 from fva_core.data.timeline import Frequency, period_codes
 from fva_core.reading.columns.periods import Periods
 from fva_core.reading.records import Records
@@ -74,7 +74,7 @@ class ParsedRows:
     @property
     def written_lags(self) -> pd.Series:
         cells, header = self.records.cells, self.columns.lag_column
-        return cells[header].str.strip() if header else pd.Series("", cells.index, dtype="str")
+        return cells[header].str.strip() if header else repeated("", cells.index)
 
     @property
     def is_faulty(self) -> pd.Series:

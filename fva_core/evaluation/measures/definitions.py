@@ -37,12 +37,13 @@ class Errors:
     trim: float = 0.0
 
     @cached_property
-    def percentages(self) -> Floats:
-        return self.percent_of(self.sample.actual)
+    def sizes(self) -> Floats:
+        return np.abs(self.values)
 
-    def percent_of(self, scale: Floats) -> Floats:
-        """NaN where the scale is zero or unknown."""
-        return 100 * np.abs(divide(self.values, scale))
+    @cached_property
+    def percentages(self) -> Floats:
+        """NaN where the actual is zero."""
+        return 100 * divide(self.sizes, np.abs(self.sample.actual))
 
 
 Subject = TypeVar("Subject", Sample, Errors)
@@ -82,13 +83,11 @@ def _exp(result: MeasureResult) -> MeasureResult:
         return replace(result, value=float(np.exp(result.value)))
 
 
-def _median(values: Floats) -> float:
-    """NumPy's own looks for NaN too, which takes its slow way to partition."""
-    middle = len(values) // 2
-    parted = np.partition(values, middle)
-    return float(
-        parted[middle] if len(values) % 2 else (parted[:middle].max() + parted[middle]) / 2
-    )
+def _middle(values: Floats) -> Floats:
+    """The one or two in the middle. NumPy's median looks for NaN too, which makes it slow."""
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return np.array([parted[half]] if len(values) % 2 else [parted[:half].max(), parted[half]])
 
 
 def _known(values: Floats) -> Floats:
@@ -137,7 +136,9 @@ def fva2(sample: Sample) -> MeasureResult:
 def fva2_median(sample: Sample) -> MeasureResult:
     """Median of the ratios behind FVA2 (F24)."""
     with np.errstate(over="ignore"):
-        return _summary(np.exp(sample.log_ratios), len(sample), average=_median)
+        return _summary(
+            sample.log_ratios, len(sample), average=lambda logs: np.exp(_middle(logs)).mean()
+        )
 
 
 def rel_ame(sample: Sample) -> MeasureResult:
@@ -183,7 +184,8 @@ def mape(errors: Errors) -> MeasureResult:
 
 
 def mdape(errors: Errors) -> MeasureResult:
-    return _summary(_known(errors.percentages), len(errors.sample), _ZERO_ACTUAL, average=_median)
+    known, rows = _known(errors.percentages), len(errors.sample)
+    return _summary(known, rows, _ZERO_ACTUAL, average=lambda ones: _middle(ones).mean())
 
 
 def _over_series(each: Floats) -> MeasureResult:
@@ -201,26 +203,35 @@ def mdape_by_series(errors: Errors) -> MeasureResult:
     return _over_series(errors.sample.median_by_series(errors.percentages))
 
 
+def _scaled_mean(errors: Errors, scales: Floats, why: str) -> MeasureResult:
+    """`scales` go by series code. A series whose scale is zero or unknown takes no part."""
+    sample = errors.sample
+    if errors.trim:
+        return _trimmed_mean(divide(errors.sizes, scales[sample.series]), errors.trim, why)
+    totals = divide(sample.sum_by_series(errors.sizes), scales[sample.series_present])
+    rows = int(sample.rows_by_series[~np.isnan(totals)].sum())
+    mean = float(np.nansum(totals)) / rows if rows else math.nan
+    return MeasureResult(mean, len(sample) - rows, why=why)
+
+
 def mapes(errors: Errors) -> MeasureResult:
     """Mean absolute error as a percentage of the actuals' standard deviation (D10)."""
-    why = "the SKU's actuals never vary"
-    return _trimmed_mean(errors.percent_of(errors.sample.spread), errors.trim, why)
+    return _scaled_mean(errors, errors.sample.spreads / 100, "the SKU's actuals never vary")
 
 
 def mase(errors: Errors) -> MeasureResult:
     """Mean absolute error scaled by the system forecast's, not by a naive forecast's (D10)."""
-    why = "the SKU has no system error to scale by"
-    return _trimmed_mean(errors.percent_of(errors.sample.eta) / 100, errors.trim, why)
+    return _scaled_mean(errors, errors.sample.etas, "the SKU has no system error to scale by")
 
 
 def _share_of_demand(sample: Sample, units: float) -> MeasureResult:
-    if (demand := float(np.abs(sample.actual).sum())) == 0:
+    if (demand := sample.demand) == 0:
         return MeasureResult(math.nan, len(sample), why=_ZERO_ACTUAL)
     return MeasureResult(100 * units / demand)
 
 
 def wape(errors: Errors) -> MeasureResult:
-    return _share_of_demand(errors.sample, float(np.abs(errors.values).sum()))
+    return _share_of_demand(errors.sample, float(errors.sizes.sum()))
 
 
 def bias(errors: Errors) -> MeasureResult:

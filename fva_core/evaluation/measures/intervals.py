@@ -117,7 +117,7 @@ def gains_by_bias(sample: Sample) -> bool:
 
     Absolute error is least at the median. Where demand is sporadic that is zero, so any cut wins.
     """
-    demand = np.abs(sample.actual).sum()
+    demand = sample.demand
     before, after = (one.sum() for one in sample.net_errors_by_series)
     if not demand or not is_much_more_biased(100 * before / demand, 100 * after / demand):
         return False

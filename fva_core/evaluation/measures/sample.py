@@ -98,6 +98,11 @@ class Sample:
         return self.spreads[self.series]
 
     @cached_property
+    def demand(self) -> float:
+        """A return counts as much as a sale."""
+        return float(np.abs(self.actual).sum())
+
+    @cached_property
     def baseline_error(self) -> Floats:
         return self.actual - self.baseline
 

@@ -160,20 +160,28 @@ def _frames(
     sample: Sample, preset: str, only: tuple[str, ...] | None, sections: Iterable[str]
 ) -> dict[str, pd.DataFrame]:
     def of_group(name: str, kept: Flags) -> list[_Score]:
-        return [_score("groups", {"group": name}, sample.where(kept), preset, only)]
+        rows = sample.where(kept)
+        # A direction's cells are quicker to pick from its own rows than from all.
+        own = sections if name in groups.DIRECTIONS else ()
+        cells = [one for each in own for one in _cell_scores(rows, preset, CELL_MEASURES, each)]
+        return [_score("groups", {"group": name}, rows, preset, only), *cells]
 
     if not only:
         # Once for all the parts, which take theirs from the whole.
         in_parallel([lambda: sample.error_saved, lambda: sample.log_ratios], len(sample))
     jobs: list[Callable[[], Any]] = [dict if only else partial(_signed_ranks, sample)]
     jobs += [partial(of_group, *group) for group in groups.group_masks(sample.direction).items()]
-    jobs += [partial(_cell_scores, sample, preset, CELL_MEASURES, one) for one in sections]
     p_values, *found = in_parallel(jobs, len(sample))
-    scores = [one for some in found for one in some]
+    scores = sorted((one for some in found for one in some), key=_in_order)
     frames = {section: _frame(section, scores) for section in ("groups", *SECTIONS)}
     frames["groups"] = frames["groups"].assign(**p_values)
     gaps = pd.DataFrame([gap for one in scores for gap in one.gaps], columns=_GAP_COLUMNS)
     return frames | {"left_out": gaps}
+
+
+def _in_order(score: _Score) -> tuple[int, bool]:
+    """By section, and in each the cuts before the rises."""
+    return ("groups", *SECTIONS).index(score.section), score.figures.get("direction") == "up"
 
 
 def _signed_ranks(sample: Sample) -> dict[str, pd.Series]:

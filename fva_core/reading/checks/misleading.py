@@ -1,8 +1,9 @@
 """Signs that a file, though readable, would make forecast value added misleading."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,15 +37,14 @@ def misleading_signs(table: Table) -> Iterator[str]:
     if table.source.benchmark:
         # It is no part of the export, so it cannot be at fault.
         table = replace(table, rows=table.rows.assign(system=table.rows["final"]))
-    checks = (
-        _overwritten_history(table, *periods),
-        _other_scales(table, *periods),
-    )
-    found = in_parallel([partial(list[str], check) for check in checks], len(table.rows))
-    for signs in found:
-        yield from signs
-    if not found[-1] and (sign := another_unit(table)):
-        yield sign
+    jobs: list[Callable[[], Any]] = [
+        partial(another_unit, table),
+        partial(list, _overwritten_history(table, *periods)),
+        partial(list, _other_scales(table, *periods)),
+    ]
+    unit, overwritten, scales = in_parallel(jobs, len(table.rows))
+    yield from overwritten
+    yield from scales or filter(None, [unit])
 
 
 def gaps(table: Table) -> Iterator[str]:

@@ -78,7 +78,9 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
         sums = _sums(values[figures], series, len(names), _steps(values["period"]))
         places = np.searchsorted(np.maximum.accumulate(series), np.arange(len(names)))
         places = places.clip(max=len(series) - 1)
-        groupings = (*parsed.columns.sku[1:], *parsed.columns.sku[:1], *others)[:_MOST_GROUPINGS]
+        key = parsed.columns.sku
+        # A key of one column puts each SKU in a group of its own.
+        groupings = (*key[1:], *key[: len(key) > 1], *others)[:_MOST_GROUPINGS]
         groups = [pd.factorize(cells[one][values.index[places]])[0] for one in groupings]
         if (found := _sums_of_others(sums, groups)).any():
             yield None, list(names[found])

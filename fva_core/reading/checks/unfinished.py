@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from fva_core._util.arrays import divide, sum_by
 from fva_core._util.formatting import percent
-from fva_core.data.timeline import period_span
+from fva_core.data.timeline import period_codes, period_span
 from fva_core.reading.choices import Reading, answers
 from fva_core.reading.parsed_rows import ParsedRows
 
@@ -19,14 +21,16 @@ def with_last_period_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows
     values = parsed.values
     if not reading.needs_forecasts or reading.chosen.get("partial_periods") == "score":
         return parsed
-    rows = values[["period", "actual", "final"]][(values["final"] > 0) & values["actual"].notna()]
-    totals = rows.groupby("period").sum()
-    ratios = (totals["actual"] / totals["final"]).loc[lambda ratio: ratio > 0].tail(_RECENT + 1)
+    when, periods = period_codes(values["period"])
+    actual, final = values["actual"].to_numpy(), values["final"].to_numpy()
+    counts = (final > 0) & ~np.isnan(actual)
+    sold, planned = (sum_by(when, np.where(counts, one, 0)) for one in (actual, final))
+    ratios = pd.Series(divide(sold, planned), periods).loc[lambda one: one > 0].tail(_RECENT + 1)
     if len(ratios) <= _FEWEST_PERIODS:
         return parsed
-    period, earlier = ratios.index[-1], np.log(ratios.iloc[:-1])
+    is_last, earlier = when == periods.get_loc(ratios.index[-1]), np.log(ratios.iloc[:-1])
     usual = np.exp(earlier.median())
-    share, last = ratios.iloc[-1] / usual, rows[rows["period"] == period]
+    share, last = ratios.iloc[-1] / usual, values[is_last & counts]
     if (
         share > _LOW
         or -np.log(share) < _DEVIATIONS * max(earlier.std(), _LEAST_SPREAD)
@@ -34,7 +38,6 @@ def with_last_period_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows
         or (len(last) < 2 and len(earlier) < _FEWEST_FOR_ONE_SKU)
     ):
         return parsed
-    is_last = values["period"] == period
     what = (
         f"{period_span(last['period'], parsed.frequency)} looks incomplete: against the forecast, "
         f"it has sold {percent(100 * share)} of what the earlier periods did"
