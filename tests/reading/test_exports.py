@@ -158,6 +158,8 @@ def test_our_own_csv_is_read_back_without_its_guards():
         ("gbk", ",".join(NAMES), "绿茶"),
         ("gbk", ",".join(NAMES), "可口可乐"),
         ("gbk", ",".join(NAMES), "饼干"),
+        ("gbk", ",".join(NAMES), "电机"),
+        ("gbk", ",".join(NAMES), "巧克力"),
         ("cp949", ",".join(NAMES), "녹차 음료"),
         ("cp950", "料號,月份,統計預測,最終預測,實際", "綠茶"),
         ("cp932", "品番,年月,統計予測,最終予測,実績", "緑茶"),
@@ -169,6 +171,13 @@ def test_our_own_csv_is_read_back_without_its_guards():
 def test_a_short_file_is_read_in_its_own_code_page(encoding, header, sku):
     content = f"{header}\n{sku},2025-01,1,2,3\n".encode(encoding)
     assert rows_of(read_text(content)) == [[sku, "2025-01", 1, 2, 3]]
+
+
+def test_one_word_that_is_sound_in_two_code_pages_is_shown_both_ways(fva, tmp_path):
+    (tmp_path / "a.csv").write_bytes(f"{','.join(NAMES)}\n사과,2025-01,1,2,3\n".encode("cp949"))
+    warned = fva("tidy a.csv")[1]
+    assert "Simplified Chinese text" in warned and "--encoding cp949" in warned and "사과" in warned
+    assert "사과,2025-01" in fva("tidy a.csv --encoding cp949")[0]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import unicodedata
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
 from fva_core.data.vocabulary import kind_of
-from fva_core.reading.choices import Reading
+from fva_core.reading.choices import Answer, Reading
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -41,7 +41,8 @@ _NOT_WESTERN = re.compile(
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _SAMPLE_BYTES, _SAMPLE_WORDS, _HEADER_BYTES = 4096, 2000, 1000
-_MOSTLY, _ENOUGH_LETTERS = 0.8, 10
+_MOSTLY, _ENOUGH_LETTERS, _FEWEST_SYLLABLES = 0.8, 10, 4
+_TWINS = {"gb18030": "cp949", "cp949": "gb18030"}
 # Hangul's commoner vowels, alone after any first sound, or between a plain one and a usual last.
 _USUAL_SYLLABLE = re.compile(
     "[\u1100-\u1112][\u1161\u1162\u1165-\u1167\u1169\u116a\u116c-\u116e\u1171-\u1175]"
@@ -130,12 +131,16 @@ def _decode_legacy(content: bytes, name: str, reading: Reading) -> str:
     # A short file has too few letters to go by, but its headers make sense in one code page only.
     encoding = max([guess, *_WITH_KNOWN_HEADERS], key=lambda one: _known_words(content, one))
     reading.record("encoding", encoding, ENCODINGS)
-    example = quoted(next(iter(sample.decode(encoding, "replace").split()), ""), 30)
     message = (
-        f"{quoted(name)} was read as {ENCODINGS[encoding]} text, as in {example}. If that looks "
-        "wrong, choose another encoding."
+        f"{quoted(name)} was read as {_as_in(sample, encoding)}. If that looks wrong, choose "
+        "another encoding."
     )
-    (reading.notes.append if encoding in western else reading.warn)(message)
+    if encoding in western:
+        reading.notes.append(message)
+    elif (twin := _TWINS.get(encoding)) and "\ufffd" not in sample.decode(twin, "replace"):
+        reading.warn(message, [Answer(_as_in(sample, twin), {"encoding": twin})])
+    else:
+        reading.warn(message)
     try:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -145,9 +150,16 @@ def _decode_legacy(content: bytes, name: str, reading: Reading) -> str:
         ) from error
 
 
+def _as_in(sample: bytes, encoding: str) -> str:
+    example = next(iter(sample.decode(encoding, "replace").split()), "")
+    return f"{ENCODINGS[encoding]} text, as in {quoted(example, 30)}"
+
+
 def _known_words(content: bytes, encoding: str) -> int:
     opening = content[:_HEADER_BYTES].decode(encoding, "replace")
     words = {word for word in re.findall(r"[^\W\d_]+", opening) if not word.isascii()}
+    # Nothing but accented letters is another script misread, though it may fold to a known word.
+    words = {word for word in words if not re.fullmatch("[\x80-\u024f]+", word)}
     return sum(len(word) > 1 and kind_of(word) is not None for word in words)
 
 
@@ -163,6 +175,9 @@ def _chinese_or_korean(sample: bytes) -> str | None:
         return None
     letters = b"".join(one for one in common if one[0] >= 0xB0).decode("cp949", "replace")
     syllables = [unicodedata.normalize("NFD", one) for one in letters if "가" <= one <= "힣"]
+    # A word or two can be sound in both, and Chinese files are far the commoner.
+    if len(set(letters)) < _FEWEST_SYLLABLES:
+        return "gb18030"
     if len(letters) < _ENOUGH_LETTERS:
         syllables = list(filter(_USUAL_SYLLABLE.fullmatch, syllables))
     return "cp949" if len(syllables) > _MOSTLY * len(letters) else "gb18030"
