@@ -17,8 +17,9 @@ def upload(app, content, name="file.csv"):
 
 
 def opened(content=None):
-    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).run()
-    return app if content is None else upload(visit(app, "data"), content)
+    """On the Overview, or on the Data page with that file uploaded."""
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60)
+    return app.run() if content is None else upload(visit(app, "data"), content)
 
 
 def words(elements):

@@ -7,7 +7,7 @@ import re
 import zipfile
 
 import pytest
-from driving import opened, visit, words
+from driving import opened, upload, visit, words
 from helpers import csv_of, cycles, teams, thorough
 from streamlit.testing.v1.element_tree import Block
 
@@ -15,11 +15,11 @@ import fva_core
 from pages.ui.shell.navigation import PAGES
 
 BLAME = re.compile(r"\b(?:(?:un)?adjust[a-z]*|overrid[a-z]*|planners?|system)\b", re.I)
-# Sentences that say what is missing, or what a system forecast would add, and the name of a page
-# or of a method.
+# Sentences that say what is missing, or what a system forecast would add, and the name of a
+# method.
 HONEST = re.compile(
     r"(?:with|keep\w*|needs?|add|no|without|only)(?: \w+){0,3} system forecast"
-    r"|^Adjustments$|^(?-i:system)$",
+    r"|^(?-i:system)$",
     re.I,
 )
 FRAMES = {
@@ -117,6 +117,13 @@ def test_every_page_answers_or_says_why_not(name, page):
     assert not app.error
     assert words(app.header)
     assert not found, "\n".join(found)
+
+
+def test_the_adjustments_page_is_named_for_what_the_file_holds():
+    app = opened(csv_of(FRAMES["short"]))
+    assert words(visit(app, "adjustments").title) == "Differences"
+    upload(visit(app, "data"), csv_of(teams(6, 4)), "both.csv")
+    assert words(visit(app, "adjustments").title) == "Adjustments"
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from fva_core.data.set_aside import faulty_rows
 from fva_core.evaluation.scope.unscored import unscored_sales
 from fva_core.reporting.narrative.evaluation.scorecard import ROUNDING_UNITS
 from fva_core.reporting.narrative.reading import set_aside_messages
+from fva_core.reporting.narrative.terms import terms_of
 from pages.ui.elements import questions, show
 from pages.ui.session import memory, results, saved, settings, state
 from pages.ui.session.state import Upload
@@ -32,7 +33,7 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
 
     A page that reads its `own_file` reports that file's faults itself.
     """
-    title = navigation.PAGES[name][0]
+    title = navigation.title_of(name)
     st.set_page_config(f"{title} · FVA dashboard")
     navigation.ensure_navigation()
     login.require()
@@ -55,6 +56,8 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
         if shown.is_demo:
             st.badge("Simulated demo data", icon=":material/science:", color="violet")
     table = _readable_table() if is_filtered else None
+    if table:
+        navigation.use_terms(terms_of(table))
     with about:
         show.text(shown.name, bold=True)
         if not (table or upload):

@@ -5,9 +5,12 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
+from fva_core.reporting.narrative.phrases import in_terms
+from fva_core.reporting.narrative.terms import PLANNED, Terms
+
 _FOLDER = Path(__file__).resolve().parents[2]
 _SIDEBAR_WIDTH = 250
-HOME, DRAWN = "overview", "navigation_drawn"
+HOME, DRAWN, _TERMS = "overview", "navigation_drawn", "navigation_terms"
 SECTIONS = {
     "": {
         "overview": ("Overview", "dashboard"),
@@ -34,12 +37,22 @@ SECTIONS = {
 PAGES = {name: one for pages in SECTIONS.values() for name, one in pages.items()}
 
 
+def title_of(name: str) -> str:
+    return in_terms(PAGES[name][0], st.session_state.get(_TERMS, PLANNED))
+
+
+def use_terms(terms: Terms) -> None:
+    """The links are drawn before any file is read, so other terms take another run."""
+    if terms != st.session_state.get(_TERMS, PLANNED):
+        st.session_state[_TERMS] = terms
+        st.rerun()
+
+
 def page(name: str) -> StreamlitPage:
-    title, icon = PAGES[name]
     return st.Page(
         _FOLDER / f"{name}.py",
-        title=title,
-        icon=f":material/{icon}:",
+        title=title_of(name),
+        icon=f":material/{PAGES[name][1]}:",
         url_path="home" if name == HOME else name,
         default=name == HOME,
     )
