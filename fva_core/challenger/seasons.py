@@ -10,6 +10,8 @@ VARIANTS = 3
 _YEARLY_DECAY = 0.9
 _LEAST_INDEX = 0.02
 _SMOOTH_HARMONICS = 4
+# So many sales do not fail to come by chance.
+_MISSED_SALES = 8
 # Repeated sales are beyond doubt at this z. Up to 1 below it, the variance is raised by the margin.
 _CLEAR_Z, _TAIL_MARGIN = 2.5, 5
 
@@ -22,6 +24,7 @@ def seasonal_indices(sold: Floats, seen: Flags, steps: Ints, season: int) -> Flo
     indices = np.ones((VARIANTS, season, sold.shape[1]))
     first, last = seen.argmax(axis=0), len(seen) - 1 - seen[::-1].argmax(axis=0)
     sold = sold.clip(min=0)
+    is_closed = _is_closed(sold, seen, steps % season, season)
     is_old = (steps[last] - steps[first] >= season - 1) & ((sold > 0).sum(axis=0) > 1)
     if not is_old.any():
         return indices
@@ -32,7 +35,21 @@ def seasonal_indices(sold: Floats, seen: Flags, steps: Ints, season: int) -> Flo
     indices[1:] += common[:, None]
     indices[1][:, is_old] = 1 + shared
     indices[2][:, is_old] = 1 + shared + _beyond_noise((raw - shared) * has_index, noise)
+    indices[:, is_closed] = 0
     return indices.clip(min=_LEAST_INDEX)
+
+
+def _is_closed(sold: Floats, seen: Flags, places: Ints, season: int) -> Flags:
+    """The places at which the whole company has never sold, twice or more, such as Sundays.
+
+    Errors there are small beside a busy day's, so the variants' records would be slow to show it.
+    """
+    rates = ratio((sold > 0).sum(axis=0), seen.sum(axis=0))
+    sales, expected, times = (
+        np.bincount(places, one, season)
+        for one in (sold.sum(axis=1), seen @ rates, seen.any(axis=1))
+    )
+    return (sales == 0) & (expected >= _MISSED_SALES) & (times > 1)
 
 
 def _trend(sold: Floats, seen: Flags, steps: Ints, season: int, first: Ints, last: Ints) -> Floats:

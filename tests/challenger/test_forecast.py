@@ -142,6 +142,15 @@ def test_a_product_that_sells_in_summer_alone_comes_back():
     assert found == pytest.approx(means[40:], abs=35)
 
 
+def test_a_day_on_which_the_company_is_closed_gets_next_to_nothing():
+    rng = np.random.default_rng(0)
+    is_open = np.arange(84) % 7 != 5
+    sold = (rng.lognormal(1, 1.5, (30, 84)) * (rng.random((30, 84)) < 0.6)).round() * is_open
+    week = ahead(sold, horizon=7, season=7).sum(axis=0)
+    assert week[5] < 0.03 * week.mean()
+    assert week.sum() == pytest.approx(sold.sum() / 12, rel=0.2)
+
+
 def test_a_steady_seller_that_stops_is_delisted_but_not_after_one_empty_month():
     sold = np.random.default_rng(0).poisson(100, (20, 30))
     sold[0, -4:], sold[1, -1:] = 0, 0
