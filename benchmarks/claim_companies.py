@@ -59,6 +59,22 @@ def planned(
     )
 
 
+def at_several_lags(seed: int = 0, *, worths: Any = (0.5,) * 4, **ways: Any) -> pd.DataFrame:
+    """Each lag has its own adjustments, of which its share among the `worths` is real."""
+    nearest = planned(seed, worth=worths[0], **ways)
+    level = nearest["system"]
+    expected = level + worths[0] * (nearest["final"] - level)
+    parts = [nearest.assign(lag=1)]
+    for lag, worth in enumerate(worths[1:], 2):
+        other = planned(1000 * lag + seed, **ways)
+        change = level * (other["final"] / other["system"] - 1)
+        system = (expected - worth * change).clip(lower=0)
+        parts.append(
+            nearest.assign(system=system.round(), final=(system + change).round(), lag=lag)
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
 def slow_movers(seed: int = 0, *, zeroed: float = 0.0, series: int = 200) -> pd.DataFrame:
     """Sporadic demand, forecast at its mean. Planners zero the share `zeroed` at random, and
     foresee a tenth of the sales."""

@@ -4,13 +4,17 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import claim_companies as b
 import numpy as np
 import pandas as pd
 
-from fva_core import read_table
+from fva_core import backtest, bias_curves, read_table
+from fva_core.correction.methods.registry import BLEND, SYSTEM
 from fva_core.data.table import QUANTITIES
+from fva_core.evaluation.horizon.forecasts import Forecasts
+from fva_core.evaluation.horizon.lags import compare_lags
 from fva_core.evaluation.measures.groups import PERCENT_BANDS
 from fva_core.evaluation.measures.intervals import UNCLEAR
 from fva_core.evaluation.review import segments
@@ -18,6 +22,7 @@ from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.actions import top_actions
 from fva_core.evaluation.scorecard.cautions import cautions_of
 from fva_core.evaluation.scorecard.scores import HEADLINES, cell_figures, scorecard
+from fva_core.reporting.narrative.correction.curves import curve_finding
 from fva_core.reporting.narrative.evaluation.scorecard import size_finding
 
 Business = Callable[[int], pd.DataFrame]
@@ -52,6 +57,11 @@ FAULTY: dict[str, tuple[str, Business]] = {
         "changed_behaviour",
         partial(b.coached, since=8, before=0.6),
     ),
+}
+KINDS: dict[str, dict[str, Any]] = {
+    "Each SKU on its own": {"series": 100},
+    "Top-down, 4 families": {"series": 100, "top_down": 1},
+    "Half top-down, lasting": {"series": 100, "top_down": 0.5, "lasting": 0.5},
 }
 CLAIMS = ("Verdict", "Best or worst size", "Families ranked", "Weakest spot", "Keep or stop",
           "Names a segment or SKU", "Any caution")  # fmt: skip
@@ -89,6 +99,53 @@ def shares(businesses: dict[str, Business], companies: int) -> None:
         print(f"| {name} | {' | '.join(f'{one:.0%}' for one in made)} |", flush=True)
 
 
+def lags(companies: int) -> None:
+    print("| Company | Any lag is judged, where half is real | Pays up to lag 2, where 70% is |")
+    for name, ways in KINDS.items():
+        idle, fading = (
+            [
+                compare_lags(Forecasts.of(View.of(read_table(frame))))
+                for frame in (b.at_several_lags(seed, worths=worths, **ways) for seed in range(n))
+            ]
+            for worths, n in (((0.5,) * 4, companies), ((0.7, 0.7, 0.5, 0.5), companies // 4))
+        )
+        judged = np.mean([(one.firm != UNCLEAR).any() for one in idle])
+        found = np.mean([one.pays_until == 2 for one in fading])
+        print(f"| {name} | {judged:.0%} | {found:.0%} |", flush=True)
+
+
+def curves(companies: int) -> None:
+    print("| Company | A bias is named, where all is real | The same, where 70% is |")
+    for name, ways in KINDS.items():
+        made = [
+            [
+                curve_finding(bias_curves(view.whole).analysis).count("no clear bias") < 2
+                for view in views(partial(b.planned, worth=worth, **ways), n)
+            ]
+            for worth, n in ((1, companies), (0.7, companies // 4))
+        ]
+        print(f"| {name} | {' | '.join(f'{np.mean(one):.0%}' for one in made)} |", flush=True)
+
+
+def backtests(companies: int) -> None:
+    """Where half is real, the system forecast is exactly as good as the final one."""
+    print("| Company | `system` is judged | `auto` is proven, all real | The same, half real |")
+    for name, ways in KINDS.items():
+        sound, excessive = (
+            [
+                backtest(view.whole).ranking
+                for view in views(partial(b.planned, worth=worth, **ways), companies)
+            ]
+            for worth in (1, 0.5)
+        )
+        limits = (one.loc[SYSTEM, ["gain_low", "gain_high"]] for one in excessive)
+        made = (
+            [low > 0 or high < 0 for low, high in limits],
+            *([one.loc[BLEND, "is_proven"] for one in each] for each in (sound, excessive)),
+        )
+        print(f"| {name} | {' | '.join(f'{np.mean(one):.0%}' for one in made)} |", flush=True)
+
+
 def cautions(companies: int) -> None:
     print("| Fault | Caution | Raised |")
     for name, (kind, business) in FAULTY.items():
@@ -97,8 +154,15 @@ def cautions(companies: int) -> None:
         print(f"| {name} | `{kind}` | {raised:.0%} |", flush=True)
 
 
+PARTS: dict[str, Callable[[], None]] = {
+    "false": partial(shares, NOTHING_TRUE, 200),
+    "power": partial(shares, SOMETHING_TRUE, 50),
+    "cautions": partial(cautions, 20),
+    "lags": partial(lags, 200),
+    "curves": partial(curves, 200),
+    "backtests": partial(backtests, 60),
+}
+
 if __name__ == "__main__":
-    runs = int(sys.argv[1]) if sys.argv[1:] else 200
-    shares(NOTHING_TRUE, runs)
-    shares(SOMETHING_TRUE, runs // 4)
-    cautions(runs // 10)
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -97,6 +97,7 @@ def line(name: str, planners: str, companies: list[Archive], release: Path) -> s
         planners,
         f"{100 * (_error(ours) / _error(ours, 'final') - 1):+z.1f}%",
         f"{100 * (_error(ours) / _error(theirs) - 1):+z.1f}%",
+        f"{100 * (max(_error(one) / _error(other) for one, other in pairs) - 1):+z.1f}%",
         f"{100 * (units[0] / units[1] - 1):+z.1f}%",
         " and ".join(
             f"{100 * (one['corrected'].sum() / one['actual'].sum() - 1):+z.1f}%"
@@ -110,8 +111,9 @@ def line(name: str, planners: str, companies: list[Archive], release: Path) -> s
 
 
 def _ending_at_three_dates(demand: Floats, apart: int) -> list[list[Floats]]:
-    """Real series share their surprises, so each kind of planner gets another open cycle."""
-    return [[demand[:, : demand.shape[1] - back * apart]] for back in range(3)]
+    """For each kind of planner. Real series share their surprises, so one cycle is one draw."""
+    ends = [demand[:, : demand.shape[1] - back * apart] for back in range(3)]
+    return [ends[first:] + ends[:first] for first in range(len(PLANNERS))]
 
 
 def _simulated(series: int, cycles: int, lags: int, seed: int) -> Floats:
@@ -132,8 +134,8 @@ def accuracy(folder: Path | None, release: Path) -> None:
     cases += [("Simulated, 500 × 24 × 12", large, 24, 12), ("Simulated, 20 × 18 × 4", small, 18, 4)]
     print(
         "| Demand: SKUs × cycles × lags | Planners | Against final | Against each lag alone "
-        "| The same in units | Bias of both | In range, lags 1–2 | In range, last 3 lags "
-        "| Brier (each lag alone) |\n|---|---|" + "---:|" * 7
+        "| Its worst | The same in units | Bias of both | In range, lags 1–2 "
+        "| In range, last 3 lags | Brier (each lag alone) |\n|---|---|" + "---:|" * 8
     )
     for name, demands, cycles, lags in cases:
         for (kind, planners), own in zip(PLANNERS.items(), demands, strict=True):

@@ -16,8 +16,11 @@ from fva_core.correction.methods.curves import scaled_points
 from fva_core.correction.methods.loess import Loess, fit_loess
 from fva_core.correction.methods.power import TwoSided, fit_power, fit_saturating
 from fva_core.data.table import Table, places_in
+from fva_core.data.timeline import period_codes
+from fva_core.evaluation.measures.clusters import between_rows, spread_of_total
 from fva_core.evaluation.measures.groups import DIRECTIONS
 from fva_core.evaluation.measures.intervals import FEW_ROWS
+from fva_core.evaluation.measures.student import LEVEL
 from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.evaluation.scope.view import View
 
@@ -63,6 +66,18 @@ class ErrorCurves:
         )
         curves.loc[(a < self.loess.knots[0]) | (a > self.loess.knots[-1])] = np.nan
         return curves
+
+    def shared_luck(self, sign: int) -> float:
+        """How many times to widen the band on that side, before a finding is drawn from it.
+
+        A period's rows may share their luck, and the two sides share the chance of a false finding.
+        """
+        side = self.points[sign * self.points["adjustment"] > 0]
+        size = side["adjustment"].to_numpy()
+        pulls = size * (side["error"].to_numpy() - self.loess(size))
+        shared = spread_of_total(pulls, period_codes(side["period"])[0], exposures=size**2)
+        alone = between_rows(pulls, size**2)
+        return shared.margin(LEVEL / len(DIRECTIONS)) / alone.margin() if alone.variance else 1.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,14 @@
 import longhand
 import numpy as np
 import pytest
-from helpers import formula_points
+from claim_companies import planned
+from helpers import formula_points, sweep
 from pytest import approx
 
+from fva_core import bias_curves
 from fva_core.correction.methods.loess import fit_loess
 from fva_core.correction.methods.power import fit_power, fit_saturating
+from fva_core.reporting.narrative.correction.curves import curve_finding
 
 # R 4.2:
 # predict(loess(y ~ x, span, degree = 2, surface = "direct", statistics = "exact"), se = TRUE)
@@ -125,3 +128,13 @@ def test_saturating_does_nothing_to_adjustments_that_fall_short():
     curve = fit_saturating(a, 0.5 * a)
     assert curve.laws[1].beta == 0
     assert curve(a) == approx(0)
+
+
+def test_a_family_s_shared_luck_is_not_put_down_to_bias():
+    def findings(worth):
+        companies = (planned(seed, series=40, worth=worth, top_down=1) for seed in seeds)
+        return [curve_finding(bias_curves(one).analysis) for one in companies]
+
+    seeds = sweep(range(20), 5)
+    assert np.mean([one.count("no clear bias") < 2 for one in findings(1)]) <= 0.2
+    assert np.mean(["goes too far" in one for one in findings(0.4)]) >= 0.8

@@ -12,7 +12,7 @@ from fva_core.reporting.narrative.evaluation.periods import period_names
 from fva_core.reporting.narrative.terms import terms_of
 
 _MOST_POINTS, _MOST_TICKS, _FEW_POINTS = 60, 3, 12
-_HEADROOM = 3
+_HEADROOM, _SHORT_LABEL = 3, len("Jan 2025")
 
 
 def trend_lines(
@@ -66,7 +66,8 @@ def trend_chart(
             hovertext=hover,
             hoverinfo="text" if look is looks[-1] else "skip",
         )
-    ticks = places[:: -max(-(-len(lines) // _MOST_TICKS), 1)]
+    most = _MOST_TICKS - (max(map(len, lines.index), default=0) > _SHORT_LABEL)
+    ticks = places[:: -max(-(-len(lines) // most), 1)]
     figure.update_layout(hovermode="x", hoverdistance=-1, margin={"t": 26, "r": 24})
     theme.leave_room(figure, left=52, bottom=30)
     figure.update_xaxes(tickvals=ticks, ticktext=lines.index[ticks], tickangle=0, fixedrange=True)

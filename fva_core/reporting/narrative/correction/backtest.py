@@ -66,7 +66,10 @@ def record_advice(result: MethodComparison, *, is_retuned: bool) -> str:
         )
     if result.standing(BLEND)["is_proven"]:
         return f"Use the corrected forecasts: on unseen periods they {record}."
-    return f"The corrections are not proven: on unseen periods they {record}."
+    return (
+        f"The corrections are not proven: on unseen periods they {record}. Take them as a second "
+        "opinion, row by row."
+    )
 
 
 def recommendation_basis(result: MethodComparison) -> str:

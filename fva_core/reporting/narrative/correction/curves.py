@@ -59,10 +59,11 @@ def curve_finding(curves: ErrorCurves) -> str:
         typical = _sizeable(side)
         fit = curves.at(typical).iloc[0]
         excess = -100 * fit["loess"] / typical
-        if not (fit["loess_low"] > 0 or fit["loess_high"] < 0):
+        margin = (fit["loess_high"] - fit["loess"]) * curves.shared_luck(DIRECTIONS[direction])
+        if not abs(fit["loess"]) > margin:
             outcome = "leaves no clear bias"
         elif excess > 100:
-            is_clear = min(-fit[end] / typical for end in ("loess_low", "loess_high")) > 1
+            is_clear = abs(fit["loess"]) - margin > abs(typical)
             outcome = "tends to go the wrong way" if is_clear else "adds nothing"
         else:
             miss = "goes too far" if excess > 0 else "stops short"
