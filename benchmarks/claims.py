@@ -132,16 +132,16 @@ def backtests(companies: int) -> None:
     print("| Company | `system` is judged | `auto` is proven, all real | The same, half real |")
     for name, ways in KINDS.items():
         sound, excessive = (
-            [
+            pd.concat(
                 backtest(view.whole).ranking
                 for view in views(partial(b.planned, worth=worth, **ways), companies)
-            ]
+            )
             for worth in (1, 0.5)
         )
-        limits = (one.loc[SYSTEM, ["gain_low", "gain_high"]] for one in excessive)
+        system = excessive[excessive.index == SYSTEM]
         made = (
-            [low > 0 or high < 0 for low, high in limits],
-            *([one.loc[BLEND, "is_proven"] for one in each] for each in (sound, excessive)),
+            (system["gain_low"] > 0) | (system["gain_high"] < 0),
+            *(one["is_proven"][one.index == BLEND] for one in (sound, excessive)),
         )
         print(f"| {name} | {' | '.join(f'{np.mean(one):.0%}' for one in made)} |", flush=True)
 

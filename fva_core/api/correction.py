@@ -128,7 +128,8 @@ class Backtest(Result[MethodComparison]):
 
     Attributes:
         ranking: One row a method, best first. `gain` is the percentage of the final forecast's
-            error that it removed. The row "blend" is the record of `auto`.
+            error that it removed. The row "blend" is the record of `auto`. `is_proven` is
+            whether the gain's whole interval is above zero, and total error fell too.
         chosen: What validation within the earlier periods picked: a method, or "blend".
         recommended: What `auto` uses on open rows: the same choice, made on all the periods.
         weights: The shares of the methods in `recommended`, for up, down and unadjusted rows.

@@ -69,6 +69,9 @@ def period_review(
     min_adjustment: float = 0.0,
     price: str | None = None,
     ahead: int | None = None,
+    ignore_rounding: bool = False,
+    open_part_period: bool = False,
+    skip_stock_outs: bool = False,
 ) -> PeriodReview:
     """Compare one period with those before it, as the Monthly review does.
 
@@ -76,6 +79,7 @@ def period_review(
         table: A DataFrame, a path, or a `Table`.
         period: Such as "2025-06". By default the latest closed one.
         first, where, sum_to, sum_periods, preset, min_adjustment, price, ahead: As for `evaluate`.
+        ignore_rounding, open_part_period, skip_stock_outs: Likewise.
 
     Returns:
         A `PeriodReview`.
@@ -90,7 +94,8 @@ def period_review(
     """
     view = view_of(
         table, first, None, where, sum_to=sum_to, sum_periods=sum_periods, preset=preset,
-        min_adjustment=min_adjustment, price=price, ahead=ahead,
+        min_adjustment=min_adjustment, price=price, ahead=ahead, ignore_rounding=ignore_rounding,
+        open_part_period=open_part_period, skip_stock_outs=skip_stock_outs,
     )  # fmt: skip
     found = period_findings(PeriodSums(view), None if period is None else cell_text(period))
     return PeriodReview(found, view, found.period, found.change.figures, trend_frame(found))

@@ -17,6 +17,7 @@ from fva_core.reporting.writers.payloads.report import report_json
 from fva_core.reporting.writers.saving import REPORT_SUFFIXES, output_path, report_file, write
 
 if TYPE_CHECKING:
+    from fva_core.evaluation.periods.findings import PeriodFindings
     from fva_core.reporting.period_sections import SavedAdvice
 
 _SCOPE = (
@@ -51,28 +52,30 @@ def _report(options: argparse.Namespace) -> list[str]:
         options.accuracy,
     )
     if options.json:
-        printed = report_json(report.analysis, wanted, full=options.full)
+        printed, found = report_json(report.analysis, wanted, full=options.full), None
     else:
-        printed = _text(report.analysis, wanted, _saved_advice(read))
+        printed, found = _text(report.analysis, wanted, _saved_advice(read))
     notes = read.notes + [
         one for one in reading_messages(report.view.cleaned) if one not in read.notes
     ]
     if output:
         suffix = output.suffix.lower()
-        write(output, report_file(report.analysis, wanted, suffix, _saved_advice(read)))
+        write(output, report_file(report.analysis, wanted, suffix, _saved_advice(read), found))
         notes.append(f"Saved the report to {output}.")
     print(printed)
     return notes
 
 
-def _text(report: Scorecard, wanted: ReportOptions, saved: SavedAdvice | None) -> str:
+def _text(
+    report: Scorecard, wanted: ReportOptions, saved: SavedAdvice | None
+) -> tuple[str, PeriodFindings]:
     from fva_core.evaluation.periods.findings import period_findings
     from fva_core.reporting.period_sections import period_sections
     from fva_core.reporting.writers.text import report_text
 
     found = period_findings(PeriodSums(report.view), wanted.period)
     sections = period_sections(found, error_scale(wanted.as_accuracy), saved)
-    return report_text(report, wanted, sections)
+    return report_text(report, wanted, sections), found
 
 
 def _saved_advice(read: inputs.Inputs) -> SavedAdvice | None:

@@ -97,7 +97,7 @@ def leader_first(parts: Iterable[ParsedRows]) -> list[ParsedRows]:
     return sorted(parts, key=lambda part: ("system" not in part.values, not part.holds_forecasts))
 
 
-def some_skus(values: pd.DataFrame) -> pd.DataFrame:
+def sampled_skus(values: pd.DataFrame) -> pd.DataFrame:
     """Whole series, but few enough rows to look at closely."""
     if len(values) <= _SAMPLE:
         return values

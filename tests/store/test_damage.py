@@ -14,7 +14,8 @@ from stores import MONTHS, decide, files_in, in_another_process, saved_rows
 from fva_core import InputError
 from fva_core._util import disk
 from fva_core.planning.decisions import KEPT, TYPED
-from fva_core.store.datasets import Datasets, NoDatasetError
+from fva_core.store.catalogue import NoDatasetError
+from fva_core.store.datasets import Datasets
 from fva_core.store.manifest import FORMAT
 
 WHOLE = company(4, 14, open_periods=1)

@@ -10,7 +10,8 @@ from stores import decide, files_in, forking, in_another_process, planned
 from fva_core import InputError
 from fva_core._util import disk
 from fva_core.planning.decisions import ACCEPTED, KEPT, TYPED, Signature, entries
-from fva_core.store.datasets import Datasets, NoDatasetError
+from fva_core.store.catalogue import NoDatasetError
+from fva_core.store.datasets import Datasets
 
 JANUARY = HEADER + "".join(
     f"{sku},2025-01,90,90,95\n{sku},2025-02,100,110,\n{sku},2025-03,100,140,\n"

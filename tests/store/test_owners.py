@@ -8,7 +8,8 @@ from stores import MONTHS, saved_rows
 
 from fva_core import InputError
 from fva_core._util.escaping import for_markdown
-from fva_core.store.datasets import Datasets, NoDatasetError
+from fva_core.store.catalogue import NoDatasetError
+from fva_core.store.datasets import Datasets
 
 
 def test_nothing_is_stored_until_saved_and_a_name_is_never_a_path(fva, home, tmp_path):

@@ -65,7 +65,7 @@ def sales_of(table: Table, chosen: Mapping[str, Any] | None = None) -> Sales:
     if is_dated(table.frequency):
         names_a_day = table.source.settings["period_format"] in DATE_FORMATS
         ends = names_a_day and columns.week_dates == "end"
-        first_day = int(days_of(rows["period"]).min()) - 6 * ends
+        first_day = int(day_numbers(rows["period"]).min()) - 6 * ends
     if table.frequency == "numbered":
         notes.append("The numbered periods are read as weeks.")
     for role in ("price", "list_price"):
@@ -83,7 +83,7 @@ def sales_of(table: Table, chosen: Mapping[str, Any] | None = None) -> Sales:
     return Sales(table, columns, rows, types, first_day, tuple(filter(None, notes)), warnings)
 
 
-def days_of(dates: pd.Series) -> pd.Series:
+def day_numbers(dates: pd.Series) -> pd.Series:
     return (pd.to_datetime(dates) - pd.Timestamp(0)).dt.days.astype("float64")
 
 
@@ -161,9 +161,9 @@ def _days(table: Table, header: str | None, rows: pd.DataFrame) -> Any:
         readings = []
         for fit in fits:
             readings.append(days.copy())
-            readings[-1][fit.readable] = days_of(fit.values)
+            readings[-1][fit.readable] = day_numbers(fit.values)
         # 03/04 could be March or April, but a promotion lies close to the week that names it.
-        weeks = days_of(rows["period"]).to_numpy()
+        weeks = day_numbers(rows["period"]).to_numpy()
         apart = [np.nan_to_num(abs(one[codes] - weeks), nan=366).sum() for one in readings]
         best = [fit for fit, gap in zip(fits, apart, strict=True) if gap == min(apart)]
         days = readings[fits.index(likeliest(best, usual=usual)[0])]

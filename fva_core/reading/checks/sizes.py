@@ -13,7 +13,7 @@ from fva_core.data.table import ROLE_LABELS, Table, attribute_headers
 from fva_core.data.timeline import period_codes, period_span
 from fva_core.data.vocabulary import fold, mentions_a_price
 from fva_core.reading.choices import Answer, Question, Reading, answers
-from fva_core.reading.parsed_rows import KEY, ParsedRows, some_skus
+from fva_core.reading.parsed_rows import KEY, ParsedRows, sampled_skus
 
 _MOST, _FEW_ROWS, _ENOUGH_ROWS = 0.8, 3, 6
 # As logarithms of ratios. Few forecasts of a whole range are out by the last, period after period.
@@ -83,7 +83,7 @@ def ask_if_another_column_fits(
     ]
     if not spare:
         return
-    sample = some_skus(lines.values)
+    sample = sampled_skus(lines.values)
     sales = sums.values[sums.values["sku"].isin(sample["sku"].unique().astype("str"))]
     actual = sales.astype({"sku": "str"}).groupby(KEY)["actual"].mean().abs()
     both = pd.concat([actual, forecast_sizes(plan, sample)], axis="columns").dropna()
@@ -122,7 +122,7 @@ def ask_if_another_column_fits(
 
 def another_unit(table: Table) -> str | None:
     """Most SKUs sell a steady multiple of both their forecasts, or a price explains the gap."""
-    rows = some_skus(table.scored)
+    rows = sampled_skus(table.scored)
     if len(rows) < _ENOUGH_ROWS:
         return None
     actual = rows["actual"].abs()

@@ -12,7 +12,7 @@ from fva_core.data.table import ROLE_LABELS, series_codes
 from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import TOTAL_HINT, total_of
 from fva_core.reading.choices import Reading, answers
-from fva_core.reading.parsed_rows import KEY, ParsedRows, period_keys, some_skus
+from fva_core.reading.parsed_rows import KEY, ParsedRows, period_keys, sampled_skus
 from fva_core.reading.records import CELL_DETAIL
 
 # Periods are folded into this many sums, which a total must match one by one.
@@ -84,7 +84,7 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
         groups = [pd.factorize(cells[one][values.index[places]])[0] for one in groupings]
         if (found := _sums_of_others(sums, groups)).any():
             yield None, list(names[found])
-    sample = some_skus(values)
+    sample = sampled_skus(values)
     for header in others if figures and sample.duplicated(KEY).any() else ():
         codes, texts = distinct(cells[header][sample.index])
         if 2 < len(texts) <= _MOST_LABELS:

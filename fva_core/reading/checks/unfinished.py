@@ -28,12 +28,12 @@ def with_last_period_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows
     ratios = pd.Series(divide(sold, planned), periods).loc[lambda one: one > 0].tail(_RECENT + 1)
     if len(ratios) <= _FEWEST_PERIODS:
         return parsed
-    is_last, earlier = when == periods.get_loc(ratios.index[-1]), np.log(ratios.iloc[:-1])
-    usual = np.exp(earlier.median())
+    is_last, earlier = when == periods.get_loc(ratios.index[-1]), np.log(ratios.to_numpy()[:-1])
+    usual = np.exp(np.median(earlier))
     share, last = ratios.iloc[-1] / usual, values[is_last & counts]
     if (
         share > _LOW
-        or -np.log(share) < _DEVIATIONS * max(earlier.std(), _LEAST_SPREAD)
+        or -np.log(share) < _DEVIATIONS * max(earlier.std(ddof=1), _LEAST_SPREAD)
         or (last["actual"] < _LOW * usual * last["final"]).mean() < _MOST
         or (len(last) < 2 and len(earlier) < _FEWEST_FOR_ONE_SKU)
     ):

@@ -12,7 +12,7 @@ from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import fold
 from fva_core.reading.choices import Answer, Question, Reading
 from fva_core.reading.columns.roles import chosen_headers, guess_columns
-from fva_core.reading.parsed_rows import ParsedRows, some_skus
+from fva_core.reading.parsed_rows import ParsedRows, sampled_skus
 from fva_core.reading.records import CELL_DETAIL, Records
 
 _QUANTITY = re.compile(
@@ -84,7 +84,7 @@ def unit_column(cells: pd.DataFrame, groups: pd.Series) -> str | None:
 
 def refuse_mixed_units(parsed: ParsedRows, reading: Reading) -> None:
     """Before rows are added up."""
-    sample = some_skus(parsed.values)
+    sample = sampled_skus(parsed.values)
     cells = parsed.records.cells.loc[sample.index].drop(columns=list(parsed.columns.sku))
     if not (header := unit_column(cells, sample["sku"])):
         return

@@ -14,7 +14,7 @@ from fva_core.reading.checks.sizes import forecast_sizes
 from fva_core.reading.checks.units import refuse_mixed_units
 from fva_core.reading.choices import Answer, Question, Reading, answers
 from fva_core.reading.matching.placing import Placement
-from fva_core.reading.parsed_rows import KEY, ParsedRows, some_skus
+from fva_core.reading.parsed_rows import KEY, ParsedRows, sampled_skus
 
 _RETURNS = re.compile(
     r"(?:sales |customer )?return(?:s|ed)?(?: qty| quantity| units)?|credit ?(?:note|memo)|refund"
@@ -96,7 +96,7 @@ def without_repeats(
 ) -> ParsedRows:
     """Lines that only repeat others, as where two exports overlap, are not added up unasked."""
     rule = reading.given("duplicates")
-    sample = some_skus(sales.values)
+    sample = sampled_skus(sales.values)
     if rule == "sum" or not sample.duplicated(KEY).any():
         return sales
     repeats, is_overlap = _repeats(sales, sample, placement)

@@ -18,7 +18,7 @@ from fva_core.reading.matching import sums
 from fva_core.reading.matching.calendars import Calendar, dates_of, days_of, months, weeks
 from fva_core.reading.matching.lines import ready_to_add
 from fva_core.reading.matching.placing import Placement, by_day, placed, unmoved
-from fva_core.reading.parsed_rows import KEY, ParsedRows, has_repeats, period_keys, some_skus
+from fva_core.reading.parsed_rows import KEY, ParsedRows, has_repeats, period_keys, sampled_skus
 
 # 5 January 1970 was a Monday. Weeks from Monday and Sunday come first, as the likeliest.
 _WEEK_STARTS = (4, 3, 2, 1, 0, 6, 5)
@@ -34,7 +34,7 @@ def with_own_sales_summed(parsed: ParsedRows, reading: Reading) -> ParsedRows:
         return parsed
     if found := _with_sales_between_forecasts(parsed, reading):
         return found
-    sample = some_skus(parsed.values)
+    sample = sampled_skus(parsed.values)
     lines = sample.assign(lag=pd.factorize(parsed.written_lags[sample.index])[0])
     if is_dated(parsed.frequency) and (calendar := _repeating_calendar(parsed, lines, reading)):
         return _once_in_each(parsed, *calendar, reading)

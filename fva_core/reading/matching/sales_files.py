@@ -14,7 +14,7 @@ from fva_core.reading.matching import sums
 from fva_core.reading.matching.keys import warn_of_wider_sales, with_skus_written
 from fva_core.reading.matching.lines import ready_to_add, without_repeats
 from fva_core.reading.matching.placing import placed, unmoved
-from fva_core.reading.parsed_rows import KEY, ParsedRows, has_repeats, some_skus
+from fva_core.reading.parsed_rows import KEY, ParsedRows, has_repeats, sampled_skus
 from fva_core.reading.records import Records
 
 
@@ -29,7 +29,7 @@ def summed_to(
         # If the frequencies differ all the same, the join will say so.
         placement, plan = unmoved(sales), replace(plan, periods=sales.periods)
     if not placement.is_finer:
-        sample = some_skus(sales.values)
+        sample = sampled_skus(sales.values)
         refuse_mixed_lags(sales, sample[sample.duplicated(KEY, keep=False)], reading)
     kept = without_repeats(sales, placement, plan, reading)
     if kept is not sales:

@@ -7,13 +7,13 @@ from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Reading
 from fva_core.reading.combining.duplicates import with_unique_keys_at_each_lag
 from fva_core.reading.matching.calendars import dates_of, days_of
-from fva_core.reading.parsed_rows import KEY, ParsedRows, some_skus
+from fva_core.reading.parsed_rows import KEY, ParsedRows, sampled_skus
 
 
 def with_split_weeks_joined(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     if parsed.frequency != "weekly" or reading.given("duplicates"):
         return parsed
-    sample = some_skus(parsed.values)
+    sample = sampled_skus(parsed.values)
     rows = sample.assign(lag=parsed.written_lags[sample.index])
     twins = rows[rows.duplicated([*KEY, "lag"], keep=False)]
     if twins.empty or twins.groupby([*KEY, "lag"]).size().max() > 2:

@@ -17,6 +17,7 @@ from fva_core.evaluation.scorecard.scores import Scorecard
 from fva_core.reporting.narrative.evaluation.accuracy import error_scale
 
 if TYPE_CHECKING:
+    from fva_core.evaluation.periods.findings import PeriodFindings
     from fva_core.reporting.period_sections import SavedAdvice
 
 REPORT_SUFFIXES = (".html", ".xlsx", ".pptx")
@@ -53,15 +54,20 @@ def write(path: Path, content: bytes) -> None:
 
 
 def report_file(
-    report: Scorecard, options: ReportOptions, suffix: str, saved: SavedAdvice | None = None
+    report: Scorecard,
+    options: ReportOptions,
+    suffix: str,
+    saved: SavedAdvice | None = None,
+    found: PeriodFindings | None = None,
 ) -> bytes:
+    """`found` is the review of the options' period, if the caller has it already."""
     # The writers bring Plotly and the store, which `fva report --json` should not wait for.
     from fva_core.evaluation.periods.findings import period_findings
     from fva_core.reporting.document import review_document
     from fva_core.reporting.period_sections import period_sections, trend_section
     from fva_core.reporting.writers import html, workbook
 
-    found = period_findings(PeriodSums(report.view), options.period)
+    found = found or period_findings(PeriodSums(report.view), options.period)
     if suffix == ".pptx":
         from fva_core.reporting.deck import review_deck
         from fva_core.reporting.writers.slides import slides_bytes
