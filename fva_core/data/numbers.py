@@ -16,6 +16,9 @@ _CURRENCY = r"(?:us|[acr])?\$|[€£¥₹₩₺円元]|zł|brl|try|cny|rmb"
 _CURRENCY += "|usd|eur|gbp|chf|jpy|cad|aud|mxn|sek|nok|dkk|pln|kr"
 # Only words for a single piece: kg beside t, or cases beside pieces, would need converting.
 _PIECES = r"units?|pcs?|ea|stk?|uds|un|pz|szt|stuks|adet|个|個"
+_MAY_BE_DRESSED = (
+    rf"^[-+(]|[-)]$|[^\x00-\x7f]|^(?:{_CURRENCY})|[-)0-9.,] *(?:{_CURRENCY}|{_PIECES})$"
+)
 # Far beyond any quantity, and small enough that squares and sums cannot overflow.
 _LARGEST = 1e100
 _SAMPLE = 2000
@@ -55,7 +58,7 @@ def _all_plain(cells: pd.Series) -> Floats | None:
 def bare_numbers(written: pd.Series) -> tuple[pd.Series, Flags]:
     """Without currency, unit or sign, and whether the sign was a minus."""
     texts = written.str.strip().str.lower()
-    dressed = ~texts.str.fullmatch("[0-9.,]*")
+    dressed = pd.Series(_holds(texts, _MAY_BE_DRESSED), texts.index)
     if not dressed.any():
         return texts, np.zeros(len(texts), bool)
     if texts[dressed].str.contains("[\uff01-\uff5e\uffe5]").any():
@@ -87,11 +90,17 @@ def number_pattern(mark: str) -> str:
 
 def look_like_numbers(cells: pd.Series) -> Flags:
     """Under either decimal mark. For finding the layout, before the mark is known."""
-    return (
-        bare_numbers(cells)[0]
-        .str.fullmatch(f"{number_pattern('.')}|{number_pattern(',')}")
-        .to_numpy(bool)
-    )
+    return _is_a_number(bare_numbers(cells)[0])
+
+
+def _is_a_number(bare: pd.Series) -> Flags:
+    return _holds(bare, f"^(?:{number_pattern('.')}|{number_pattern(',')})$")
+
+
+def _holds(texts: pd.Series, pattern: str) -> Flags:
+    """pandas would parse the pattern again on each call, which is most of a small column's time."""
+    found = arrow.match_substring_regex(pa.array(texts, pa.large_string()), pattern)
+    return np.array(found.fill_null(False), bool)
 
 
 def amounts_in(column: pd.Series, decimal: str, separator: str | None) -> pd.Series:
@@ -110,9 +119,8 @@ def amounts_and_faults(
 
 
 def holds_numbers(column: pd.Series) -> bool:
-    texts = distinct(column.head(_SAMPLE))[1]
-    texts = texts[~bare_numbers(texts)[0].isin(_BLANKS)]
-    return len(texts) > 0 and 2 * int(look_like_numbers(texts).sum()) > len(texts)
+    bare = bare_numbers(distinct(column.head(_SAMPLE))[1])[0]
+    return bool(2 * _is_a_number(bare).sum() > (~bare.isin(_BLANKS)).sum())
 
 
 def in_plain_notation(column: pd.Series, decimal: str, separator: str | None) -> pd.Series:
