@@ -14,6 +14,7 @@ from fva_core.reporting.narrative.terms import terms_of
 from fva_core.reporting.tables import scorecard as tables
 from pages.ui.elements import grids, show
 from pages.ui.panels import cautions, drill
+from pages.ui.panels.slow_parts import folded_if_large
 from pages.ui.session import results
 from pages.ui.shell.frame import open_page
 
@@ -96,7 +97,7 @@ with open_page("adjustments"):
     show.info(narrative.disagreements(report, "wape"))
     if report.group("adjusted")["n"]:
         by_size(report)
-        by_outcome(report)
+        folded_if_large("How they turned out", "outcomes_open", lambda: by_outcome(report))
         show.folded("Against a random walk", "random_walk_open", against_a_random_walk)
 
     show.section("Every measure")

@@ -26,6 +26,7 @@ from pages.ui.elements import grids, questions, show, uploads
 from pages.ui.panels import track_record
 from pages.ui.panels.planning import paper_evidence, workplace
 from pages.ui.panels.planning.what_if import what_if_box
+from pages.ui.panels.slow_parts import folded_if_large
 from pages.ui.session import corrections, memory, results, settings, state
 from pages.ui.shell.frame import open_page
 
@@ -169,6 +170,11 @@ def evidence() -> None:
         show.folded("The same by lag, and each lag's methods", "lags_open", lambda: by_lag(result))
     else:
         show.caption(narrative.blend_words(result))
+    folded_if_large("Every method on unseen periods", "ranking_open", lambda: every_method(result))
+    paper_evidence.draw(result)
+
+
+def every_method(result: MethodComparison) -> None:
     show.section("Every method on unseen periods", narrative.ranking_caution(result))
     show.chart(results.derived(ranking_chart, result), "The error that each method removed")
     show.folded(
@@ -177,7 +183,6 @@ def evidence() -> None:
         lambda: grids.figures_table(ranking_table(result), "methods"),
     )
     show.info(narrative.skipped_methods(result))
-    paper_evidence.draw(result)
 
 
 def attribute_picker() -> None:

@@ -17,6 +17,7 @@ from fva_core.reporting.narrative.evaluation.segments import (
 from fva_core.reporting.tables.review import league_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import cautions, drill, reports
+from pages.ui.panels.slow_parts import folded_if_large
 from pages.ui.session import memory, periods, results
 from pages.ui.shell.frame import open_page
 
@@ -71,6 +72,16 @@ def compared(dimension: Dimension, name: str, looked_at: int = 1) -> str:
     return league_finding(league)
 
 
+def over_time() -> None:
+    lead = st.container()
+    usual = partial(results.of_view, segments.time_dimension, "Checking the periods…")
+    finding = compared(
+        picker("Time step", segments.time_dimensions(results.view()), usual), "over_time"
+    )
+    with lead:
+        show.section("Over time", finding)
+
+
 with open_page("segments"):
     view = results.view()
     lead = st.container()
@@ -82,9 +93,4 @@ with open_page("segments"):
         show.answer(finding)
         cautions.draw()
     show.caption(LEAGUE_BASIS)
-
-    lead = st.container()
-    usual = partial(results.of_view, segments.time_dimension, "Checking the periods…")
-    finding = compared(picker("Time step", segments.time_dimensions(view), usual), "over_time")
-    with lead:
-        show.section("Over time", finding)
+    folded_if_large("Over time", "over_time_open", over_time)

@@ -33,7 +33,10 @@ def known_sum_by(series: Ints, values: Floats) -> Floats:
 
 def places_by(codes: Ints) -> list[Ints]:
     """The places of each code, from 0 up."""
-    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    counts = np.bincount(codes)
+    # NumPy sorts small whole numbers several times as fast.
+    order = np.argsort(codes.astype(np.min_scalar_type(len(counts))), kind="stable")
+    return np.split(order, np.cumsum(counts)[:-1])
 
 
 def mean_by(series: Ints, values: Floats, size: int = 0) -> Floats:

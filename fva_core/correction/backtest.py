@@ -58,7 +58,6 @@ class MethodComparison:
     `counted` marks the test rows that are scored, if not all are.
     """
 
-    ranking: pd.DataFrame
     history: History
     folds: CrossValidation
     fits: Fits
@@ -68,6 +67,10 @@ class MethodComparison:
     forecasts: dict[str, Floats]
     counted: Flags | None = None
     unfiltered: MethodComparison | None = None
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        return _rank(self.sample, self.forecasts)
 
     @property
     def chosen(self) -> str:
@@ -177,9 +180,7 @@ class MethodComparison:
             return None
         sample, places = self.sample.where(counted), np.flatnonzero(counted)
         forecasts = {name: one.take(places) for name, one in self.forecasts.items()}
-        ranking = _rank(sample, forecasts)
-        scored = replace(self, ranking=ranking, sample=sample, forecasts=forecasts)
-        return replace(scored, counted=counted, unfiltered=self)
+        return replace(self, sample=sample, forecasts=forecasts, counted=counted, unfiltered=self)
 
     def standing(self, method: str) -> dict[str, Any]:
         return {str(key): value for key, value in self.ranking.loc[method].items()}
@@ -194,9 +195,8 @@ def compare_methods(history: History, progress: Progress | None = None) -> Metho
         etas=Scales.fit(folds.training).scale,
         spreads=Scales.fit(folds.training, actual_spread).scale,
     )
-    forecasts = _as_issued(folds, policy)
-    ranking, blend = _rank(sample, forecasts), Blends.chosen_on(folds.everything)
-    return MethodComparison(ranking, history, folds, fits, policy, blend, sample, forecasts)
+    forecasts, blend = _as_issued(folds, policy), Blends.chosen_on(folds.everything)
+    return MethodComparison(history, folds, fits, policy, blend, sample, forecasts)
 
 
 def _distance(rows: pd.DataFrame, one: Floats, other: Floats) -> float:

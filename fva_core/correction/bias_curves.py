@@ -15,7 +15,7 @@ from fva_core.correction.inputs.scales import Scales
 from fva_core.correction.methods.curves import scaled_points
 from fva_core.correction.methods.loess import Loess, fit_loess
 from fva_core.correction.methods.power import TwoSided, fit_power, fit_saturating
-from fva_core.data.table import Table, places_in
+from fva_core.data.table import Table, directions, places_in
 from fva_core.data.timeline import period_codes
 from fva_core.evaluation.measures.clusters import between_rows, spread_of_total
 from fva_core.evaluation.measures.groups import DIRECTIONS
@@ -72,9 +72,10 @@ class ErrorCurves:
 
         A period's rows may share their luck, and the two sides share the chance of a false finding.
         """
-        side = self.points[sign * self.points["adjustment"] > 0]
+        points = self.points[["period", "adjustment", "error"]]
+        side = points[sign * points["adjustment"] > 0]
         size = side["adjustment"].to_numpy()
-        pulls = size * (side["error"].to_numpy() - self.loess(size))
+        pulls = size * side["error"].to_numpy()
         shared = spread_of_total(pulls, period_codes(side["period"])[0], exposures=size**2)
         alone = between_rows(pulls, size**2)
         return shared.margin(LEVEL / len(DIRECTIONS)) / alone.margin() if alone.variance else 1.0
@@ -95,7 +96,8 @@ class SplitCurves:
 
 
 def fit_error_curves(view: View, span: float) -> ErrorCurves:
-    history = view.table.scored.assign(direction=view.sample.direction)
+    scored = view.table.scored
+    history = scored.assign(direction=directions(scored, view.scope.min_adjustment))
     points = scaled_points(history, Scales.fit(history))
     left_out = int((history["direction"] != 0).sum()) - len(points)
     return _fitted(points, span, view.table, left_out)

@@ -265,5 +265,9 @@ def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:
     system, final = rows["system"].to_numpy(), rows["final"].to_numpy()
     size = np.abs(final - system)
     noise = RELATIVE_TOLERANCE * np.maximum(np.abs(system), np.abs(final))
-    is_adjusted = (size > noise) & (size + noise >= min_adjustment)
-    return (is_adjusted & (final > system)).astype(np.intp) - (is_adjusted & (final < system))
+    is_adjusted = size > noise
+    if min_adjustment:
+        is_adjusted &= size + noise >= min_adjustment
+    return np.subtract(
+        is_adjusted & (final > system), is_adjusted & (final < system), dtype=np.intp
+    )

@@ -201,7 +201,7 @@ class History:
         row["challenger"] = planned[-1] if len(planned) else self._challenge(row)
         return self._following(own, row).join(encoded(values, self.rows))
 
-    @property
+    @cached_property
     def next_step(self) -> int:
         """That of a `proposed` row."""
         return self._last_closed(self.forecasts["step"]) + int(self.horizons[0])

@@ -85,7 +85,7 @@ def fit_loess(x: Floats, y: Floats, span: float = DEFAULT_SPAN) -> Loess:
     """Fit with tricube weights over the nearest `span` of the points, and no robustness steps."""
     if not 0 < span <= 1:
         raise InputError(f"The span must be above 0 and at most 1, not {span}.")
-    order = np.argsort(x, kind="stable")
+    order = np.argsort(x)
     raw = LocalFit.of(x[order], y[order], span)
     knots = grid(raw.x, quantiles=100, even=30, tail=20)
     binned, fits = _bin_until_settled(raw, knots)

@@ -58,11 +58,11 @@ class CuedRows:
 
 def cued_rows(view: View) -> CuedRows:
     """Amounts are in swings: standard deviations of the SKU's system forecast."""
-    sample = view.sample
-    is_sampled = sampled_series(sample.series, MOST_ROWS) | sampled_series(
-        sample.series, _ENOUGH_ADJUSTMENTS, sample.direction != 0
-    )
-    scored = view.table.scored[is_sampled.take(sample.series)]
+    every = view.table.scored
+    codes, is_adjusted = series_codes(every), directions(every, view.scope.min_adjustment) != 0
+    is_sampled = sampled_series(codes, MOST_ROWS)
+    is_sampled |= sampled_series(codes, _ENOUGH_ADJUSTMENTS, is_adjusted)
+    scored = every[is_sampled.take(codes)]
     # A filter must not hide the period before. A sum has only what is in it.
     table = view.table if view.scope.is_summed else view.whole
     needed = np.flatnonzero(np.isin(series_codes(table.rows), np.flatnonzero(is_sampled)))
@@ -84,7 +84,7 @@ def cued_rows(view: View) -> CuedRows:
     at = places[kept]
     cued = _with_flags(cued).assign(series=series[at], step=steps[at], direction=direction[at])
     left_out = {
-        NOT_SAMPLED: len(sample) - len(scored),
+        NOT_SAMPLED: len(every) - len(scored),
         NO_PREVIOUS: (~has_previous).sum(),
         NO_SCALE: (has_previous & ~has_scale).sum(),
     }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Flags, Floats, Ints, mean_by, std_by, sum_by
-from fva_core._util.parallel import cached_property
+from fva_core._util.parallel import cached_property, in_parallel
 from fva_core.data.table import RELATIVE_TOLERANCE, directions, series_codes
 from fva_core.data.timeline import period_codes
 
 _BY_ROW = ("series", "period", "direction", "actual", "baseline", "candidate", "prices")
 _MOST_PADDING = 6
-_COSTLY = {"error_saved", "log_ratios"}
 # A ratio of zero has no logarithm, so a perfect forecast counts as ten times the better.
 PERFECT_RATIO = 10
 
@@ -50,18 +50,25 @@ class Sample:
 
         A change under `min_adjustment` earns nothing, as the baseline is taken to have made it too.
         """
-        series, direction = series_codes(scored), directions(scored, min_adjustment)
+        series = series_codes(scored)
         actual, system, final = (scored[role].to_numpy() for role in ("actual", "system", "final"))
+        jobs: list[Callable[[], Any]] = [
+            lambda: std_by(series, actual),
+            lambda: directions(scored, min_adjustment),
+            lambda: period_codes(scored["period"])[0],
+            lambda: mean_by(series, np.abs(actual - system)),
+        ]
+        spreads, direction, period, etas = in_parallel(jobs, len(scored))
         own = pd.DataFrame() if families is None else families.reindex(scored["sku"].cat.categories)
         return cls(
             series=series,
-            period=period_codes(scored["period"])[0],
+            period=period,
             direction=direction,
             actual=actual,
             baseline=np.where(direction == 0, final, system) if min_adjustment else system,
             candidate=final,
-            etas=mean_by(series, np.abs(actual - system)),
-            spreads=std_by(series, actual),
+            etas=etas,
+            spreads=spreads,
             families=tuple(np.asarray(one.cat.codes, np.intp) + 1 for _, one in own.items()),
         )
 
@@ -79,11 +86,7 @@ class Sample:
     def at(self, places: Ints) -> Sample:
         columns = {name: one for name in _BY_ROW if (one := getattr(self, name)) is not None}
         taken: dict[str, Any] = {key: one.take(places, mode="clip") for key, one in columns.items()}
-        part = replace(self, **taken)
-        # Taking these is quicker than working them out again.
-        for name in _COSTLY & self.__dict__.keys():
-            part.__dict__[name] = self.__dict__[name].take(places, mode="clip")
-        return part
+        return replace(self, **taken)
 
     def worth(self, in_money: bool) -> Floats | float:
         """What a unit counts for on each row. In money, one with no price counts for nothing."""

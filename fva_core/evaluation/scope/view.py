@@ -119,10 +119,14 @@ class View:
         return self.dimensions.price
 
     @cached_property
+    def whole_dimensions(self) -> Dimensions:
+        """Those of the `whole`, which may be at another lag than the filters' `dimensions`."""
+        is_same = self.whole is self.dimensions.table
+        return self.dimensions if is_same else Dimensions(self.whole, self.price)
+
+    @property
     def prices(self) -> pd.Series | None:
-        if self.whole is self.dimensions.table:
-            return self.dimensions.prices
-        return Dimensions(self.whole, self.price).prices
+        return self.whole_dimensions.prices
 
     @cached_property
     def horizons(self) -> Ints:

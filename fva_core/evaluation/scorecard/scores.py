@@ -96,7 +96,13 @@ def overall_figures(sample: Sample, preset: str) -> pd.Series:
 
 def cell_figures(view: View, section: str, only: tuple[str, ...]) -> pd.DataFrame:
     """One of the SECTIONS alone."""
-    cells = _frame(section, _cell_scores(view.sample, view.scope.preset, only, section))
+    sample, preset = view.sample, view.scope.preset
+
+    def of_direction(sign: int) -> list[_Score]:
+        return _cell_scores(sample.where(sample.direction == sign), preset, only, section)
+
+    jobs = [partial(of_direction, sign) for sign in groups.DIRECTIONS.values()]
+    cells = _frame(section, [one for some in in_parallel(jobs, len(sample)) for one in some])
     return cells if section == "pathways" else _withheld(cells, view, section)
 
 
@@ -166,9 +172,6 @@ def _frames(
         cells = [one for each in own for one in _cell_scores(rows, preset, CELL_MEASURES, each)]
         return [_score("groups", {"group": name}, rows, preset, only), *cells]
 
-    if not only:
-        # Once for all the parts, which take theirs from the whole.
-        in_parallel([lambda: sample.error_saved, lambda: sample.log_ratios], len(sample))
     jobs: list[Callable[[], Any]] = [dict if only else partial(_signed_ranks, sample)]
     jobs += [partial(of_group, *group) for group in groups.group_masks(sample.direction).items()]
     p_values, *found = in_parallel(jobs, len(sample))

@@ -7,7 +7,9 @@ import pandas as pd
 
 from fva_core._util.arrays import Floats, Ints, mean_by
 from fva_core.data.table import series_codes
+from fva_core.evaluation.scope.dimensions import Dimensions
 from fva_core.evaluation.scope.families import families_of
+from fva_core.evaluation.scope.once import once_each
 from fva_core.evaluation.scope.sku_classes import abc_by_series
 from fva_core.evaluation.scope.view import View
 
@@ -17,26 +19,29 @@ _MOST_VALUES, _MOST_COMBINATIONS = 30, 1500
 
 def sku_splits(view: View) -> dict[str, pd.Categorical[str]]:
     """By dimension, each series' ABC class, its tiers of price and demand, and its families."""
-    if view.scope.sum_to:
-        return {}
-    classes = abc_by_series(view.whole, view.dimensions.abc_prices)
-    families = {str(key): pd.Categorical(one) for key, one in families_of(view.whole).items()}
-    splits = {view.dimensions.own["abc"].key: classes} | _tiers(view)
+    return {} if view.scope.sum_to else _splits(view.whole_dimensions)
+
+
+@once_each
+def _splits(dimensions: Dimensions) -> dict[str, pd.Categorical[str]]:
+    table = dimensions.table
+    classes = abc_by_series(table, dimensions.abc_prices)
+    families = {str(key): pd.Categorical(one) for key, one in families_of(table).items()}
+    splits = {dimensions.own["abc"].key: classes} | _tiers(dimensions)
     return splits | {
         key: one
         for key, one in families.items()
-        if len(one.categories) <= _MOST_VALUES and key != view.price
+        if len(one.categories) <= _MOST_VALUES and key != dimensions.price
     }
 
 
-def _tiers(view: View) -> dict[str, pd.Categorical[str]]:
+def _tiers(dimensions: Dimensions) -> dict[str, pd.Categorical[str]]:
     """A class can hold a giant and a hundred dwarfs, or dear machines and cheap parts."""
-    rows, size = view.whole.rows, len(view.whole.rows["sku"].cat.categories)
-    scored = view.whole.scored
-    amounts = {}
-    if view.price and view.prices is not None:
+    rows, scored = dimensions.table.rows, dimensions.table.scored
+    size, amounts = len(rows["sku"].cat.categories), {}
+    if dimensions.price and dimensions.prices is not None:
         ends = np.searchsorted(series_codes(rows), np.arange(size), "right")
-        amounts[view.price] = view.prices.to_numpy()[ends - 1]
+        amounts[dimensions.price] = dimensions.prices.to_numpy()[ends - 1]
     amounts[_DEMAND] = mean_by(series_codes(scored), np.abs(scored["actual"].to_numpy()), size)
     return {key: _powers_of_ten(one) for key, one in amounts.items()}
 
