@@ -15,7 +15,8 @@ from fva_core.evaluation.behaviour.models import BehaviourModels, fit_behaviour
 from fva_core.evaluation.review.segments import league
 from fva_core.reporting.narrative.evaluation.behaviour import decision_findings, size_findings
 
-SHAPES = ((8, 150), (50, 24), (300, 12), (300, 36))
+# SKUs, periods and companies. Few SKUs are the hardest case, so it has the most.
+SHAPES = ((8, 150, 200), (50, 24, 60), (300, 12, 60), (300, 36, 60))
 TEAM_SHARES = np.array([2, 3, 4, 6, 10, 15, 25, 35]) / 100
 REPEAT, SIZE_REPEAT = 2.3, 1.15
 
@@ -29,9 +30,9 @@ def _fitted(series: int, periods: int, companies: int, *, planted: bool) -> list
     return list(map(fit_behaviour, views(company, companies)))
 
 
-def habits(companies: int = 60) -> None:
+def habits() -> None:
     print("| SKUs × periods | Odds ratio | Held | Size ratio | Held | False, odds | False, size |")
-    for series, periods in SHAPES:
+    for series, periods, companies in SHAPES:
         planted, blank = (_fitted(series, periods, companies, planted=one) for one in (True, False))
         odds = [one.decisions.effects.iloc[0] for one in planted if one.decisions]
         sizes = [one.sizes[0].effects.iloc[0] for one in planted]

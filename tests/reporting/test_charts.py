@@ -66,7 +66,7 @@ def test_beyond_the_most_dots_every_row_in_view_is_counted_in_the_density():
     curves = bias_curves(company(1100, 30))
     chart = curve_chart(curves.analysis)
     shade, dots = chart.figure.data[:2]
-    assert chart.is_density and len(curves.points) > 20_000 and len(dots.x) == 500
+    assert chart.is_density and len(curves.points) > 20_000 and len(dots.x) == 300
     counts = 10 ** np.array(shade.z) - 1
     assert counts.sum() == approx(len(curves.points) - chart.outside_view, rel=0.005)
     middles = shade.x0 + shade.dx * np.arange(counts.shape[1])

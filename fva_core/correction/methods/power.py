@@ -17,6 +17,8 @@ POWER_LIMITS = (0.0, 10.0)
 SATURATING_LIMITS = (-10.0, 10.0)
 _LOGIT_LIMIT = 40.0
 _SIZE_BINS = 4000
+# Beyond this, γ is found from the bins alone. They are so narrow that it moves by about 1e-5.
+_MOST_EXACT_ROWS = 100_000
 _FIRST_STEPS = 10
 
 
@@ -102,7 +104,8 @@ def _power_parameters(adjustment: Floats, error: Floats) -> tuple[float, float, 
         return -float((basis @ errors) ** 2 / (basis**2 @ rows))
 
     scan = np.concatenate([np.arange(0, 2, 0.125), np.linspace(2, POWER_LIMITS[1], 17)])
-    gamma = lowest_place(unexplained, scan, 1e-8, roughly_unexplained)
+    cost = unexplained if len(error) < _MOST_EXACT_ROWS else roughly_unexplained
+    gamma = lowest_place(cost, scan, 1e-8, roughly_unexplained)
     basis = np.exp(gamma * log_size)
     return float(basis @ error / (basis @ basis) / largest**gamma), gamma, gamma in POWER_LIMITS
 

@@ -10,7 +10,7 @@ from fva_core.reporting.charts import theme
 # Dots are SVG, since browsers allow only about eight WebGL charts and some have none.
 MOST_DOTS = 20_000
 Span = tuple[float, float]
-_CELLS, _LONE_DOTS, _ENOUGH_FOR_A_VIEW = (110, 56), 500, 50_000
+_CELLS, _LONE_DOTS, _ENOUGH_FOR_A_VIEW = (110, 56), 300, 50_000
 
 
 def view_of(values: Floats, everything: bool) -> Span:
@@ -60,6 +60,8 @@ def add_density(
         y0=view[1][0] + dy / 2,
         dy=dy,
         zmin=0,
+        # One small image, which the browser stretches, in place of a rectangle for each cell.
+        zsmooth="fast",
         colorscale=[[0, theme.translucent(colour, 0)], [1, theme.translucent(colour, 0.7)]],
         showscale=False,
         hoverinfo="skip",
