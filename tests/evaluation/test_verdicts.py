@@ -10,7 +10,7 @@ import statsmodels.api as sm
 from helpers import sweep, table_of, triples, view_of
 from pytest import approx
 
-from fva_core import evaluate, read_table
+from fva_core import evaluate, horizon, read_table
 from fva_core.evaluation.behaviour.effects import with_shared_luck
 from fva_core.evaluation.horizon.lags import LagComparison
 from fva_core.evaluation.measures.clusters import Spread, between_clusters, spread_of_total
@@ -126,10 +126,27 @@ def test_a_size_must_stand_out_among_all_the_sizes():
     assert [one.startswith("Most helpful") for one in findings] == [False, True]
 
 
-def test_a_lag_must_stand_out_among_the_lags():
-    lags = {"last_lag": [1, 2, 3], "value_added": 5.0, "p_value": [0.001, 0.04, 0.04]}
-    frame = pd.DataFrame(lags).assign(verdict="adds value")
-    assert LagComparison(frame, pd.Series(), 0, 0, []).pays_until == 1
+@pytest.mark.parametrize(
+    ("p_values", "limit"),
+    [
+        ([0.04, 0.04, 0.5, 0.04], 2),
+        ([0.5, 0.04, 0.04, 0.5], None),
+        ([0.5, 0.001, 0.04, 0.5], 2),
+    ],
+)
+def test_a_lag_must_follow_on_from_the_shortest_or_stand_out_among_the_lags(p_values, limit):
+    frame = pd.DataFrame({"last_lag": [1, 2, 3, 4], "value_added": 5.0, "p_value": p_values})
+    frame["verdict"] = np.where(frame["p_value"] < 0.05, "adds value", "unclear")
+    comparison = LagComparison(frame, pd.Series(), 0, 0, [])
+    assert comparison.pays_until == limit
+    assert comparison.as_shown["verdict"].iloc[-1] == "unclear"
+
+
+def test_a_lag_does_not_pay_if_it_loses_money():
+    frame = companies.two_kinds(dear=True)
+    lags = horizon(pd.concat([frame.assign(lag=1), frame.assign(lag=2)]))
+    assert lags.pays_until is None and set(lags.lags["verdict"]) == {"unclear"}
+    assert (lags.lags["value_added"] > 20).all()
 
 
 def test_alike_families_with_their_own_luck_are_seldom_ranked():

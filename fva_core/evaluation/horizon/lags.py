@@ -29,8 +29,19 @@ class LagComparison:
 
     @property
     def firm(self) -> pd.Series:
-        """Each lag's verdict, once the chance of a false one is shared among the lags."""
-        return self.lags["verdict"].where(firm_among(self.lags["p_value"]), UNCLEAR)
+        """Each lag's verdict, once the chance of a false one is shared among the lags.
+
+        An unbroken run of gains from the shortest lag is exempt. Lags are tried in that fixed
+        order, and the first failure ends the run, so chance has only one try.
+        """
+        verdicts = self.lags["verdict"]
+        is_firm = firm_among(self.lags["p_value"]) | (verdicts == ADDS).cummin()
+        return verdicts.where(is_firm, UNCLEAR)
+
+    @property
+    def as_shown(self) -> pd.DataFrame:
+        """So that no table or chart marks a lag that the sentence puts down to chance."""
+        return self.lags.assign(verdict=self.firm)
 
     @property
     def pays_until(self) -> int | None:
@@ -55,7 +66,8 @@ def compare_lags(forecasts: Forecasts) -> LagComparison:
     figures = [
         {"lag": lag, "last_lag": lag + forecasts.width - 1}
         | forecasts.compared(
-            forecasts.at_level(shared[shared["lag"] == lag], ["period"], list(QUANTITIES))
+            forecasts.at_level(own := shared[shared["lag"] == lag], ["period"], list(QUANTITIES)),
+            forecasts.prices_of(own),
         )
         for lag in lags
     ]

@@ -60,7 +60,7 @@ def sides_chart(lags: pd.DataFrame, measure: str, terms: Terms = PLANNED) -> go.
 
 
 def lag_value_chart(comparison: LagComparison) -> go.Figure:
-    lags = comparison.lags
+    lags = comparison.as_shown
     figure = _against_lags(lags)
     for verdict, colour in theme.VERDICT_COLOURS.items():
         if len(some := lags[lags["verdict"] == verdict]):

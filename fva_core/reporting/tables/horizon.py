@@ -34,7 +34,7 @@ def _compared(row: Mapping[Any, Any], terms: Terms) -> dict[str, object]:
 
 
 def lag_table(comparison: LagComparison, terms: Terms = PLANNED) -> pd.DataFrame:
-    lags = comparison.lags.to_dict("records")
+    lags = comparison.as_shown.to_dict("records")
     return labelled(({"lag": lag_label(row), **_compared(row, terms)} for row in lags), terms)
 
 
