@@ -45,20 +45,32 @@ class PeriodSlopes:
     wobble: float = 0.0
 
     @classmethod
-    def of(cls, period: Ints, x: Floats, y: Floats, least_wobble: float = 0.0) -> PeriodSlopes:
-        period, x, y = (one[x != 0] for one in (period, x, y))
+    def of(
+        cls,
+        period: Ints,
+        x: Floats,
+        y: Floats,
+        series: Ints | None = None,
+        least_wobble: float = 0.0,
+    ) -> PeriodSlopes:
+        """Rows of one period and `series` count as one: at every lag they miss the same actual."""
+        series = np.arange(len(x)) if series is None else series
+        period, x, y, series = (one[x != 0] for one in (period, x, y, series))
         periods, place = np.unique(period, return_inverse=True)
         if len(periods) <= _LEAST_OTHERS:
             return cls(periods[:0], x[:0], x[:0], periods[:0])
         squares = sum_by(place, x * x)
         slope = sum_by(place, x * y) / squares
         residuals = y - x * (x @ y) / (x @ x)
-        variance = np.sum((x * residuals) ** 2) / (x @ x) / squares
+        actuals, actual = np.unique(series * len(periods) + place, return_inverse=True)
+        variance = np.sum(sum_by(actual, x * residuals) ** 2) / (x @ x) / squares
         # From one period to the next, and by the median, so that a peak or a step is no wobble.
         jumps = np.diff(slope) ** 2 / (variance[1:] + variance[:-1] + 2 * _WOBBLES[:, None] ** 2)
         too_small = np.count_nonzero(np.median(jumps, axis=1)[:-1] > _MEDIAN_OF_SQUARED_NORMAL)
         wobble = max(float(_WOBBLES[too_small]), least_wobble)
-        return cls(periods, slope, 1 / (variance + wobble**2), np.bincount(place), wobble)
+        return cls(
+            periods, slope, 1 / (variance + wobble**2), np.bincount(actuals % len(periods)), wobble
+        )
 
     def departure(self, sets: Flags) -> Departure:
         """`sets` has a row for each set, and a column for each of the periods."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fva_core._util.arrays import Flags, Floats, Ints
 from fva_core.correction.inputs.period_slopes import PeriodSlopes
+from fva_core.data.table import series_codes
 from fva_core.data.timeline import Frequency, season_length
 
 # The prior odds that planners' adjustments are worth something else in a given season.
@@ -56,7 +57,9 @@ class SeasonalWorth:
     def fit(cls, rows: pd.DataFrame, adjustment: Floats, error: Floats) -> SeasonalWorth:
         steps, direction = rows["step"].to_numpy(), rows["direction"].to_numpy()
         slopes = {
-            sign: PeriodSlopes.of(steps, adjustment * (direction == sign), error)
+            sign: PeriodSlopes.of(
+                steps, adjustment * (direction == sign), error, series_codes(rows)
+            )
             for sign in (1, -1)
         }
         return cls(slopes, float(rows["year_length"].iloc[0]))

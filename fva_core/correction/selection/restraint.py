@@ -18,6 +18,7 @@ from fva_core.correction.inputs.period_slopes import Departure, PeriodSlopes
 from fva_core.correction.inputs.seasons import SEASON_ODDS, in_earlier_years
 from fva_core.correction.methods.protocol import MIN_SIDE_ROWS, Note
 from fva_core.correction.selection.plan_shapes import PlanShapes
+from fva_core.data.table import series_codes
 
 # The prior odds that behaviour changed at some time in the history.
 _CHANGE_ODDS = 0.1
@@ -27,9 +28,11 @@ _IN_A_NEW_SEASON = 0.7
 _LARGEST, _FADING = 0.999, (1.5, 2.5)
 # A correction that is borne out this far still gains most of what it could. Under half, it harms.
 _SOUND = 0.65
+# In usual errors.
+_FAR_BEYOND = 3
 _SIGNS = (1, -1, 0)
 _SHAPING = ["step", "horizon", "direction", "system", "final"]
-_NEEDED = [*_SHAPING, "cycle", "actual", "scale"]
+_NEEDED = [*_SHAPING, "sku", "cycle", "actual", "scale"]
 
 Shares = dict[Note, Floats]
 
@@ -50,12 +53,14 @@ class Side:
     @classmethod
     def fit(cls, rows: pd.DataFrame, change: Floats, error: Floats, year: float) -> Side:
         steps, cycles = rows["step"].to_numpy(), rows["cycle"].to_numpy()
-        slopes = PeriodSlopes.of(steps, change, error)
+        # A spike far beyond both forecasts favours one of them no more than a lesser one does.
+        error = error.clip(change.clip(max=0) - _FAR_BEYOND, change.clip(min=0) + _FAR_BEYOND)
+        slopes = PeriodSlopes.of(steps, change, error, series_codes(rows))
         # A Christmas that has just passed says nothing about January.
         seasons = slopes.departure(in_earlier_years(slopes.periods, slopes.periods, year))
         is_ordinary = ~np.isin(steps, slopes.periods[_borne_out(seasons) < 1])
         # Cycles forecast the same periods, so they differ less than their luck would suggest.
-        by_cycle = PeriodSlopes.of(cycles, change * is_ordinary, error, slopes.wobble)
+        by_cycle = PeriodSlopes.of(cycles, change * is_ordinary, error, least_wobble=slopes.wobble)
         since, lately = 0, 1.0
         if len(starts := by_cycle.periods):
             found = by_cycle.departure(starts[:, None] <= starts)
