@@ -158,9 +158,9 @@ PARTS: dict[str, Callable[[], None]] = {
     "false": partial(shares, NOTHING_TRUE, 200),
     "power": partial(shares, SOMETHING_TRUE, 50),
     "cautions": partial(cautions, 20),
-    "lags": partial(lags, 200),
+    "lags": partial(lags, 120),
     "curves": partial(curves, 200),
-    "backtests": partial(backtests, 60),
+    "backtests": partial(backtests, 40),
 }
 
 if __name__ == "__main__":

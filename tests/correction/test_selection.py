@@ -126,3 +126,14 @@ def test_with_one_forecast_nothing_is_called_an_adjustment_or_a_system_forecast(
     pattern = r"adjustment|adjusted|override|planner|system|\brises?\b|\bcuts\b"
     assert not re.findall(pattern, " ".join(said), re.IGNORECASE)
     assert backtest(frame).sizes["n"].max() > 0
+
+
+def test_one_actual_at_several_lags_is_no_more_evidence_of_a_season():
+    rng, period = np.random.default_rng(0), np.repeat(np.arange(24), 50)
+    x, series = rng.normal(size=1200), np.tile(np.arange(50), 24)
+    y = x + rng.normal(size=1200)
+    once, copied = (
+        PeriodSlopes.of(*(np.tile(one, lags) for one in (period, x, y, series))) for lags in (1, 6)
+    )
+    assert copied.precision == pytest.approx(once.precision)
+    assert copied.rows.tolist() == [50] * 24
