@@ -38,6 +38,14 @@ def test_total_error_is_at_most_3_percent_above_the_final_forecasts(name):
     assert error_ratio(corrected(name)[1]) <= 1.03
 
 
+@pytest.mark.parametrize(
+    "name", sweep(["Easter moves to March", "Coached 3 months ago", "Coached this month"], 1)
+)
+def test_a_small_companys_ordinary_months_do_not_vouch_for_an_unusual_plan(name):
+    companies = [simulate(name, 30, seed) for seed in sweep((2001, 2003), 1)]
+    assert all(error_ratio(one.with_actuals(correct(one.file).rows)) <= 1.03 for one in companies)
+
+
 @pytest.mark.parametrize("name", sweep(["The months after Christmas", "Steady"], 1))
 def test_the_gain_stays_where_the_history_does_hold(name):
     rows = corrected(name)[1]

@@ -45,17 +45,31 @@ class PlanShapes:
         return cls(place, keys // width, np.bincount(place), adjusted, size, deviation)
 
     def like(self, coming: PlanShapes) -> Flags:
-        """A row for each entry of `coming`, and a column for each of these."""
-        share, rows = self.adjusted / self.rows, coming.rows[:, None]
-        adjusted, usual = coming.adjusted[:, None], share.mean()
+        """A row for each entry of `coming`, and a column for each of these.
+
+        Among many ordinary periods, some come near an unusual plan by chance. They do not count.
+        """
+        alike = self._near(coming, self.share, self.size)
+        if not np.isfinite(self.size).any():
+            return alike
+        usual = np.median(self.share, keepdims=True), np.nanmedian(self.size, keepdims=True)
+        return alike & (self._near(coming, *usual) | ~self._near(self, *usual).T)
+
+    @property
+    def share(self) -> Floats:
+        return self.adjusted / self.rows
+
+    def _near(self, plans: PlanShapes, share: Floats, size: Floats) -> Flags:
+        """A row for each entry of the `plans`, and a column for each `share` and `size`."""
+        rows, adjusted, usual = plans.rows[:, None], plans.adjusted[:, None], self.share.mean()
         # A file of forecasts may hold only the adjusted rows, or only some of the SKUs.
         lowest, highest = adjusted / np.maximum(rows, np.median(self.rows)), adjusted / rows
         by_chance = np.sqrt(usual * (1 - usual) / rows)
-        margin = _SHARE_MARGIN + _DEVIATIONS * np.maximum(by_chance, _deviation(share))
+        margin = _SHARE_MARGIN + _DEVIATIONS * np.maximum(by_chance, _deviation(self.share))
         as_many = (lowest - margin <= share) & (share <= highest + margin)
         by_chance = self.size_deviation / np.sqrt(adjusted.clip(min=1))
         margin = _SIZE_MARGIN + _DEVIATIONS * np.maximum(by_chance, _deviation(self.size))
-        return as_many & (np.abs(coming.size[:, None] - self.size) <= margin)
+        return as_many & (np.abs(plans.size[:, None] - size) <= margin)
 
 
 def _deviation(values: Floats) -> float:

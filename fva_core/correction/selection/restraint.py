@@ -28,6 +28,8 @@ _IN_A_NEW_SEASON = 0.7
 _LARGEST, _FADING = 0.999, (1.5, 2.5)
 # A correction that is borne out this far still gains most of what it could. Under half, it harms.
 _SOUND = 0.65
+# A plan that is like under this share of the past is as likely as not to turn out differently.
+_RARE_PLAN = 0.25
 # In usual errors.
 _FAR_BEYOND = 3
 _SIGNS = (1, -1, 0)
@@ -132,7 +134,8 @@ class Restraint:
                 # A handful of adjustments has no shape to speak of.
                 own &= coming.adjusted[coming.place] >= MIN_SIDE_ROWS
                 entry = coming.place[own]
-                alike[places[own]] = _borne_out(slopes.departure(sets))[entry]
+                prior = np.where(like.mean(axis=1) < _RARE_PLAN, 1, SEASON_ODDS)
+                alike[places[own]] = _borne_out(slopes.departure(sets), prior)[entry]
                 seen[places[own]] = like.sum(axis=1)[entry] > 0
         for sign in (1, -1):
             own = rows["direction"].to_numpy() == sign
@@ -157,9 +160,9 @@ def _by_period(like: Flags, steps: Ints, periods: Ints) -> Flags:
     return like.astype(np.float32) @ (steps[:, None] == periods).astype(np.float32) > 0
 
 
-def _borne_out(found: Departure) -> Floats:
+def _borne_out(found: Departure, prior_odds: Floats | float = SEASON_ODDS) -> Floats:
     """All of the correction, unless those periods more likely than not stand apart."""
-    return np.where(SEASON_ODDS * found.odds > 1, _at_least(found), 1)
+    return np.where(prior_odds * found.odds > 1, _at_least(found), 1)
 
 
 def _at_least(found: Departure) -> Floats:
