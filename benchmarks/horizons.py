@@ -2,7 +2,6 @@
 
 Run with `python benchmarks/horizons.py [FOLDER]` in a clone. The folder has hospital_monthly.csv
 and carparts_monthly.csv, whose real demand is then used as well as simulated demand.
-`--speed SKUS ...` times the two instead, on 24 cycles and 12 lags.
 """
 
 import argparse
@@ -13,7 +12,6 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -45,18 +43,15 @@ def first_release(folder: Path) -> Path:
     return folder
 
 
-def _run(home: Path, *arguments: object) -> tuple[float, float, float]:
-    """Python, with the package in `home`: its seconds, CPU seconds and peak memory in GB."""
+def _run(home: Path, *arguments: object) -> None:
+    """Python, with the package in `home`."""
     settings = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(home)}
-    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
-    with subprocess.Popen(
-        command, cwd=home, env=os.environ | settings, stderr=subprocess.PIPE, text=True
-    ) as process:
-        said = "".join(process.stderr or ())
-        _, status, used = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(said)
-    return time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**20
+    command = [sys.executable, *map(str, arguments)]
+    done = subprocess.run(
+        command, cwd=home, env=os.environ | settings, capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        raise RuntimeError(done.stderr)
 
 
 def both_ways(company: Archive, release: Path) -> list[pd.DataFrame]:
@@ -145,33 +140,12 @@ def accuracy(folder: Path | None, release: Path) -> None:
             print(line(name, kind, companies, release), flush=True)
 
 
-def speed(sizes: list[int], release: Path) -> None:
-    print("| SKUs | Command | Seconds | CPU seconds | Peak GB |\n|---:|---|---:|---:|---:|")
-    for skus in sizes:
-        with tempfile.TemporaryDirectory() as folder:
-            source = Path(folder) / "in.csv"
-            archive(_simulated(skus, 24, 12, SEED), 24, 12).file.to_csv(source, index=False)
-            command = ("-m", "fva_core", "correct", source, "-o", Path(folder) / "out.csv")
-            for name, (seconds, cpu, memory) in {
-                "First release, `--lag 1`": _run(release, *command, "--lag", 1),
-                "The whole horizon": _run(ROOT, *command),
-            }.items():
-                print(
-                    f"| {skus:,} | {name} | {seconds:.1f} | {cpu:.1f} | {memory:.2f} |", flush=True
-                )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument("--speed", nargs="+", type=int, metavar="SKUS")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        release = first_release(Path(scratch))
-        if options.speed:
-            speed(options.speed, release)
-        else:
-            accuracy(options.folder, release)
+        accuracy(options.folder, first_release(Path(scratch)))
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from fva_core.reporting.tables.correction.corrections import parameters_table
 from fva_core.reporting.tables.correction.curves import split_parameters_table
 from pages.ui.elements import grids, show, widgets
 from pages.ui.panels import drill
+from pages.ui.panels.slow_parts import folded_if_large
 from pages.ui.session import results, settings
 from pages.ui.shell.frame import open_page
 
@@ -57,7 +58,8 @@ def errors_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
     drawn = sum(len(one.points) for one in (split.groups.values() if split else [curves]))
     basis = narrative.curve_basis(curves, drawn, chart.outside_view)
     show.caption(f"{basis} {narrative.DENSITY * chart.is_density} Click a dot to see its SKU.")
-    power_fits(split_parameters_table(split) if split else parameters_table(curves))
+    fits = split_parameters_table(split) if split else parameters_table(curves)
+    folded_if_large("Power fits", "power_fits_open", partial(power_fits, fits))
 
 
 def chosen_split(curves: ErrorCurves, controls: DeltaGenerator) -> SplitCurves | None:

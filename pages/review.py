@@ -167,7 +167,7 @@ with open_page("review") as heading:
     cautions.draw()
     period_review.movers(found)
     period_review.overrides(found)
-    period_review.runs(found)
+    folded_if_large("Runs of bias", "runs_open", lambda: period_review.runs(found))
     folded_if_large("Earlier advice", "advice_open", lambda: period_review.earlier_advice(found))
     folded_if_large(
         "Steps, money and rules, over all periods", "all_periods_open", all_periods_part
