@@ -10,7 +10,7 @@ VARIANTS = 3
 _YEARLY_DECAY = 0.9
 _LEAST_INDEX = 0.02
 _SMOOTH_HARMONICS = 4
-# So many sales do not fail to come by chance.
+# If this many sales were to be expected and none came, it was not by chance.
 _MISSED_SALES = 8
 # Repeated sales are beyond doubt at this z. Up to 1 below it, the variance is raised by the margin.
 _CLEAR_Z, _TAIL_MARGIN = 2.5, 5

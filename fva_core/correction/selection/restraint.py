@@ -28,7 +28,7 @@ _IN_A_NEW_SEASON = 0.7
 _LARGEST, _FADING = 0.999, (1.5, 2.5)
 # A correction that is borne out this far still gains most of what it could. Under half, it harms.
 _SOUND = 0.65
-# A plan that is like under this share of the past is as likely as not to turn out differently.
+# If fewer than this share of past periods had a like plan, it may well turn out differently.
 _RARE_PLAN = 0.25
 # In usual errors.
 _FAR_BEYOND = 3

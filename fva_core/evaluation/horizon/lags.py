@@ -1,6 +1,7 @@
 """Error, bias and value added against the lag, on the periods that were forecast at every lag."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,14 +64,14 @@ def compare_lags(forecasts: Forecasts) -> LagComparison:
             "be compared yet. Add the actuals as they come in, or widen the filters."
         )
     shared = rows[rows["cell"].isin(common) & rows["lag"].isin(lags)]
-    figures = [
-        {"lag": lag, "last_lag": lag + forecasts.width - 1}
-        | forecasts.compared(
-            forecasts.at_level(own := shared[shared["lag"] == lag], ["period"], list(QUANTITIES)),
-            forecasts.prices_of(own),
-        )
-        for lag in lags
-    ]
+
+    def at(lag: int) -> dict[str, Any]:
+        own = shared[shared["lag"] == lag]
+        summed = forecasts.at_level(own, ["period"], list(QUANTITIES))
+        ends = {"lag": lag, "last_lag": lag + forecasts.width - 1}
+        return ends | forecasts.compared(summed, forecasts.prices_of(own))
+
+    figures = list(map(at, lags))
     rare = sorted(set(cells) - set(lags))
     return LagComparison(
         pd.DataFrame(figures), shared["period"], len(common), rows["cell"].nunique(), rare

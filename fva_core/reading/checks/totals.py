@@ -80,7 +80,8 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
         places = places.clip(max=len(series) - 1)
         key = parsed.columns.sku
         # A key of one column puts each SKU in a group of its own.
-        groupings = (*key[1:], *key[: len(key) > 1], *others)[:_MOST_GROUPINGS]
+        key_parts = (*key[1:], key[0]) if len(key) > 1 else ()
+        groupings = (*key_parts, *others)[:_MOST_GROUPINGS]
         groups = [pd.factorize(cells[one][values.index[places]])[0] for one in groupings]
         if (found := _sums_of_others(sums, groups)).any():
             yield None, list(names[found])
