@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -58,8 +57,7 @@ def errors_part(lead: DeltaGenerator, controls: DeltaGenerator) -> None:
     drawn = sum(len(one.points) for one in (split.groups.values() if split else [curves]))
     basis = narrative.curve_basis(curves, drawn, chart.outside_view)
     show.caption(f"{basis} {narrative.DENSITY * chart.is_density} Click a dot to see its SKU.")
-    fits = split_parameters_table(split) if split else parameters_table(curves)
-    folded_if_large("Power fits", "power_fits_open", partial(power_fits, fits))
+    folded_if_large("Power fits", "power_fits_open", partial(power_fits, curves, split))
 
 
 def chosen_split(curves: ErrorCurves, controls: DeltaGenerator) -> SplitCurves | None:
@@ -95,7 +93,7 @@ def choose_split(key: str, values: Sequence[str] = ()) -> None:
     st.session_state[_SPLIT] = key, tuple(values)
 
 
-def power_fits(table: pd.DataFrame) -> None:
+def power_fits(curves: ErrorCurves, split: SplitCurves | None) -> None:
     show.section(
         "Power fits",
         "Two formulas that sum up the dots. With β at −0.5 and γ at 1, the power curve says that "
@@ -106,6 +104,7 @@ def power_fits(table: pd.DataFrame) -> None:
         r"Saturating: $E = -A\,\beta|A|^\gamma \,/\, (\beta|A|^\gamma + 1)$, which never takes "
         "back more than $A$."
     )
+    table = split_parameters_table(split) if split else parameters_table(curves)
     grids.figures_table(table, "power_fits")
 
 

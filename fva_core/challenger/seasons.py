@@ -24,10 +24,10 @@ def seasonal_indices(sold: Floats, seen: Flags, steps: Ints, season: int) -> Flo
     indices = np.ones((VARIANTS, season, sold.shape[1]))
     first, last = seen.argmax(axis=0), len(seen) - 1 - seen[::-1].argmax(axis=0)
     sold = sold.clip(min=0)
-    is_closed = _is_closed(sold, seen, steps % season, season)
     is_old = (steps[last] - steps[first] >= season - 1) & ((sold > 0).sum(axis=0) > 1)
     if not is_old.any():
         return indices
+    is_closed = _is_closed(sold, seen, steps % season, season)
     sold, seen = sold[:, is_old], seen[:, is_old]
     base = _trend(sold, seen, steps, season, first[is_old], last[is_old]) * seen
     raw, has_index, noise = _raw_indices(sold, base, steps, season)

@@ -13,10 +13,9 @@ from fva_core._util.arrays import Floats, round_like
 from fva_core._util.errors import InputError
 from fva_core._util.parallel import cached_property
 from fva_core.data.horizons import every_lag, is_archive, is_latest, with_horizons
-from fva_core.data.table import Table, places_in
+from fva_core.data.table import Table
 from fva_core.evaluation.measures.intervals import comparison
 from fva_core.evaluation.scope.cleaning import PRESETS, cleaned_rows
-from fva_core.evaluation.scope.dimensions import Dimensions
 from fva_core.evaluation.scope.levels import Level
 from fva_core.evaluation.scope.view import View
 
@@ -86,13 +85,13 @@ class Forecasts:
 
     def prices_of(self, rows: pd.DataFrame) -> Floats | None:
         """Of some of the archive's rows. A sum has no one price."""
-        if self.view.scope.sum_to or self._prices is None:
+        if self.view.scope.sum_to or not self.view.price:
             return None
-        return self._prices.to_numpy().take(places_in(self.archive, rows))
+        return self._view_of_archive.prices_of(rows)
 
     @cached_property
-    def _prices(self) -> pd.Series | None:
-        return Dimensions(self.archive, self.view.price).prices
+    def _view_of_archive(self) -> View:
+        return replace(self.view, whole=self.archive)
 
     def compared(self, rows: pd.DataFrame, prices: Floats | None = None) -> dict[str, Any]:
         """The final forecast against the system's, on rows that are at this level."""

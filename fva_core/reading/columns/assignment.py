@@ -8,10 +8,7 @@ from collections.abc import Sequence
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
-from fva_core.data.header_clues import (
-    likely_figure,
-    likely_label,
-)
+from fva_core.data.header_clues import likely_figure, likely_label
 from fva_core.data.table import QUANTITIES, ROLE_LABELS, Columns
 from fva_core.data.vocabulary import FORECAST_KINDS
 from fva_core.reading.choices import Question, Reading
@@ -22,12 +19,7 @@ from fva_core.reading.columns.file_columns import (
     take_likeliest,
 )
 from fva_core.reading.columns.role_questions import about_missing, about_rivals
-from fva_core.reading.columns.roles import (
-    chosen_for,
-    claim,
-    guess_columns,
-    with_lone_label_as_sku,
-)
+from fva_core.reading.columns.roles import chosen_for, claim, guess_columns, with_lone_label_as_sku
 from fva_core.reading.questions import together
 from fva_core.reading.records import Records
 

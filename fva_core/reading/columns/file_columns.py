@@ -7,24 +7,14 @@ import pandas as pd
 
 from fva_core._util.formatting import quoted
 from fva_core._util.parallel import cached_property
-from fva_core.data.header_clues import (
-    is_in_money,
-    likely_figure,
-)
-from fva_core.data.table import QUANTITIES, ROLE_LABELS, Columns
+from fva_core.data.header_clues import is_in_money, likely_figure
+from fva_core.data.table import ROLE_LABELS, Columns
 from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Reading
-from fva_core.reading.columns.contents import (
-    holds_quantities,
-    is_of_the_size,
-    sampled,
-)
-from fva_core.reading.columns.roles import (
-    Rivals,
-)
+from fva_core.reading.columns.contents import holds_quantities, is_of_the_size, sampled
+from fva_core.reading.columns.roles import Rivals
+from fva_core.reading.parsed_rows import FIGURES
 from fva_core.reading.records import Records
-
-_FIGURES = (*QUANTITIES, "adjustment")
 
 
 @dataclass(eq=False)
@@ -47,7 +37,7 @@ class FileColumns:
 
     @property
     def figures(self) -> list[str]:
-        return [header for role in _FIGURES for header in self.columns.headers(role)]
+        return [header for role in FIGURES for header in self.columns.headers(role)]
 
     @property
     def spare_numbers(self) -> list[str]:

@@ -5,28 +5,18 @@ from collections.abc import Iterable
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
-from fva_core.data.header_clues import (
-    clues_in,
-    is_in_money,
-    is_no_quantity,
-    likely_figure,
-)
+from fva_core.data.header_clues import clues_in, is_in_money, is_no_quantity, likely_figure
 from fva_core.data.table import QUANTITIES, ROLE_LABELS
 from fva_core.data.vocabulary import FORECAST_KINDS, mentions_a_price
 from fva_core.reading.choices import Answer, Question, Reading
-from fva_core.reading.columns.contents import (
-    holds_periods,
-    is_a_flag,
-)
+from fva_core.reading.columns.contents import holds_periods, is_a_flag
 from fva_core.reading.columns.file_columns import (
     FileColumns,
     any_has,
     may_have_one_forecast,
     take_likeliest,
 )
-from fva_core.reading.columns.roles import (
-    chosen_headers,
-)
+from fva_core.reading.columns.roles import chosen_headers
 
 _OF_A_PLAN = {"demand", "perhaps system", "perhaps final"}
 _ONE_FORECAST = "None: score the one forecast against a benchmark"
