@@ -159,7 +159,11 @@ def test_our_own_csv_is_read_back_without_its_guards():
         ("gbk", ",".join(NAMES), "可口可乐"),
         ("gbk", ",".join(NAMES), "饼干"),
         ("gbk", ",".join(NAMES), "电机"),
-        ("gbk", ",".join(NAMES), "巧克力"),
+        ("gbk", ",".join(NAMES), "冰淇淋"),
+        ("gbk", ",".join(NAMES), "咖啡 牛奶"),
+        ("cp949", ",".join(NAMES), "사과"),
+        ("cp949", ",".join(NAMES), "계란"),
+        ("cp949", ",".join(NAMES), "닭고기"),
         ("cp949", ",".join(NAMES), "녹차 음료"),
         ("cp950", "料號,月份,統計預測,最終預測,實際", "綠茶"),
         ("cp932", "品番,年月,統計予測,最終予測,実績", "緑茶"),
@@ -174,10 +178,10 @@ def test_a_short_file_is_read_in_its_own_code_page(encoding, header, sku):
 
 
 def test_one_word_that_is_sound_in_two_code_pages_is_shown_both_ways(fva, tmp_path):
-    (tmp_path / "a.csv").write_bytes(f"{','.join(NAMES)}\n사과,2025-01,1,2,3\n".encode("cp949"))
+    (tmp_path / "a.csv").write_bytes(f"{','.join(NAMES)}\n面包,2025-01,1,2,3\n".encode("gbk"))
     warned = fva("tidy a.csv")[1]
-    assert "Simplified Chinese text" in warned and "--encoding cp949" in warned and "사과" in warned
-    assert "사과,2025-01" in fva("tidy a.csv --encoding cp949")[0]
+    assert "Korean text" in warned and "--encoding gb18030" in warned and "面包" in warned
+    assert "面包,2025-01" in fva("tidy a.csv --encoding gb18030")[0]
 
 
 @pytest.mark.parametrize(

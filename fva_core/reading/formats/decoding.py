@@ -8,6 +8,7 @@ from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
 from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Answer, Reading
+from fva_core.reading.formats.hangul import reads_as_korean
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -41,14 +42,8 @@ _NOT_WESTERN = re.compile(
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _SAMPLE_BYTES, _SAMPLE_WORDS, _HEADER_BYTES = 4096, 2000, 1000
-_MOSTLY, _ENOUGH_LETTERS, _FEWEST_SYLLABLES = 0.8, 10, 4
+_MOSTLY, _ENOUGH_LETTERS = 0.8, 10
 _TWINS = {"gb18030": "cp949", "cp949": "gb18030"}
-# Hangul's commoner vowels, alone after any first sound, or between a plain one and a usual last.
-_USUAL_SYLLABLE = re.compile(
-    "[\u1100-\u1112][\u1161\u1162\u1165-\u1167\u1169\u116a\u116c-\u116e\u1171-\u1175]"
-    "|[^\u1101\u1104\u1108\u110a\u110d][\u1161-\u1163\u1165\u1167\u1169\u116e\u1173\u1175]"
-    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]"
-)
 
 
 def as_utf8(content: bytes, name: str, reading: Reading) -> bytes:
@@ -127,7 +122,7 @@ def _decode_legacy(content: bytes, name: str, reading: Reading) -> str:
     words = re.finditer(rb"(?<![@-~\x80-\xff])[@-{}~]*+[\x80-\xff][@-~\x80-\xff]*", content)
     sample = b" ".join(word[0] for word, _ in zip(words, range(_SAMPLE_WORDS), strict=False))
     western = [one for one in _WESTERN if not _NOT_WESTERN.search(sample.decode(one, "replace"))]
-    guess = western[0] if western else _chinese_or_korean(sample) or _detected(sample)
+    guess = western[0] if western else _not_western(sample)
     # A short file has too few letters to go by, but its headers make sense in one code page only.
     encoding = max([guess, *_WITH_KNOWN_HEADERS], key=lambda one: _known_words(content, one))
     reading.record("encoding", encoding, ENCODINGS)
@@ -163,24 +158,16 @@ def _known_words(content: bytes, encoding: str) -> int:
     return sum(len(word) > 1 and kind_of(word) is not None for word in words)
 
 
-def _chinese_or_korean(sample: bytes) -> str | None:
-    """The two share their bytes, and from a few words the library takes Chinese for Korean.
-
-    Read as Korean, Chinese has many Han characters and rare syllables.
-    """
+def _not_western(sample: bytes) -> str:
+    """From a few words the library takes Chinese for Korean, so those two are told apart here."""
     pairs = re.findall(rb"[\x80-\xff].?", sample, re.DOTALL)
-    common = [one for one in pairs if re.fullmatch(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]", one)]
+    shared = [one for one in pairs if re.fullmatch(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]", one)]
     are_capitals = re.fullmatch(rb"[\xc0-\xdf]*", b"".join(pairs))  # Cyrillic or Greek ones
-    if not common or len(common) < _MOSTLY * len(pairs) or are_capitals:
-        return None
-    letters = b"".join(one for one in common if one[0] >= 0xB0).decode("cp949", "replace")
-    syllables = [unicodedata.normalize("NFD", one) for one in letters if "가" <= one <= "힣"]
-    # A word or two can be sound in both, and Chinese files are far the commoner.
-    if len(set(letters)) < _FEWEST_SYLLABLES:
-        return "gb18030"
-    if len(letters) < _ENOUGH_LETTERS:
-        syllables = list(filter(_USUAL_SYLLABLE.fullmatch, syllables))
-    return "cp949" if len(syllables) > _MOSTLY * len(letters) else "gb18030"
+    if len(shared) < _MOSTLY * len(pairs) or are_capitals:
+        detected = _detected(sample)
+        if detected != "cp949" or len(pairs) >= _ENOUGH_LETTERS:
+            return detected
+    return "cp949" if reads_as_korean(sample) else "gb18030"
 
 
 def _detected(sample: bytes) -> str:
