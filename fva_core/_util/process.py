@@ -1,12 +1,20 @@
 """Settings for a process of our own. A program that imports the package keeps its own."""
 
+import contextlib
 import ctypes
 import gc
+import mmap
 import os
 import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 _TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8
+_HUGE_PAGES = 14  # MADV_HUGEPAGE
+# Blocks under the mmap threshold stay in the heap once they are freed.
+_BLOCK, _MEMORY_PER_BYTE, _MOST_RESERVED = 30 * 2**20, 12, 2**29
 
 
 def tune() -> None:
@@ -21,6 +29,31 @@ def tune() -> None:
         mallopt(_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_TRIM_THRESHOLD, 2**30)
         mallopt(_TOP_PAD, 64 * 2**20)
+
+
+def reserve_memory(arguments: Sequence[str]) -> None:
+    """For the files among a command's arguments, on the core that is idle while libraries load.
+
+    The first use of each page of memory is slow, and would be a fifth of a large report's time.
+    """
+    size = 0
+    for argument in arguments:
+        with contextlib.suppress(OSError, ValueError):
+            size += Path(argument).stat().st_size
+    blocks = min(_MEMORY_PER_BYTE * size, _MOST_RESERVED) // _BLOCK
+    if blocks and _glibc("mallopt"):
+        threading.Thread(target=_use_and_free, args=[blocks], daemon=True).start()
+
+
+def _use_and_free(blocks: int) -> None:
+    malloc, madvise, free = map(_glibc, ("malloc", "madvise", "free"))
+    malloc.restype = ctypes.c_void_p
+    held = list(filter(None, (malloc(_BLOCK) for _ in range(blocks))))
+    for start in held:
+        madvise(ctypes.c_void_p(start - start % mmap.PAGESIZE), _BLOCK + mmap.PAGESIZE, _HUGE_PAGES)
+        ctypes.memset(start, 0, _BLOCK)
+    for start in held:
+        free(ctypes.c_void_p(start))
 
 
 def release_freed_memory() -> None:
