@@ -262,12 +262,10 @@ def check_min_adjustment(units: float) -> None:
 def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:
     """1 where the forecast was adjusted up, -1 where down and 0 where it was left alone."""
     check_min_adjustment(min_adjustment)
-    system, final = rows["system"].to_numpy(), rows["final"].to_numpy()
-    size = np.abs(final - system)
-    noise = RELATIVE_TOLERANCE * np.maximum(np.abs(system), np.abs(final))
+    system = rows["system"].to_numpy()
+    change, noise = rows["final"].to_numpy() - system, RELATIVE_TOLERANCE * np.abs(system)
+    size = np.abs(change)
     is_adjusted = size > noise
     if min_adjustment:
-        is_adjusted &= size + noise >= min_adjustment
-    return np.subtract(
-        is_adjusted & (final > system), is_adjusted & (final < system), dtype=np.intp
-    )
+        is_adjusted &= size + noise >= min_adjustment * (1 - RELATIVE_TOLERANCE)
+    return np.subtract(is_adjusted & (change > 0), is_adjusted & (change < 0), dtype=np.intp)

@@ -62,6 +62,8 @@ def _account(
 def _rows_used(table: Table, part: ParsedRows, is_alone: bool) -> pd.DataFrame:
     """What it gave for each of the table's rows."""
     rows, values = table.rows, part.values.assign(is_there=1.0)
+    if is_alone and values.index.equals(rows.index):
+        return values
     if is_alone:
         # By place, which is far quicker than a look-up by label.
         places = np.zeros(values.index.max() + 1, np.intp)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Ints
+from fva_core._util.parallel import cached_property
 from fva_core.data.horizons import FORECAST_KEY
 from fva_core.data.table import QUANTITIES, Columns, repeated, series_codes
 from fva_core.data.timeline import Frequency, period_codes
@@ -57,6 +58,10 @@ class ParsedRows:
     @property
     def frequency(self) -> Frequency:
         return self.periods.frequency
+
+    @cached_property
+    def period_codes(self) -> tuple[Ints, pd.Index]:
+        return period_codes(self.values["period"])
 
     @property
     def figures(self) -> list[str]:
@@ -108,10 +113,19 @@ def sampled_skus(values: pd.DataFrame) -> pd.DataFrame:
 
 def has_repeats(values: pd.DataFrame, apart: Ints | None = None) -> bool:
     """Whether rows share a SKU and period, and also their code in `apart` if that is given."""
+    if _always_rise(values):
+        return False
     keys = row_keys(values)
     keys = keys if apart is None else keys * (apart.max(initial=0) + 1) + apart
     keys = np.sort(keys, kind="stable")
     return bool((keys[1:] == keys[:-1]).any())
+
+
+def _always_rise(values: pd.DataFrame) -> bool:
+    """By SKU and then by period, as most exports do. That is far quicker to see than to sort."""
+    skus, periods = values["sku"].cat.codes.to_numpy(), values["period"].to_numpy()
+    is_later = (skus[1:] == skus[:-1]) & (periods[1:] > periods[:-1])
+    return bool((is_later | (skus[1:] > skus[:-1])).all())
 
 
 def period_keys(values: pd.DataFrame) -> Ints:
@@ -136,5 +150,7 @@ def in_order(rows: pd.DataFrame) -> pd.DataFrame:
     used = np.bincount(series_codes(rows), minlength=len(names)) > 0
     if not (used.all() and names.is_monotonic_increasing):
         rows = rows.assign(sku=rows["sku"].cat.set_categories(names[used].sort_values()))
+    if _always_rise(rows):
+        return rows
     keys = row_keys(rows)
     return rows.take(np.argsort(keys, kind="stable")) if (keys[1:] < keys[:-1]).any() else rows

@@ -10,6 +10,7 @@ import numpy as np
 
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
+from fva_core._util.parallel import in_parallel
 from fva_core.data.set_aside import row_names
 from fva_core.data.table import QUANTITIES, Roles, Source, Table
 from fva_core.reading import benchmark
@@ -62,13 +63,10 @@ def table_of(
             keys=["lag_column"],
         )
     table, parsed = _settled(lagged if is_lag_chosen else parts, chosen, reading, origin)
-    for warning in overwritten_baseline(table) if reading.needs_forecasts else ():
-        reading.warn(warning, [Answer("Score against a benchmark", {"compare_with": "benchmark"})])
-    for warning in misleading_signs(table) if reading.needs_forecasts else ():
-        reading.warn(warning)
+    notes = _looked_over(table, reading)
     source = replace(
         table.source,
-        notes=tuple(dict.fromkeys([*reading.notes, *gaps(table)])),
+        notes=tuple(dict.fromkeys([*reading.notes, *notes])),
         warnings=tuple(reading.warnings),
         is_lag_chosen=is_lag_chosen,
     )
@@ -79,6 +77,20 @@ def table_of(
             archive=cache(partial(_archive, lagged, start, origin, source.warnings)),
         )
     return replace(table, source=source)
+
+
+def _looked_over(table: Table, reading: Reading) -> list[str]:
+    """Warns of what would make the results misleading, and returns the notes of any gaps."""
+    if not reading.needs_forecasts:
+        return list(gaps(table))
+    checks = (misleading_signs, overwritten_baseline, gaps)
+    jobs: list[Callable[[], list[str]]] = [partial(list, check(table)) for check in checks]
+    misleading, overwritten, notes = in_parallel(jobs, len(table.rows))
+    for warning in overwritten:
+        reading.warn(warning, [Answer("Score against a benchmark", {"compare_with": "benchmark"})])
+    for warning in misleading:
+        reading.warn(warning)
+    return notes
 
 
 def _again(

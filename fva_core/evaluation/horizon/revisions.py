@@ -60,7 +60,7 @@ def _figures(rows: pd.DataFrame) -> dict[str, Any]:
     scored = rows[rows["actual"].notna()]
     for side in SIDES:
         earlier, sample = rows[f"earlier_{side}"], revision_sample(scored, side)
-        moved = sample.where(sample.direction != 0)
+        moved = sample.adjusted
         figures |= {
             f"{side}_churn": _percent((rows[side] - earlier).abs().sum(), earlier.abs().sum()),
             f"{side}_revised": len(moved),

@@ -30,10 +30,10 @@ def behaviour_change(sample: Sample, season: int | None = None) -> Change | None
 
     With the periods in a `season`, a shift that the same periods showed a year earlier is none.
     """
+    periods, sample = int(sample.period.max(initial=0)) + 1, sample.adjusted
     size = np.abs(sample.adjustment)
     # No row may outweigh the rest, however small its SKU's usual error.
     scale = np.maximum(sample.eta, size / _LARGEST_WEIGHT).clip(min=1e-300)
-    periods = int(sample.period.max(initial=0)) + 1
     cell = (sample.direction + 1) * periods + sample.period
     saved, moved, rows = (
         one.reshape(3, periods)

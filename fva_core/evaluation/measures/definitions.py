@@ -15,7 +15,7 @@ import numpy as np
 from fva_core._util.arrays import Flags, Floats, divide
 from fva_core._util.parallel import cached_property
 from fva_core.data.table import RELATIVE_TOLERANCE
-from fva_core.evaluation.measures.sample import Sample, is_smaller
+from fva_core.evaluation.measures.sample import Sample, is_smaller, log_ratio
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,17 @@ class Errors:
         return np.abs(self.values)
 
     @cached_property
+    def sizes_by_series(self) -> Floats:
+        return self.sample.sum_by_series(self.sizes)
+
+    @cached_property
     def percentages(self) -> Floats:
         """NaN where the actual is zero."""
         return 100 * divide(self.sizes, np.abs(self.sample.actual))
+
+    @cached_property
+    def known_percentages(self) -> Floats:
+        return _known(self.percentages)
 
 
 Subject = TypeVar("Subject", Sample, Errors)
@@ -75,7 +83,9 @@ def _summary(
 
 
 def _percent_true(flags: Flags, of: str = "rows") -> MeasureResult:
-    return _summary(flags, len(flags), of=of, average=lambda ones: 100 * ones.sum() / len(ones))
+    return _summary(
+        flags, len(flags), of=of, average=lambda ones: 100 * np.count_nonzero(ones) / len(ones)
+    )
 
 
 def _exp(result: MeasureResult) -> MeasureResult:
@@ -144,9 +154,9 @@ def fva2_median(sample: Sample) -> MeasureResult:
 def rel_ame(sample: Sample) -> MeasureResult:
     """Geometric mean of the series' absolute mean error ratios (F24)."""
     kept = sample.has_bias_ratio
-    before, after = (np.log(np.abs(one[kept])) for one in sample.net_errors_by_series)
+    before, after = (np.abs(one[kept]) for one in sample.net_errors_by_series)
     why = "one of the two forecasts has no bias there"
-    return _exp(_summary(after - before, len(kept), why, "series"))
+    return _exp(_summary(log_ratio(after, before), len(kept), why, "series"))
 
 
 def rows_improved(sample: Sample) -> MeasureResult:
@@ -171,20 +181,21 @@ def optimistic(sample: Sample) -> MeasureResult:
     return _percent_true(sample.candidate_error < 0)
 
 
-def _trimmed_mean(percentages: Floats, trim: float, why: str) -> MeasureResult:
-    known = _known(percentages)
-    if dropped := int(trim * len(known)):
-        why = f"{why}, or trimmed" if len(known) < len(percentages) else "trimmed"
+def _trimmed_mean(known: Floats, errors: Errors, why: str) -> MeasureResult:
+    """Of the figures of those rows that have one. `why` the others have none."""
+    rows = len(errors.sample)
+    if dropped := int(errors.trim * len(known)):
+        why = f"{why}, or trimmed" if len(known) < rows else "trimmed"
         known = np.sort(known)[:-dropped]
-    return _summary(known, len(percentages), why)
+    return _summary(known, rows, why)
 
 
 def mape(errors: Errors) -> MeasureResult:
-    return _trimmed_mean(errors.percentages, errors.trim, _ZERO_ACTUAL)
+    return _trimmed_mean(errors.known_percentages, errors, _ZERO_ACTUAL)
 
 
 def mdape(errors: Errors) -> MeasureResult:
-    known, rows = _known(errors.percentages), len(errors.sample)
+    known, rows = errors.known_percentages, len(errors.sample)
     return _summary(known, rows, _ZERO_ACTUAL, average=lambda ones: _middle(ones).mean())
 
 
@@ -207,8 +218,8 @@ def _scaled_mean(errors: Errors, scales: Floats, why: str) -> MeasureResult:
     """`scales` go by series code. A series whose scale is zero or unknown takes no part."""
     sample = errors.sample
     if errors.trim:
-        return _trimmed_mean(divide(errors.sizes, scales[sample.series]), errors.trim, why)
-    totals = divide(sample.sum_by_series(errors.sizes), scales[sample.series_present])
+        return _trimmed_mean(_known(divide(errors.sizes, scales[sample.series])), errors, why)
+    totals = divide(errors.sizes_by_series, scales[sample.series_present])
     rows = int(sample.rows_by_series[~np.isnan(totals)].sum())
     mean = float(np.nansum(totals)) / rows if rows else math.nan
     return MeasureResult(mean, len(sample) - rows, why=why)

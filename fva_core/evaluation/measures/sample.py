@@ -16,7 +16,7 @@ from fva_core.data.table import RELATIVE_TOLERANCE, directions, series_codes
 from fva_core.data.timeline import period_codes
 
 _BY_ROW = ("series", "period", "direction", "actual", "baseline", "candidate", "prices")
-_MOST_PADDING = 6
+_MOST_PADDING, _LONG_SERIES = 6, 8
 # A ratio of zero has no logarithm, so a perfect forecast counts as ten times the better.
 PERFECT_RATIO = 10
 
@@ -88,6 +88,10 @@ class Sample:
         taken: dict[str, Any] = {key: one.take(places, mode="clip") for key, one in columns.items()}
         return replace(self, **taken)
 
+    @cached_property
+    def adjusted(self) -> Sample:
+        return self.at(np.flatnonzero(self.direction != 0))
+
     def worth(self, in_money: bool) -> Floats | float:
         """What a unit counts for on each row. In money, one with no price counts for nothing."""
         return np.fmax(self.prices, 0) if in_money and self.prices is not None else 1.0
@@ -113,6 +117,11 @@ class Sample:
     def candidate_error(self) -> Floats:
         return self.actual - self.candidate
 
+    @cached_property
+    def absolute_errors(self) -> tuple[Floats, Floats]:
+        """The baseline's, then the candidate's."""
+        return np.abs(self.baseline_error), np.abs(self.candidate_error)
+
     @property
     def adjustment(self) -> Floats:
         return self.candidate - self.baseline
@@ -132,14 +141,13 @@ class Sample:
     @cached_property
     def error_saved(self) -> Floats:
         """How much closer the candidate was than the baseline, in units. A tie is exactly zero."""
-        return smaller_by(self.candidate_error, self.baseline_error)
+        return _saved(*self.absolute_errors)
 
     @cached_property
     def log_ratios(self) -> Floats:
         """ln |candidate error ÷ baseline error|, with a zero error replaced by one unit (F24)."""
-        errors = (self.candidate_error, self.baseline_error)
-        after, before = (np.log(np.abs(error) + (error == 0)) for error in errors)
-        return after - before
+        before, after = (one + (one == 0) for one in self.absolute_errors)
+        return log_ratio(after, before)
 
     @cached_property
     def _starts(self) -> Ints | None:
@@ -158,8 +166,9 @@ class Sample:
         return np.diff(self._starts, append=len(self))
 
     def sum_by_series(self, values: Floats | Flags) -> Floats:
-        if self._starts is None:
-            return sum_by(self.series, values)[self.series_present]
+        # Each is the quicker for its own length of series.
+        if self._starts is None or len(self) < _LONG_SERIES * len(self._starts):
+            return sum_by(self.series, values).take(self.series_present)
         return np.add.reduceat(values, self._starts, dtype=np.float64)
 
     def median_by_series(self, values: Floats) -> Floats:
@@ -178,8 +187,7 @@ class Sample:
     @cached_property
     def absolute_errors_by_series(self) -> tuple[Floats, Floats]:
         """The baseline's total, then the candidate's."""
-        errors = (self.baseline_error, self.candidate_error)
-        before, after = (self.sum_by_series(np.abs(error)) for error in errors)
+        before, after = map(self.sum_by_series, self.absolute_errors)
         return before, after
 
     @cached_property
@@ -195,7 +203,7 @@ class Sample:
     def series_log_ratios(self) -> Floats:
         """ln of the MAE ratio, for the series that have one."""
         before, after = (one[self.has_error_ratio] for one in self.absolute_errors_by_series)
-        return np.log(after) - np.log(before)
+        return log_ratio(after, before)
 
     @cached_property
     def has_error(self) -> Flags:
@@ -235,14 +243,21 @@ def money_saved(sample: Sample, prices: Floats) -> Floats:
     return sample.error_saved * prices + 0.0
 
 
+def log_ratio(after: Floats, before: Floats) -> Floats:
+    with np.errstate(over="ignore", divide="ignore"):
+        return np.log(ratios := after / before, out=ratios)
+
+
 def is_smaller(error: Floats, baseline_error: Floats) -> Flags:
     return smaller_by(error, baseline_error) > 0
 
 
 def smaller_by(error: Floats, baseline_error: Floats) -> Floats:
-    size = np.abs(baseline_error)
-    saved = size - np.abs(error)
-    size *= RELATIVE_TOLERANCE
-    saved *= np.abs(saved) > size
+    return _saved(np.abs(baseline_error), np.abs(error))
+
+
+def _saved(before: Floats, after: Floats) -> Floats:
+    saved = before - after
+    saved *= np.abs(saved) > RELATIVE_TOLERANCE * before
     saved += 0.0
     return saved

@@ -42,7 +42,8 @@ def rounding(table: Table) -> Rounding | None:
     count = len(table.rows["sku"].cat.categories)
     step = max(min(len(series) // _SAMPLED_ROWS, count // _SAMPLED_SERIES), 1)
     sampled = np.random.default_rng(0).permutation(count) % step == 0
-    few = _Forecasts.of(*(one[sampled[series]] for one in (series, system, final)))
+    places = np.flatnonzero(sampled.take(series))
+    few = _Forecasts.of(series[places], system[places], final[places])
     if not (few.is_whole & (few.final != few.system)).any():
         return None
     usual = few.credible_packs()

@@ -32,7 +32,8 @@ class Unscored:
 def unscored_sales(table: Table) -> Unscored | None:
     source, columns = table.source, table.source.columns
     reasons = table.set_aside["reason"]
-    reasons = reasons[~reasons.isin(ROUTINE_REASONS) & reasons.index.isin(source.cells.index)]
+    reasons = reasons[~reasons.isin(ROUTINE_REASONS)]
+    reasons = reasons[source.cells.index.get_indexer(reasons.index) >= 0]
     if reasons.empty or table.scored.empty or columns.actual not in source.cells:
         return None
 

@@ -111,7 +111,7 @@ class Ledger:
             -in_time(sample.candidate_error),
         )
 
-        rows = sample.where(sample.direction != 0)
+        rows = sample.adjusted
         shape = (int(kind.max(initial=0)) + 1, len(_CELLS), self._stretches)
         place = kind[rows.series] * len(_CELLS) + cell_codes(rows, PERCENT_BANDS) - 1
         place = place * self._stretches + stretch_of[rows.period]

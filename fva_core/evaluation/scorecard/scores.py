@@ -72,12 +72,8 @@ class Scorecard:
 
 def scorecard(view: View, only: tuple[str, ...] | None = None) -> Scorecard:
     """With `only` a few measures it is brief: it has the groups, and none of the SECTIONS."""
-    sample, sections = view.sample, () if only else SECTIONS
-    jobs: list[Callable[[], Any]] = [
-        partial(_frames, sample, view.scope.preset, only, sections),
-        partial(faults_of, view),
-    ]
-    frames = in_parallel(jobs, len(sample))[0]
+    sections, find_faults = () if only else SECTIONS, partial(faults_of, view)
+    frames = _frames(view.sample, view.scope.preset, only, sections, meanwhile=find_faults)
     for section in ("groups", "sizes", "scaled_sizes"):
         frames[section] = _withheld(frames[section], view, section)
     return Scorecard(view, **frames)
@@ -163,18 +159,24 @@ def _cell_scores(sample: Sample, preset: str, only: tuple[str, ...], section: st
 
 
 def _frames(
-    sample: Sample, preset: str, only: tuple[str, ...] | None, sections: Iterable[str]
+    sample: Sample,
+    preset: str,
+    only: tuple[str, ...] | None,
+    sections: Iterable[str],
+    meanwhile: Callable[[], object] = dict,
 ) -> dict[str, pd.DataFrame]:
+    """`meanwhile` is other work to share the cores with."""
+
     def of_group(name: str, kept: Flags) -> list[_Score]:
-        rows = sample.where(kept)
+        rows = sample.adjusted if name == "adjusted" else sample.where(kept)
         # A direction's cells are quicker to pick from its own rows than from all.
         own = sections if name in groups.DIRECTIONS else ()
         cells = [one for each in own for one in _cell_scores(rows, preset, CELL_MEASURES, each)]
         return [_score("groups", {"group": name}, rows, preset, only), *cells]
 
-    jobs: list[Callable[[], Any]] = [dict if only else partial(_signed_ranks, sample)]
+    jobs: list[Callable[[], Any]] = [meanwhile, dict if only else partial(_signed_ranks, sample)]
     jobs += [partial(of_group, *group) for group in groups.group_masks(sample.direction).items()]
-    p_values, *found = in_parallel(jobs, len(sample))
+    _, p_values, *found = in_parallel(jobs, len(sample))
     scores = sorted((one for some in found for one in some), key=_in_order)
     frames = {section: _frame(section, scores) for section in ("groups", *SECTIONS)}
     frames["groups"] = frames["groups"].assign(**p_values)
@@ -188,8 +190,9 @@ def _in_order(score: _Score) -> tuple[int, bool]:
 
 
 def _signed_ranks(sample: Sample) -> dict[str, pd.Series]:
-    scales = {"wilcoxon_p": sample.eta, "wilcoxon_ape_p": sample.actual}
-    return {key: pd.Series(wilcoxon_p_by_group(sample, scale)) for key, scale in scales.items()}
+    rows = sample.adjusted
+    scales = {"wilcoxon_p": rows.eta, "wilcoxon_ape_p": rows.actual}
+    return {key: pd.Series(wilcoxon_p_by_group(rows, scale)) for key, scale in scales.items()}
 
 
 def _score(
@@ -225,7 +228,7 @@ def _figures(
         return {m.key: m.compute(errors) for m in ACCURACIES if not only or m.key in only}
 
     system = accuracies(Errors(sample, sample.baseline_error, trim))
-    is_same = not sample.adjustment.any()
+    is_same = not sample.is_changed.any()
     final = system if is_same else accuracies(Errors(sample, sample.candidate_error, trim))
     for side, figures in zip(SIDES, (system, final), strict=True):
         yield from ((f"{side}_{key}", figure) for key, figure in figures.items())

@@ -10,7 +10,7 @@ from fva_core._util.formatting import count, number, quoted
 from fva_core.data.header_clues import is_no_quantity, likely_figure
 from fva_core.data.numbers import amounts_in, holds_numbers
 from fva_core.data.table import ROLE_LABELS, Table, attribute_headers
-from fva_core.data.timeline import period_codes, period_span
+from fva_core.data.timeline import period_span
 from fva_core.data.vocabulary import fold, mentions_a_price
 from fva_core.reading.choices import Answer, Question, Reading, answers
 from fva_core.reading.parsed_rows import KEY, ParsedRows, sampled_skus
@@ -27,17 +27,16 @@ def with_sign_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     values = parsed.values
     if "actual" not in values or not (values["actual"] < 0).any():
         return parsed
-    forecasts = values.filter(["system", "final"])
-    if len(forecasts.columns) and not forecasts.sum(axis=None) > 0:
-        return parsed
-    when, signs = period_codes(values["period"])[0], np.sign(values["actual"].fillna(0).to_numpy())
-    known, negative = np.bincount(when, signs != 0), np.bincount(when, signs < 0)
+    (when, periods), actual = parsed.period_codes, values["actual"].to_numpy()
+    is_signed = np.abs(actual) > 0
+    known = np.bincount(when, is_signed)
+    negative = np.bincount(when[actual < 0], minlength=len(periods))
     if negative.sum() >= _MOST * known.sum():
         is_turned = (known < _FEW_ROWS) | (negative > (1 - _MOST) * known)
     else:
         is_turned = (known >= _FEW_ROWS) & (negative >= _MOST * known)
-    rows = is_turned[when] & (signs != 0)
-    if not rows.any():
+    rows, forecasts = is_turned.take(when) & is_signed, values.filter(["system", "final"])
+    if not rows.any() or (len(forecasts.columns) and not forecasts.sum(axis=None) > 0):
         return parsed
     span = period_span(values["period"][rows], parsed.frequency)
     if reading.decide("actual_sign", "keep") == "turn":
@@ -125,8 +124,8 @@ def another_unit(table: Table) -> str | None:
     rows = sampled_skus(table.scored)
     if len(rows) < _ENOUGH_ROWS:
         return None
-    actual = rows["actual"].abs()
-    forecast = actual.clip(*np.sort(rows[["system", "final"]].to_numpy(), axis=1).T)
+    actual, system, final = rows["actual"].abs(), rows["system"], rows["final"]
+    forecast = np.clip(actual.to_numpy(), np.minimum(system, final), np.maximum(system, final))
     rows = pd.DataFrame({"actual": actual, "forecast": forecast, "sku": rows["sku"]})
     totals = rows.groupby("sku").sum()
     totals = totals[(totals > 0).all(axis="columns")]

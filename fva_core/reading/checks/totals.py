@@ -1,12 +1,14 @@
 """Rows that are the total of others, by their numbers rather than by their name."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Flags, Floats, Ints, sum_by
 from fva_core._util.formatting import listed, quoted
+from fva_core._util.parallel import in_parallel
 from fva_core.data.set_aside import TOTAL
 from fva_core.data.table import ROLE_LABELS, series_codes
 from fva_core.data.text_columns import distinct
@@ -75,7 +77,7 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
     others = [one for one in cells.columns if one not in used]
     names, series = values["sku"].cat.categories, series_codes(values)
     if figures and len(names) > 2:
-        sums = _sums(values[figures], series, len(names), _steps(values["period"]))
+        sums = _sums(values[figures], series, len(names), parsed.period_codes[0])
         places = np.searchsorted(np.maximum.accumulate(series), np.arange(len(names)))
         places = places.clip(max=len(series) - 1)
         key = parsed.columns.sku
@@ -85,8 +87,9 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
         groups = [pd.factorize(cells[one][values.index[places]])[0] for one in groupings]
         if (found := _sums_of_others(sums, groups)).any():
             yield None, list(names[found])
-    sample = sampled_skus(values)
-    for header in others if figures and sample.duplicated(KEY).any() else ():
+    if not (others and figures and (sample := sampled_skus(values)).duplicated(KEY).any()):
+        return
+    for header in others:
         codes, texts = distinct(cells[header][sample.index])
         if 2 < len(texts) <= _MOST_LABELS:
             sums = _sums(sample[figures], codes, len(texts), pd.factorize(period_keys(sample))[0])
@@ -94,19 +97,15 @@ def _totals(parsed: ParsedRows) -> Iterator[tuple[str | None, list[str]]]:
                 yield header, list(texts[found])
 
 
-def _steps(periods: pd.Series) -> Ints:
-    return periods.to_numpy("datetime64[D]" if periods.dtype.kind == "M" else None).view(np.intp)
-
-
 def _sums(figures: pd.DataFrame, labels: Ints, size: int, cells: Ints) -> Floats:
     """A row for each label, in the order of the file."""
-    slots = labels * _CELLS + cells % _CELLS
-    return np.hstack(
-        [
-            sum_by(slots, column.fillna(0).to_numpy(), size * _CELLS).reshape(size, -1)
-            for _, column in figures.items()
-        ]
-    )
+    slots = labels * _CELLS + (np.arange(cells.max() + 1) % _CELLS).take(cells)
+
+    def total(column: pd.Series) -> Floats:
+        return sum_by(slots, column.fillna(0).to_numpy(), size * _CELLS).reshape(size, -1)
+
+    jobs = [partial(total, column) for _, column in figures.items()]
+    return np.hstack(in_parallel(jobs, len(figures)))
 
 
 def _sums_of_others(sums: Floats, groups: list[Ints]) -> Flags:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fva_core._util.arrays import divide, sum_by
 from fva_core._util.formatting import percent
-from fva_core.data.timeline import period_codes, period_span
+from fva_core.data.timeline import period_span
 from fva_core.reading.choices import Reading, answers
 from fva_core.reading.parsed_rows import ParsedRows
 
@@ -21,7 +21,7 @@ def with_last_period_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows
     values = parsed.values
     if not reading.needs_forecasts or reading.chosen.get("partial_periods") == "score":
         return parsed
-    when, periods = period_codes(values["period"])
+    when, periods = parsed.period_codes
     actual, final = values["actual"].to_numpy(), values["final"].to_numpy()
     counts = (final > 0) & ~np.isnan(actual)
     sold, planned = (sum_by(when, np.where(counts, one, 0)) for one in (actual, final))
@@ -30,10 +30,11 @@ def with_last_period_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows
         return parsed
     is_last, earlier = when == periods.get_loc(ratios.index[-1]), np.log(ratios.to_numpy()[:-1])
     usual = np.exp(np.median(earlier))
-    share, last = ratios.iloc[-1] / usual, values[is_last & counts]
+    if (share := ratios.iloc[-1] / usual) > _LOW:
+        return parsed
+    last = values[is_last & counts]
     if (
-        share > _LOW
-        or -np.log(share) < _DEVIATIONS * max(earlier.std(ddof=1), _LEAST_SPREAD)
+        -np.log(share) < _DEVIATIONS * max(earlier.std(ddof=1), _LEAST_SPREAD)
         or (last["actual"] < _LOW * usual * last["final"]).mean() < _MOST
         or (len(last) < 2 and len(earlier) < _FEWEST_FOR_ONE_SKU)
     ):

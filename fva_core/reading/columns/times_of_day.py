@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from fva_core.data.text_columns import contains
+
 _SAMPLE, _FEW_TIMES = 2000, 4
 _TIME = r",?[ T]\d\d?:\d\d.*$"
 _WHOLE_TIME = re.compile(
@@ -17,6 +19,8 @@ _EARLIEST_IN_UTC, _EARLIEST_UNMARKED = 13, 21
 
 def without_varied_times(cells: pd.Series) -> pd.Series:
     """Millions of sales lines have as many different stamps, but only some hundred days."""
+    if not contains(cells, ":"):
+        return cells
     sample = cells.iloc[:: len(cells) // _SAMPLE + 1]
     if sample.str.extract(f"({_TIME})", expand=False).nunique() <= _FEW_TIMES:
         return cells

@@ -80,8 +80,10 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
         sources = changes if role == "adjustment" else [header]
         numbers, bad = combined([results[one] for one in sources], reading)
         values[role] = pd.Series(numbers, live.index, copy=False)
-        unread_numbers = parse_numbers(records.cells[header][unread_rows], decimal, separator)[0]
-        units[role] = float(np.nansum(numbers) + np.nansum(unread_numbers))
+        units[role] = float(values[role].sum())
+        if len(unread_rows):
+            unread_cells = records.cells[header][unread_rows]
+            units[role] += float(np.nansum(parse_numbers(unread_cells, decimal, separator)[0]))
         if role != "actual" and not reading.needs_forecasts:
             if bad.any():
                 cells = count(int(bad.sum()), "cell")

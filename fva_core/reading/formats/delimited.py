@@ -59,9 +59,9 @@ def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
         separator = SEPARATORS[reading.decide("separator", _NAMES[separator])]
     widths = [line.count(separator) + 1 for line in lines]
     encoded, mark = memoryview(text)[:end], separator.encode()
-    line_count = _line_count(encoded)
+    line_count = 1 + _count(encoded, b"\n")
     # A sheet with one stray cell far from its table is saved as little but separators.
-    is_mostly_blank = is_scattered(line_count * max(widths), len(text) - text.count(mark))
+    is_mostly_blank = is_scattered(line_count * max(widths), len(text) - _count(encoded, mark))
     if not is_mostly_blank:
         check_shape(name, line_count, max(widths))
 
@@ -92,9 +92,10 @@ def _may_be_aligned(lines: list[str], separator: str) -> bool:
     )
 
 
-def _line_count(content: memoryview) -> int:
+def _count(content: memoryview, mark: bytes) -> int:
+    """Several times as quick as `bytes.count`. A mark of several bytes is counted by its first."""
     blocks = np.array_split(np.frombuffer(content, np.uint8), len(content) // _BLOCK + 1)
-    return 1 + sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+    return sum(int(np.count_nonzero(block == mark[0])) for block in blocks)
 
 
 def _sniff(lines: list[str]) -> str:

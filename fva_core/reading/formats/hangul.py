@@ -30,11 +30,11 @@ _EVERYDAY_SYLLABLES = frozenset(
     "풍퓨프픈플픔피픽핀필핍핏핑하학한할함합핫항해핵핸햄햇했행향허헌헐험헛헝헤헥헨헬혀혁현혈혐"
     "협혔형혜호혹혼홀홈홉홍화확환활황회획횡효후훈훌훔훼휘휩휴흉흐흑흔흘흙흠흡흥흩희흰히힌힐힘"
 )
-_HAN_OR_HANGUL = re.compile("[\u4e00-\ud7a3\uf900-\ufaff\ufffd]")
+_HAN_OR_HANGUL = "[\u4e00-\ud7a3\uf900-\ufaff\ufffd]"
 _MOSTLY = 0.8
 
 
 def reads_as_korean(sample: bytes) -> bool:
     """Chinese that is misread as Korean is full of Han characters and unheard-of syllables."""
-    letters = _HAN_OR_HANGUL.findall(sample.decode("cp949", "replace"))
+    letters = re.findall(_HAN_OR_HANGUL, sample.decode("cp949", "replace"))
     return sum(one in _EVERYDAY_SYLLABLES for one in letters) > _MOSTLY * len(letters)

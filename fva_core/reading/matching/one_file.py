@@ -9,7 +9,7 @@ import pandas as pd
 from fva_core._util.arrays import Ints
 from fva_core._util.formatting import count, quoted
 from fva_core.data.text_columns import distinct
-from fva_core.data.timeline import Frequency, is_dated, period_codes, period_starts
+from fva_core.data.timeline import Frequency, is_dated, period_starts
 from fva_core.data.vocabulary import kind_of
 from fva_core.reading.checks.units import refuse_mixed_units
 from fva_core.reading.choices import Reading, answers
@@ -77,7 +77,7 @@ def _with_sales_between_forecasts(parsed: ParsedRows, reading: Reading) -> Parse
     forecasts = [values[role].to_numpy() for role in ("system", "final") if role in values]
     # A pivot table may write 0 on the days between.
     is_planned = np.logical_or.reduce([np.abs(one) > 0 for one in forecasts])
-    codes, dates = period_codes(values["period"])
+    codes, dates = parsed.period_codes
     has_plans = np.bincount(codes, is_planned) > 0
     planned = dates[has_plans]
     if not len(planned) or 2 * (~has_plans & (dates > planned[0])).sum() < len(planned):

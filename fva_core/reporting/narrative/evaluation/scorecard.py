@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fva_core._util.formatting import Tile, count, listed, number, percent
+from fva_core._util.parallel import in_parallel
 from fva_core.data.table import RELATIVE_TOLERANCE, Table, directions
 from fva_core.evaluation.measures.definitions import MEASURES
 from fva_core.evaluation.measures.groups import HELPFUL_OUTCOMES, PERCENT_BANDS, SCALED_BANDS, Bands
@@ -152,8 +154,10 @@ def rounding_hint(table: Table, min_adjustment: float) -> str:
     """A sentence if many of the counted adjustments are under one unit, else empty."""
     if table.source.benchmark:
         return ""
-    counted = np.count_nonzero(directions(table.rows, min_adjustment))
-    tiny = counted - np.count_nonzero(directions(table.rows, max(min_adjustment, ROUNDING_UNITS)))
+    limits = (min_adjustment, max(min_adjustment, ROUNDING_UNITS))
+    jobs = [partial(directions, table.rows, limit) for limit in limits]
+    counted, larger = map(np.count_nonzero, in_parallel(jobs, len(table.rows)))
+    tiny = counted - larger
     if tiny < max(_ROUNDING_ROWS, _ROUNDING_SHARE * counted):
         return ""
     return (
