@@ -66,7 +66,7 @@ def trials(folder: Path) -> Iterator[Trial]:
     lines = pd.read_csv(folder / "retail_invoice_lines.csv", parse_dates=["InvoiceDate"])
     lines = lines.astype({"StockCode": "str"})
     for name, unit, season, horizon, origins in (
-        ("days", "D", 7, 14, 2),
+        ("days", "D", 7, 14, 8),
         ("weeks", "W", 52, 4, 4),
         ("months", "M", 12, 2, 2),
     ):

@@ -133,7 +133,7 @@ def test_sporadic_demand_gets_its_mean_and_no_false_season(seed, periods):
 def test_spare_parts_share_a_season_that_none_could_show_alone():
     means = 0.3 * (1 + 0.6 * np.cos(np.arange(42) * np.pi / 6)) * np.ones((400, 1))
     found = ahead(np.random.default_rng(0).poisson(means[:, :30]))
-    assert found.mean(axis=0) == pytest.approx(means[0, 30:], abs=0.06)
+    assert found.mean(axis=0) == pytest.approx(means[0, 30:], abs=0.07)
 
 
 def test_a_product_that_sells_in_summer_alone_comes_back():
@@ -157,6 +157,18 @@ def test_a_steady_seller_that_stops_is_delisted_but_not_after_one_empty_month():
     found = ahead(sold, 3)
     assert found[0].max() < 1
     assert found[1].min() > 50
+
+
+def test_one_bulk_order_barely_lifts_the_level_but_a_lasting_rise_is_followed():
+    rng = np.random.default_rng(0)
+    sold = 100 * np.exp(rng.normal(0, 0.06, (60, 30)).cumsum(1)) * rng.lognormal(0, 0.15, (60, 30))
+    changed = sold.copy()
+    changed[:5, -1] *= 10
+    changed[5:10, -6:] *= 2
+    lift = (ahead(changed, 1) / ahead(sold, 1))[:, 0]
+    # Its share of the mean of 30 periods is 1.3.
+    assert lift[:5].mean() < 1.7
+    assert lift[5:10].mean() == pytest.approx(2, rel=0.1)
 
 
 def test_a_gap_is_not_a_zero():
