@@ -105,10 +105,13 @@ def line(name: str, planners: str, companies: list[Archive], release: Path) -> s
     return f"| {' | '.join(cells)} |"
 
 
-def _ending_at_three_dates(demand: Floats, apart: int) -> list[list[Floats]]:
+def _ending_at_six_dates(demand: Floats, apart: int) -> list[list[Floats]]:
     """For each kind of planner. Real series share their surprises, so one cycle is one draw."""
-    ends = [demand[:, : demand.shape[1] - back * apart] for back in range(3)]
-    return [ends[first:] + ends[:first] for first in range(len(PLANNERS))]
+    kinds = range(len(PLANNERS))
+    backs = [
+        [2 * ((kind + n) % 3) + between for between in (0, 1) for n in range(3)] for kind in kinds
+    ]
+    return [[demand[:, : demand.shape[1] - back * apart] for back in own] for own in backs]
 
 
 def _simulated(series: int, cycles: int, lags: int, seed: int) -> Floats:
@@ -122,8 +125,8 @@ def accuracy(folder: Path | None, release: Path) -> None:
         hospital, parts = (
             real_demand(folder / f"{n}_monthly.csv") for n in ("hospital", "carparts")
         )
-        cases += [("Car parts, 2,509 × 24 × 6", _ending_at_three_dates(parts, 4), 24, 6)]
-        cases += [("Hospital, 767 × 36 × 12", _ending_at_three_dates(hospital, 6), 36, 12)]
+        cases += [("Car parts, 2,509 × 24 × 6", _ending_at_six_dates(parts, 2), 24, 6)]
+        cases += [("Hospital, 767 × 36 × 12", _ending_at_six_dates(hospital, 3), 36, 12)]
     large = [[_simulated(500, 24, 12, SEED + n)] for n in range(3)]
     small = [[_simulated(20, 18, 4, seed) for seed in SMALL_SEEDS]] * 3
     cases += [("Simulated, 500 × 24 × 12", large, 24, 12), ("Simulated, 20 × 18 × 4", small, 18, 4)]

@@ -13,6 +13,7 @@ from fva_core import backtest, correct, read_table
 from fva_core.correction.corrected import backtested
 from fva_core.correction.inputs.bands import Bands
 from fva_core.correction.inputs.history import History
+from fva_core.correction.inputs.scales import Scales
 from fva_core.correction.methods.protocol import Note
 from fva_core.reporting.narrative.correction.corrections import NOTES
 
@@ -253,3 +254,13 @@ def test_the_command_corrects_the_whole_plan_and_sets_nothing_aside(fva):
     found = json.loads(fva("backtest p.csv a.csv --json")[0])
     assert found["rows"] == {"read": len(frame), "scored": 336, "open": 60, "set_aside": 0}
     assert [one["lag"] for one in found["lags"]] == [0, 1, 2, 3]
+
+
+def test_a_fit_that_serves_several_cycles_gives_each_the_scale_known_in_it():
+    history = History.of(read_table(cycles(60, 14)))
+    first = history.scored["cycle"].max() - 4
+    past, later = (one[one["lag"] == 1] for one in history.split(first, first + 4))
+    near = history.scored[history.scored["lag"] == 1]
+    misses = (near["actual"] - near["system"]).abs()
+    longhand = misses.groupby(near["sku"]).transform(lambda one: one.expanding().mean().shift())
+    assert Scales.fit(past).up_to_date(later)[0] == approx(longhand[later.index].to_numpy())

@@ -142,6 +142,11 @@ def usual_error(rows: pd.DataFrame, error_share: float) -> Floats:
     return np.where(total > 0, total / (rows["past_rows"].to_numpy() + PRIOR_ROWS), np.nan)
 
 
+def past_sales(rows: pd.DataFrame) -> Floats:
+    """In how many of the known periods the series sold anything."""
+    return (rows["past_rows"] - rows["past_zeros"]).to_numpy()
+
+
 def past_mean(rows: pd.DataFrame, name: str) -> Floats:
     """The mean of a `past_` column, drawn toward zero while the record is short."""
     return rows[name].to_numpy() / (rows["past_rows"].to_numpy() + PRIOR_ROWS)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Flags, Floats, mean_by, std_by
+from fva_core._util.arrays import Flags, Floats, divide, mean_by, std_by
 from fva_core.data.table import RELATIVE_TOLERANCE, series_codes
 
 MIN_SCALE_ROWS = 3
@@ -34,11 +34,15 @@ def system_spread(history: pd.DataFrame, size: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """`scale` and `level` for each of `skus`. `scale` is NaN where the series has no usable one."""
+    """`scale` and `level` for each of `skus`. `scale` is NaN where the series has no usable one.
+
+    `periods` is how many each rests on.
+    """
 
     skus: pd.Index
     scale: Floats
     level: Floats
+    periods: Floats
 
     @classmethod
     def fit(
@@ -47,9 +51,9 @@ class Scales:
         skus, series = history["sku"].cat.categories, series_codes(history)
         scale = measure(history, len(skus))
         level = mean_by(series, forecast_level(history), len(skus))
-        enough = np.bincount(series, minlength=len(skus)) >= MIN_SCALE_ROWS
-        usable = enough & (scale > RELATIVE_TOLERANCE * level)
-        return cls(skus, np.where(usable, scale, np.nan), level)
+        periods = np.bincount(series, minlength=len(skus)).astype(np.float64)
+        usable = (periods >= MIN_SCALE_ROWS) & (scale > RELATIVE_TOLERANCE * level)
+        return cls(skus, np.where(usable, scale, np.nan), level, periods)
 
     def own(self, rows: pd.DataFrame) -> Floats:
         """Each row's own series' scale, or NaN."""
@@ -64,6 +68,22 @@ class Scales:
         level = np.where(known_level > 0, known_level, forecast_level(rows))[borrowed]
         scale[borrowed] = level * self._peer_ratio(level)
         return scale, borrowed
+
+    def up_to_date(self, rows: pd.DataFrame) -> tuple[Floats, Flags]:
+        """The same for η, but a row of a later cycle has the η that was known by then.
+
+        A backtest fits once for several cycles. With stale scales, a curve would lose there to
+        methods that it beats when the forecasts are really corrected.
+        """
+        scale, borrowed = self.own_or_borrowed(rows)
+        if "past_rows" not in rows:
+            return scale, borrowed
+        periods, error, level = (
+            rows[f"past_{name}"].to_numpy() for name in ("rows", "absolute_system_error", "level")
+        )
+        is_later = periods > np.nan_to_num(self._look_up(self.periods, rows))
+        is_later &= (periods >= MIN_SCALE_ROWS) & (error > RELATIVE_TOLERANCE * level)
+        return np.where(is_later, divide(error, periods), scale), borrowed & ~is_later
 
     def _look_up(self, values: Floats, rows: pd.DataFrame) -> Floats:
         if (skus := rows["sku"].cat.categories) is self.skus:

@@ -61,7 +61,7 @@ class CurveCorrection:
     def predict(self, rows: pd.DataFrame) -> Prediction:
         final, direction = rows["final"].to_numpy(), rows["direction"].to_numpy()
         adjustment = final - rows["system"].to_numpy()
-        eta, borrowed = self.scales.own_or_borrowed(rows)
+        eta, borrowed = self.scales.up_to_date(rows)
         known = np.isin(direction, self.signs)
         a = adjustment[known] / eta[known]
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fva_core._util.arrays import Floats, Ints, divide
 from fva_core.correction.inputs.attributes import CATEGORY, NUMBER
-from fva_core.correction.inputs.cues import past_mean
+from fva_core.correction.inputs.cues import past_mean, past_sales
 from fva_core.correction.methods.weights import split_final
 
 LAST_ACTUAL_CUES = ["last_error", "change"]
@@ -61,7 +61,9 @@ def scaled_cues(rows: pd.DataFrame, scale: Floats, horizons: Ints) -> pd.DataFra
             **cues,
             "own_slope": (rows["past_adjustment_error"].to_numpy() / evidence).clip(-2, 2),
             "own_evidence": rows["past_adjustment_squared"].to_numpy() / evidence,
-            "zero_share": past_mean(rows, "past_zeros"),
+            "zero_share": (zero_share := past_mean(rows, "past_zeros")),
+            # A scale that rests on a sale or two is more often too small than too large.
+            "rarity": 3 * zero_share / (1 + past_sales(rows)),
             **(
                 {"horizon": rows["horizon"].to_numpy().clip(*horizons[[0, -1]])}
                 if len(horizons) > 1

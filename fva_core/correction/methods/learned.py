@@ -15,7 +15,12 @@ import pandas as pd
 
 from fva_core._util.arrays import Floats, Ints
 from fva_core.correction.inputs.bands import at, in_bands, shared_out
-from fva_core.correction.inputs.cues import LARGEST_ERROR, pooled_error_share, usual_error
+from fva_core.correction.inputs.cues import (
+    LARGEST_ERROR,
+    past_sales,
+    pooled_error_share,
+    usual_error,
+)
 from fva_core.correction.inputs.scales import MIN_SCALE_ROWS
 from fva_core.correction.inputs.seasons import SeasonalWorth, recency
 from fva_core.correction.methods.bias_guard import BiasGuard
@@ -67,7 +72,7 @@ class Learned:
         error_share, rng = pooled_error_share(history), np.random.default_rng(_SEED)
         usable = np.flatnonzero(np.isfinite(usual_error(history, error_share)))
         most = MOST_ROWS if history["horizon"].nunique() == 1 else MOST_ROWS_OF_AN_ARCHIVE
-        rows = history.iloc[np.sort(rng.permutation(usable)[:most])]
+        rows = history.iloc[_drawn(history, usable, most, rng)]
         require_adjustments(rows)
         scale = usual_error(rows, error_share)
         horizons = np.unique(rows["horizon"])
@@ -84,12 +89,13 @@ class Learned:
             model = Ridge(fit_intercept=False, solver="cholesky").fit(terms, error, weight)
             return model, model.predict(terms)
 
-        # A young series' record and scale are mostly noise, and open rows are seldom that young.
-        weight = (rows["past_rows"].to_numpy() + 1) / (rows["past_rows"].to_numpy() + _YOUNG)
+        # Until a series has sold a few times, its record and scale are mostly noise.
+        sales = past_sales(rows)
+        own_weight = recency(rows) * (sales + 1) / (sales + _YOUNG)
         # A period's forecasts at several lags share one actual, so together they count for less.
         periods = series_codes(rows) * (rows["step"].max() + 1) + rows["step"].to_numpy()
         _, period, copies = np.unique(periods, return_inverse=True, return_counts=True)
-        weight *= recency(rows) / np.sqrt(copies[period])
+        weight = own_weight / np.sqrt(copies[period])
         has_actual = cues["last_error"].notna().to_numpy() & (len(horizons) == 1)
         without_actual = cues.assign(**dict.fromkeys(LAST_ACTUAL_CUES, np.nan))
         far, far_fit = ridge(without_actual, weight / noise**2)
@@ -106,7 +112,7 @@ class Learned:
             order = rng.permutation(len(rows))
             one = np.sort(order[np.unique(period[order], return_index=True)[1]])
             rest = (error - linear) / noise
-            trees = Trees.fit(at(cues, one), at(rows, one), linear[one], rest[one])
+            trees = Trees.fit(at(cues, one), at(rows, one), linear[one], rest[one], own_weight[one])
         reach = cues["adjustment"].min(), cues["adjustment"].max()
         signs = learnable_signs(rows)
         fitted = cls(error_share, seasons, near, far, trees, *reach, signs, horizons)
@@ -152,7 +158,9 @@ class Trees:
     model: Any
 
     @classmethod
-    def fit(cls, cues: pd.DataFrame, rows: pd.DataFrame, linear: Floats, rest: Floats) -> Trees:
+    def fit(
+        cls, cues: pd.DataFrame, rows: pd.DataFrame, linear: Floats, rest: Floats, weight: Floats
+    ) -> Trees:
         from sklearn.ensemble import HistGradientBoostingRegressor
 
         inputs = TreeInputs.fit(rows)
@@ -171,11 +179,19 @@ class Trees:
             random_state=_SEED,
         )
         with _one_thread():
-            return cls(inputs, known.columns, model.fit(known, rest.round(6)))
+            return cls(inputs, known.columns, model.fit(known, rest.round(6), weight))
 
     def predict(self, cues: pd.DataFrame, rows: pd.DataFrame, linear: Floats) -> Floats:
         with _one_thread():
             return self.model.predict(self.inputs.of(cues, rows, linear)[self.columns])
+
+
+def _drawn(history: pd.DataFrame, usable: Ints, most: int, rng: np.random.Generator) -> Ints:
+    """Later rows are the likelier: their SKUs' records are as long as those of the rows to come."""
+    order = rng.permutation(usable)
+    if len(order) > most:
+        order = order[np.argsort(rng.exponential(size=len(order)) / recency(history)[order] ** 2)]
+    return np.sort(order[:most])
 
 
 def _stretch(rows: pd.DataFrame, scale: Floats, forecast: Floats) -> float:
