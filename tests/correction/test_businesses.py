@@ -60,6 +60,11 @@ def test_christmas_is_not_promised_the_gain_of_other_months():
     assert rows["p_helps"].mean() > 0.6
 
 
+@thorough
+def test_the_chance_of_helping_knows_the_christmas_weeks():
+    assert corrected("Christmas, by the week")[1]["p_helps"].mean() > 0.65
+
+
 def test_the_backtest_says_that_the_planners_have_changed():
     tested = corrected("Coached 3 months ago")[0].analysis.backtest
     assert "have not suited the latest periods" in recommendation(tested)

@@ -17,6 +17,8 @@ from fva_core.correction.advice.prediction_intervals import LEAST_ROWS, Spread
 from fva_core.correction.inputs.cues import past_mean
 from fva_core.evaluation.measures.sample import is_smaller
 
+# A column of the rows: how far their season, or the latest cycles, sided with the planners.
+VINDICATED = "vindicated"
 # No record is long enough for certainty.
 _LIMITS = (0.01, 0.99)
 _MOST_ROWS = 100_000
@@ -75,4 +77,5 @@ def _signs(rows: pd.DataFrame, forecast: Floats, expected: Floats) -> Floats:
     beyond = (direction * (forecast - (system + final) / 2) / expected).clip(-5, 5)
     size = np.arcsinh(np.abs(final - system) / expected)
     zeros = direction * past_mean(rows, "past_zeros")
-    return np.column_stack([beyond, np.tanh(beyond), size, direction, direction * size, 3 * zeros])
+    shares = 3 * zeros, 3 * rows[VINDICATED].to_numpy()
+    return np.column_stack([beyond, np.tanh(beyond), size, direction, direction * size, *shares])

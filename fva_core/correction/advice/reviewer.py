@@ -13,7 +13,7 @@ from fva_core._util.arrays import Floats, round_like
 from fva_core._util.parallel import in_parallel
 from fva_core.correction.advice.advisor import Advisor
 from fva_core.correction.advice.extrapolation import Extrapolation
-from fva_core.correction.advice.help_probability import HelpProbability
+from fva_core.correction.advice.help_probability import VINDICATED, HelpProbability
 from fva_core.correction.advice.prediction_intervals import LEAST_ROWS, PredictionIntervals
 from fva_core.correction.inputs.bands import at, in_bands, shared_out
 from fva_core.correction.inputs.cues import usual_error
@@ -47,7 +47,7 @@ class Uncertainty:
     def fit(
         cls, policy: Policy, learned: Restraint, history: pd.DataFrame, record: Fold
     ) -> Uncertainty:
-        rows, past = record.rows, record.predictions
+        rows, past = _with_vindication(record.rows, learned), record.predictions
         forecast = policy.replay(rows, past)
         return cls(
             PredictionIntervals.fit(rows, forecast),
@@ -98,6 +98,7 @@ class Reviewer:
 
     def review(self, rows: pd.DataFrame, predictions: Mapping[str, Prediction]) -> pd.DataFrame:
         rows = rows.assign(scale=usual_error(rows, self.error_share))
+        rows = _with_vindication(rows, self.learned)
         prediction = self.policy.predict(rows, predictions)
         exact, corrected = prediction.values, self.policy.rounded(rows, prediction).values
         learned = self._expected(rows, predictions)
@@ -132,3 +133,8 @@ class Reviewer:
         shares[Note.UNUSUAL_PLAN] = shares[Note.UNUSUAL_PLAN].clip(min=0.5)
         del shares[Note.UNUSUAL_SIZE]
         return held_back(_LEARNED.predict(rows, predictions), rows, shares).values
+
+
+def _with_vindication(rows: pd.DataFrame, learned: Restraint) -> pd.DataFrame:
+    shares = learned.by_record(rows)
+    return rows.assign(**{VINDICATED: 1 - np.minimum(shares[Note.SEASON], shares[Note.LATELY])})
