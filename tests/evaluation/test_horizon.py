@@ -1,6 +1,7 @@
 """The review by lag, against hand-worked cases and longhand pandas."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from helpers import QUANTITIES, company, cycles, made_in
 from pytest import approx
 
 from fva_core import InputError, evaluate, horizon, plot, read_table
+from fva_core.reporting.narrative.evaluation.horizon import lag_finding
 
 WORSE = "it makes the forecast worse."
 # Cycle 2 plans periods 3 and 4, and so on. Period 6 is open.
@@ -204,3 +206,13 @@ def test_the_command_and_the_reports_have_it_all(fva, tmp_path):
             assert words in text
     assert json.loads(fva("report c.csv --json --full", c=company())[0])["horizon"] is None
     assert "no lags to compare" in fva("report c.csv --lead-time 2")[0]
+
+
+def test_a_lag_that_the_table_leaves_unclear_is_not_said_to_lose():
+    lags = horizon(cycles(worth=(0, 0))).analysis.by_lag
+    narrow = replace(lags, lags=lags.lags.assign(p_value=[0.001, 0.04]))
+    assert list(narrow.as_shown["verdict"]) == ["loses value", "unclear"]
+    assert lag_finding(narrow) == (
+        f"Adjusting does not clearly pay at any lag. At lag 1, {WORSE} "
+        "Among so many lags, the result at lag 2 could be chance."
+    )

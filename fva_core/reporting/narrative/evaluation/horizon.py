@@ -77,7 +77,7 @@ def lag_finding(comparison: LagComparison, terms: Terms = PLANNED) -> str:
         return words.too_few
     if limit == lags["last_lag"].max():
         return f"{subject} {pays} as far ahead as can be seen, which is lag {limit}."
-    if (lags["verdict"] == LOSES).all():
+    if (comparison.firm == LOSES).all():
         return f"{subject} {words.harms} at every lag."
     lags = lags.assign(firm=comparison.firm)
     rest = lags if limit is None else lags[lags["lag"] > limit]
