@@ -119,3 +119,15 @@ def test_an_unforeseen_fault_gets_one_line(fault, status, message):
     )
     assert (done.returncode, done.stderr.count("\n")) == (status, bool(message))
     assert message in done.stderr
+
+
+def test_reserving_memory_changes_no_result_and_minds_no_argument(fva, tmp_path):
+    printed = fva("report in.csv --json", **INPUTS)[0]
+    done = process(
+        "import sys; from fva_core._util import process\n"
+        "process._MEMORY_PER_BYTE = 2**16\n"
+        "process.reserve_memory(['x' * 5000, chr(0), '.', 'missing.csv'])\n"
+        "sys.argv[1:] = ['report', 'in.csv', '--json']",
+        stdout=subprocess.PIPE,
+    )
+    assert (done.returncode, done.stdout) == (0, printed)
