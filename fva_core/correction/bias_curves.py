@@ -10,17 +10,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fva_core._util.errors import InputError
-from fva_core._util.parallel import in_parallel
+from fva_core._util.parallel import cached_property, in_parallel
 from fva_core.correction.inputs.scales import Scales
+from fva_core.correction.inputs.shared_luck import widening
 from fva_core.correction.methods.curves import scaled_points
 from fva_core.correction.methods.loess import Loess, fit_loess
 from fva_core.correction.methods.power import TwoSided, fit_power, fit_saturating
 from fva_core.data.table import Table, directions, places_in
-from fva_core.data.timeline import period_codes
-from fva_core.evaluation.measures.clusters import between_rows, spread_of_total
 from fva_core.evaluation.measures.groups import DIRECTIONS
 from fva_core.evaluation.measures.intervals import FEW_ROWS
-from fva_core.evaluation.measures.student import LEVEL
 from fva_core.evaluation.scope.dimensions import Dimension
 from fva_core.evaluation.scope.view import View
 
@@ -67,18 +65,21 @@ class ErrorCurves:
         curves.loc[(a < self.loess.knots[0]) | (a > self.loess.knots[-1])] = np.nan
         return curves
 
-    def shared_luck(self, sign: int) -> float:
-        """How many times to widen the band on that side, before a finding is drawn from it.
+    def cautious_at(self, adjustment: ArrayLike) -> pd.DataFrame:
+        """The same, with the band that is drawn and that findings rest on: see `widening`."""
+        curves = self.at(adjustment)
+        wider = np.where(curves.index > 0, self._widening[1], self._widening[-1])
+        margin = wider * (curves["loess_high"] - curves["loess"])
+        return curves.assign(
+            loess_low=curves["loess"] - margin, loess_high=curves["loess"] + margin
+        )
 
-        A period's rows may share their luck, and the two sides share the chance of a false finding.
-        """
-        points = self.points[["period", "adjustment", "error"]]
-        side = points[sign * points["adjustment"] > 0]
-        size = side["adjustment"].to_numpy()
-        pulls = size * side["error"].to_numpy()
-        shared = spread_of_total(pulls, period_codes(side["period"])[0], exposures=size**2)
-        alone = between_rows(pulls, size**2)
-        return shared.margin(LEVEL / len(DIRECTIONS)) / alone.margin() if alone.variance else 1.0
+    @cached_property
+    def _widening(self) -> dict[int, float]:
+        points = self.points
+        return widening(
+            points["adjustment"].to_numpy(), points["error"].to_numpy(), points["period"]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from pytest import approx
 from fva_core import bias_curves
 from fva_core.correction.methods.loess import fit_loess
 from fva_core.correction.methods.power import fit_power, fit_saturating
+from fva_core.reporting.charts.curves import curve_chart
 from fva_core.reporting.narrative.correction.curves import curve_finding
 
 # R 4.2:
@@ -128,6 +129,17 @@ def test_saturating_does_nothing_to_adjustments_that_fall_short():
     curve = fit_saturating(a, 0.5 * a)
     assert curve.laws[1].beta == 0
     assert curve(a) == approx(0)
+
+
+def test_the_band_that_is_drawn_allows_for_shared_luck_as_the_sentence_does():
+    def band(top_down):
+        curves = bias_curves(planned(0, series=40, top_down=top_down)).analysis
+        drawn = next(one for one in curve_chart(curves).figure.data if one.name == "95% band")
+        high, low = np.split(np.asarray(drawn.y), 2)
+        alone = curves.at(drawn.x[: len(high)])
+        return np.median((high - low[::-1]) / (alone["loess_high"] - alone["loess_low"]))
+
+    assert 1 < band(top_down=0) < 1.5 < band(top_down=1)
 
 
 def test_a_family_s_shared_luck_is_not_put_down_to_bias():

@@ -147,7 +147,7 @@ def _add_loess(
 ) -> pd.DataFrame:
     """With its band. Returns every curve, at the places where this one was drawn."""
     x = sides_of_zero(curves.points["adjustment"].to_numpy(), figure.layout.xaxis.range)
-    fits = curves.at(x)
+    fits = curves.cautious_at(x)
     is_wild = np.isnan(curves.loess.where_supported(x))
     fits.loc[is_wild, "loess"] = np.nan
     for _, stretch in fits[~is_wild].groupby(is_wild.cumsum()[~is_wild]):

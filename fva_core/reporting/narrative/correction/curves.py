@@ -57,9 +57,9 @@ def curve_finding(curves: ErrorCurves) -> str:
         if len(side) < MIN_SIDE_ROWS:
             continue
         typical = _sizeable(side)
-        fit = curves.at(typical).iloc[0]
+        fit = curves.cautious_at(typical).iloc[0]
         excess = -100 * fit["loess"] / typical
-        margin = (fit["loess_high"] - fit["loess"]) * curves.shared_luck(DIRECTIONS[direction])
+        margin = fit["loess_high"] - fit["loess"]
         if not abs(fit["loess"]) > margin:
             outcome = "leaves no clear bias"
         elif excess > 100:
