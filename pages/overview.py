@@ -101,7 +101,7 @@ with open_page("overview") as heading:
     if state.history().is_demo:
         invitation()
 
-    report = results.report(HEADLINES)
+    report, actions = results.report(HEADLINES), results.actions()
     with heading:
         reports.buttons()
     headline, total = verdict_parts(report)
@@ -119,7 +119,7 @@ with open_page("overview") as heading:
     with right:
         show.section("What to do")
         next_plan()
-        for action in results.actions():
+        for action in actions.result():
             with st.container(gap=None):
                 show.text(action.title, bold=True)
                 show.text(action.detail)

@@ -3,7 +3,7 @@
 import operator
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, TypeVar
 
 Result = TypeVar("Result")
@@ -25,6 +25,14 @@ def each_in_parallel(jobs: Iterable[Callable[[], Result]], rows: int) -> Iterato
         return
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         yield from pool.map(operator.call, jobs)
+
+
+def in_background(job: Callable[[], Result]) -> Future[Result]:
+    """For a result that will be wanted after some other work."""
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(job)
+    pool.shutdown(wait=False)
+    return future
 
 
 if TYPE_CHECKING:

@@ -105,7 +105,7 @@ class Ledger:
         def in_time(values: Floats) -> Floats:
             return sum_by(stretch_of, sum_by(sample.period, values))
 
-        self._error = in_time(np.abs(sample.candidate_error) * sample.worth(self.unit == MONEY))
+        self._error = in_time(sample.absolute_errors[1] * sample.worth(self.unit == MONEY))
         self._demand, self._excess = (
             in_time(np.abs(sample.actual)),
             -in_time(sample.candidate_error),

@@ -1,12 +1,15 @@
 """What the pages ask `fva_core` for, remembered for this browser's files and settings."""
 
 from collections.abc import Callable, Hashable
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 
 from fva_core import InputError, Table, segments
+from fva_core._util.parallel import in_background
 from fva_core.data.table import ACTUALS, FORECASTS
 from fva_core.evaluation.review.segments import League
 from fva_core.evaluation.scope.cleaning import clean
@@ -154,8 +157,13 @@ def cautions() -> list[Caution]:
     return of_view(caution_words, "Checking the rows…")
 
 
-def actions() -> list[ActionWords]:
-    return derived(what_to_do, report(HEADLINES))
+def actions() -> Future[list[ActionWords]]:
+    """They take a while, in which the rest of the page can be drawn."""
+
+    def coming_actions(card: Scorecard) -> Future[list[ActionWords]]:
+        return in_background(partial(what_to_do, card))
+
+    return derived(coming_actions, report(HEADLINES))
 
 
 def league(dimension: Dimension) -> League:
