@@ -34,7 +34,7 @@ def tune() -> None:
 def reserve_memory(arguments: Sequence[str]) -> None:
     """For the files among a command's arguments, on the core that is idle while libraries load.
 
-    The first use of each page of memory is slow, and would be a fifth of a large report's time.
+    The first use of each page of memory is slow, and would be a good part of a large report's time.
     """
     size = 0
     for argument in arguments:

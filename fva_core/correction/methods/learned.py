@@ -6,6 +6,7 @@ intermittent demand is zero: it would win on MAE and empty the warehouse.
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -43,6 +44,7 @@ MOST_ROWS = 150_000
 MOST_ROWS_OF_AN_ARCHIVE = 80_000
 MIN_TREE_ROWS = 2000
 _YOUNG = 8
+_BIN_SHARES = np.arange(1, 255) / 255
 _SEED = 0
 
 
@@ -153,8 +155,11 @@ class Learned:
 
 @dataclass(frozen=True, eq=False)
 class Trees:
+    """Numbers are cut at their `edges` first, as scikit-learn is slow to bin weighted rows."""
+
     inputs: TreeInputs
     columns: pd.Index
+    edges: dict[Hashable, Floats]
     model: Any
 
     @classmethod
@@ -167,6 +172,10 @@ class Trees:
         known = inputs.of(cues, rows, linear)
         # A column that is all but empty may have no value left in the trees' own training part.
         known = known.loc[:, known.count() >= 20]
+        edges = {
+            name: np.unique(np.quantile(column.dropna(), _BIN_SHARES, method="lower"))
+            for name, column in known.select_dtypes("number").items()
+        }
         model = HistGradientBoostingRegressor(
             max_iter=150,
             max_leaf_nodes=12,
@@ -179,11 +188,21 @@ class Trees:
             random_state=_SEED,
         )
         with _one_thread():
-            return cls(inputs, known.columns, model.fit(known, rest.round(6), weight))
+            model.fit(_binned(known, edges), rest.round(6), weight)
+        return cls(inputs, known.columns, edges, model)
 
     def predict(self, cues: pd.DataFrame, rows: pd.DataFrame, linear: Floats) -> Floats:
+        known = self.inputs.of(cues, rows, linear)[self.columns]
         with _one_thread():
-            return self.model.predict(self.inputs.of(cues, rows, linear)[self.columns])
+            return self.model.predict(_binned(known, self.edges))
+
+
+def _binned(inputs: pd.DataFrame, edges: dict[Hashable, Floats]) -> pd.DataFrame:
+    binned = inputs.copy()
+    for name, own in edges.items():
+        values = inputs[name].to_numpy(np.float64)
+        binned[name] = np.where(np.isnan(values), np.nan, np.searchsorted(own, values))
+    return binned
 
 
 def _drawn(history: pd.DataFrame, usable: Ints, most: int, rng: np.random.Generator) -> Ints:
