@@ -40,7 +40,7 @@ def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
     # Each pass over a large file is felt, so the quick searches for one character come first.
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    ends_mid_line, has_quotes = not text.endswith(b"\n"), b'"' in text
+    ends_mid_line = not text.endswith(b"\n")
     if declared := _DECLARED.match(text[:_SNIFFED_BYTES].decode(errors="ignore")):
         text = text[len(declared[0].encode()) :]
     if text.endswith(b"\n\n"):
@@ -68,13 +68,15 @@ def text_grid(content: bytes, name: str, reading: Reading) -> Grid:
     cells, lengths = None, None
     # An unclosed quote swallows the lines after it without complaint.
     is_closed = text.count(b'"', text.rfind(b"\n", 0, end) + 1) % 2 == 0
-    is_plain = not has_quotes or (is_closed and mark + b' "' not in text)
+    # Often only the header is quoted, and the search for a longer pattern can stop there.
+    quotes_end = text.rfind(b'"') + 1
+    is_plain = is_closed and text.find(mark + b' "', 0, quotes_end) < 0
     if is_plain and not is_mostly_blank and len(set(widths) - {1}) <= 1 and separator.isascii():
         width = text.count(mark, 0, text.find(b"\n") % (len(text) + 1)) + 1
         cells = _parse_regular(encoded, separator, width, line_count)
     if cells is None:
         cells, lengths = _parse_ragged(encoded, separator, name)
-    if has_quotes and b'="' in text:
+    if text.find(b'="', 0, quotes_end) >= 0:
         cells = cells.apply(lambda column: column.str.replace(_TEXT_FORMULA, r"\1", regex=True))
     if b"'" in text and re.search(rb"'\s*[=+\-@]", text):
         cells = cells.apply(lambda column: column.str.replace(_GUARDED, r"\1", regex=True))
