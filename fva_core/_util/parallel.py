@@ -27,11 +27,11 @@ def each_in_parallel(jobs: Iterable[Callable[[], Result]], rows: int) -> Iterato
         yield from pool.map(operator.call, jobs)
 
 
-def in_background(job: Callable[[], Result]) -> Future[Result]:
-    """For a result that will be wanted after some other work."""
+def in_background(job: Callable[[], Result], rows: int) -> Future[Result]:
+    """For a result that will be wanted after some other work. On few `rows` it is done at once."""
     pool = ThreadPoolExecutor(1)
     future = pool.submit(job)
-    pool.shutdown(wait=False)
+    pool.shutdown(wait=rows < _FEWEST_ROWS)
     return future
 
 

@@ -14,7 +14,7 @@ from typing import Any
 _TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8
 _HUGE_PAGES = 14  # MADV_HUGEPAGE
 # Blocks under the mmap threshold stay in the heap once they are freed.
-_BLOCK, _MEMORY_PER_BYTE, _MOST_RESERVED = 30 * 2**20, 12, 2**29
+_BLOCK, _MEMORY_PER_BYTE, _MOST_RESERVED = 30 * 2**20, 14, 2**29
 
 
 def tune() -> None:

@@ -32,7 +32,7 @@ from fva_core.reporting.section import Section
 from fva_core.reporting.tables.promotions import skus_table
 from fva_core.reporting.writers.promotion_file import forecast_columns, forecasts_file
 from fva_core.reporting.writers.saving import output_path, write
-from fva_core.store.settings import model_from_json
+from fva_core.store.promo_settings import model_from_json
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -218,7 +218,7 @@ def _group_record(sample: Sample, reviewed: pd.DataFrame) -> dict[str, object]:
     ranged, rated = reviewed.dropna(subset="corrected_low"), reviewed.dropna(subset="p_helps")
     inside = ranged["actual"].between(ranged["corrected_low"], ranged["corrected_high"])
     helped = pd.Series(has_helped(rated), rated.index, dtype=float)
-    final = definitions.Errors(sample, sample.candidate_error)
+    final = definitions.Errors(sample, definitions.CANDIDATE)
     return {
         "n": len(sample),
         **_standing(sample, reviewed["corrected"].to_numpy()),
@@ -240,7 +240,7 @@ def _rank(sample: Sample, forecasts: dict[str, Floats]) -> pd.DataFrame:
 
 def _standing(sample: Sample, values: Floats) -> dict[str, object]:
     against_final = sample.comparing(sample.candidate, values)
-    errors = definitions.Errors(against_final, against_final.candidate_error)
+    errors = definitions.Errors(against_final, definitions.CANDIDATE)
     gain = definitions.value_added(against_final)
     interval = headline_interval(against_final)
     no_error = not against_final.candidate_error.any()

@@ -43,12 +43,10 @@ def faulty_rows(table: Table) -> int:
 
 def set_aside_reasons(table: Table) -> pd.DataFrame:
     """`reason`, its number of `rows`, and the `file`, `first_row` and `detail` of the first."""
-    return table.set_aside.groupby("reason", sort=False, as_index=False).agg(
-        rows=("row", "size"),
-        file=("file", "first"),
-        first_row=("row", "first"),
-        detail=("detail", "first"),
-    )
+    aside = table.set_aside[["reason", "file", "row", "detail"]]
+    firsts = aside.drop_duplicates("reason", ignore_index=True)
+    firsts.insert(1, "rows", aside["reason"].value_counts()[firsts["reason"]].to_numpy("int64"))
+    return firsts.rename(columns={"row": "first_row"})
 
 
 def at_other_lags(table: Table) -> pd.Series:

@@ -263,9 +263,7 @@ def directions(rows: pd.DataFrame, min_adjustment: float = 0.0) -> Ints:
     """1 where the forecast was adjusted up, -1 where down and 0 where it was left alone."""
     check_min_adjustment(min_adjustment)
     system = rows["system"].to_numpy()
-    change, noise = rows["final"].to_numpy() - system, RELATIVE_TOLERANCE * np.abs(system)
-    size = np.abs(change)
-    is_adjusted = size > noise
+    change, least = rows["final"].to_numpy() - system, RELATIVE_TOLERANCE * np.abs(system)
     if min_adjustment:
-        is_adjusted &= size + noise >= min_adjustment * (1 - RELATIVE_TOLERANCE)
-    return np.subtract(is_adjusted & (change > 0), is_adjusted & (change < 0), dtype=np.intp)
+        least = np.maximum(least, min_adjustment * (1 - RELATIVE_TOLERANCE) - least)
+    return np.subtract(change > least, change < -least, dtype=np.intp)

@@ -20,13 +20,12 @@ def distinct(column: pd.Series) -> tuple[Ints, pd.Series]:
     # Exports repeat a SKU or a period down many rows, and comparing is quicker than hashing.
     if len(column) > _MANY_CELLS and (opening[1:] == opening[:-1]).mean() > _MOSTLY:
         differs = np.r_[True, column.array[1:] != column.array[:-1]]
-        codes, written = pd.factorize(column[differs])
+        codes, texts = pd.factorize(column[differs].str.strip())
         lengths = np.diff(np.flatnonzero(differs), append=len(column))
-    else:
-        (codes, written), lengths = pd.factorize(column), None
-    places, trimmed = pd.factorize(written.str.strip())
-    codes = places.take(codes) if len(trimmed) < len(written) else codes
-    return codes if lengths is None else codes.repeat(lengths), pd.Series(trimmed, dtype="str")
+        return codes.repeat(lengths), pd.Series(texts, dtype="str")
+    codes, written = pd.factorize(column)
+    places, texts = pd.factorize(written.str.strip())
+    return places.take(codes) if len(texts) < len(written) else codes, pd.Series(texts, dtype="str")
 
 
 def _stored(column: pd.Series) -> Iterator[tuple[np.ndarray, Ints]]:

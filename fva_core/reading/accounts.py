@@ -39,9 +39,8 @@ def _account(
     others = whole.values.loc[aside.index[aside["reason"] == OTHER_LAG]]
     units = []
     for role in (one for one in QUANTITIES if one in tally.units and part.columns.headers(one)):
-        values = given[role].where(
-            rows[role].notna() & (role != "system" or not table.source.benchmark)
-        )
+        is_replaced = role == "system" and table.source.benchmark
+        values = given[role].where(~np.isnan(rows[role].to_numpy()) & (not is_replaced))
         repeats = values[is_repeat].sum() if role == "actual" else 0.0
         used, in_file = values.sum() - repeats, tally.units[role]
         # An actual that is given at one lag serves the others too.

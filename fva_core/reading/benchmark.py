@@ -144,7 +144,7 @@ def _with_earlier_actuals(table: Table, before: Sequence[ParsedRows]) -> Table:
         if "actual" in part.values:
             values = part.values[part.values.index.isin(labels)].dropna(subset="actual")
             # Rows that repeat within one lag are each only a part of their period's actual.
-            is_part = values[KEY].assign(lag=part.written_lags).duplicated(keep=False)
+            is_part = values[KEY].assign(lag=part.written_lags(values.index)).duplicated(keep=False)
             found.append(values.loc[~is_part, [*KEY, "actual"]])
     return _with_actuals(table, pd.concat(found)) if found else table
 

@@ -76,10 +76,9 @@ class ParsedRows:
         forecasts = [role for role in self.figures if role != "actual"]
         return self.values[forecasts].notna().any(axis="columns")
 
-    @property
-    def written_lags(self) -> pd.Series:
+    def written_lags(self, rows: pd.Index) -> pd.Series:
         cells, header = self.records.cells, self.columns.lag_column
-        return cells[header].str.strip() if header else repeated("", cells.index)
+        return cells[header][rows].str.strip() if header else repeated("", rows)
 
     @property
     def is_faulty(self) -> pd.Series:

@@ -108,7 +108,7 @@ def _rows(parsed: ParsedRows, keys: pd.DataFrame, reading: Reading) -> Rows:
         {
             "sku": keys["sku"].astype("str").reindex(index, fill_value=""),
             "period": keys["period"].astype(period_type(parsed.frequency)).reindex(index),
-            "lag": parsed.written_lags,
+            "lag": parsed.written_lags(index),
         }
     ).join(values.reindex(columns=list(QUANTITIES)))
     account = records.set_aside.reindex(index)

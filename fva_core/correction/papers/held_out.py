@@ -5,7 +5,7 @@ import pandas as pd
 
 from fva_core._util.arrays import Flags
 from fva_core.correction.backtest import MethodComparison
-from fva_core.evaluation.measures.definitions import ACCURACIES, COMPARISONS, Errors
+from fva_core.evaluation.measures.definitions import ACCURACIES, CANDIDATE, COMPARISONS, Errors
 from fva_core.evaluation.measures.groups import PERCENT_BANDS, cell_codes, cell_names, group_masks
 
 MEASURE_KEYS = ("mape", "mdape", "mapes", "mase", "gmrae", "wlr", "avg_rel_mae", "wape")
@@ -35,7 +35,7 @@ def _scores(result: MethodComparison, kept: Flags) -> pd.DataFrame:
     rows, scores = result.sample.where(kept), []
     for method in result.ranking.index:
         sample = rows.comparing(rows.baseline, result.forecasts[method][kept])
-        errors = Errors(sample, sample.candidate_error)
+        errors = Errors(sample, CANDIDATE)
         found = {one.key: one.compute(errors) for one in ACCURACIES if one.key in MEASURE_KEYS}
         found |= {one.key: one.compute(sample) for one in COMPARISONS if one.key in MEASURE_KEYS}
         values = {key: found[key].value for key in MEASURE_KEYS}

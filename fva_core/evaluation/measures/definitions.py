@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Final, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from fva_core._util.arrays import Flags, Floats, divide
 from fva_core._util.parallel import cached_property
 from fva_core.data.table import RELATIVE_TOLERANCE
 from fva_core.evaluation.measures.sample import Sample, is_smaller, log_ratio
+
+# Places in a sample's pairs of arrays.
+Side = Literal[0, 1]
+BASELINE: Final = 0
+CANDIDATE: Final = 1
 
 
 @dataclass(frozen=True)
@@ -33,25 +38,30 @@ class Errors:
     """One forecast's errors in a sample. `trim` is the share of largest values that means drop."""
 
     sample: Sample
-    values: Floats
+    side: Side
     trim: float = 0.0
 
-    @cached_property
-    def sizes(self) -> Floats:
-        return np.abs(self.values)
+    @property
+    def values(self) -> Floats:
+        return self.sample.candidate_error if self.side == CANDIDATE else self.sample.baseline_error
 
-    @cached_property
+    @property
+    def sizes(self) -> Floats:
+        return self.sample.absolute_errors[self.side]
+
+    @property
     def sizes_by_series(self) -> Floats:
-        return self.sample.sum_by_series(self.sizes)
+        return self.sample.absolute_errors_by_series[self.side]
 
     @cached_property
     def percentages(self) -> Floats:
         """NaN where the actual is zero."""
-        return 100 * divide(self.sizes, np.abs(self.sample.actual))
+        return 100 * divide(self.sizes, self.sample.demands)
 
     @cached_property
     def known_percentages(self) -> Floats:
-        return _known(self.percentages)
+        is_known = self.sample.has_demand
+        return self.percentages if is_known.all() else self.percentages[is_known]
 
 
 Subject = TypeVar("Subject", Sample, Errors)
@@ -205,13 +215,14 @@ def _over_series(each: Floats) -> MeasureResult:
 
 def mape_by_series(errors: Errors) -> MeasureResult:
     """Each series' MAPE, then their mean (T11, F24)."""
-    total, percentages = errors.sample.sum_by_series, errors.percentages
-    return _over_series(divide(total(np.fmax(percentages, 0)), total(percentages >= 0)))
+    totals = errors.sample.sum_by_series(np.fmax(errors.percentages, 0))
+    return _over_series(divide(totals, errors.sample.rows_with_demand_by_series))
 
 
 def mdape_by_series(errors: Errors) -> MeasureResult:
     """Each series' MdAPE, then their mean (T11)."""
-    return _over_series(errors.sample.median_by_series(errors.percentages))
+    known = errors.sample.rows_with_demand_by_series
+    return _over_series(errors.sample.median_by_series(errors.percentages, known))
 
 
 def _scaled_mean(errors: Errors, scales: Floats, why: str) -> MeasureResult:
@@ -251,9 +262,9 @@ def bias(errors: Errors) -> MeasureResult:
 
 def wape_and_bias(sample: Sample) -> dict[str, float]:
     """`baseline_wape`, `baseline_bias`, `candidate_wape` and `candidate_bias`."""
-    sides = {"baseline": sample.baseline_error, "candidate": sample.candidate_error}
+    sides = {"baseline": Errors(sample, BASELINE), "candidate": Errors(sample, CANDIDATE)}
     return {
-        f"{side}_{measure.__name__}": measure(Errors(sample, errors)).value
+        f"{side}_{measure.__name__}": measure(errors).value
         for side, errors in sides.items()
         for measure in (wape, bias)
     }

@@ -10,18 +10,24 @@ from fva_core._util.arrays import Flags, Floats, Ints, divide
 from fva_core.evaluation.measures.sample import Sample
 
 DIRECTIONS = {"down": -1, "up": 1}
+GROUPS: dict[str, Callable[[Ints], Flags]] = {
+    "all": lambda direction: np.ones(len(direction), bool),
+    "adjusted": lambda direction: direction != 0,
+    "up": lambda direction: direction > 0,
+    "down": lambda direction: direction < 0,
+    "unadjusted": lambda direction: direction == 0,
+}
 HELPFUL_OUTCOMES = ("short", "overshoot")
 _DECIMALS = 9
 
 
 def group_masks(direction: Ints) -> dict[str, Flags]:
-    return {
-        "all": np.ones(len(direction), bool),
-        "adjusted": direction != 0,
-        "up": direction > 0,
-        "down": direction < 0,
-        "unadjusted": direction == 0,
-    }
+    return {name: belongs(direction) for name, belongs in GROUPS.items()}
+
+
+def rows_of(sample: Sample, group: str) -> Sample:
+    """Many analyses want the adjusted rows, so the sample keeps those."""
+    return sample.adjusted if group == "adjusted" else sample.where(GROUPS[group](sample.direction))
 
 
 @dataclass(frozen=True)
@@ -55,17 +61,12 @@ OUTCOMES = ("excessive", "overshoot", "short", "wrong_direction")
 
 
 def outcome_codes(sample: Sample) -> Ints:
-    """F24's figure 1, as places in OUTCOMES. The first condition that holds decides."""
-    conditions = {
-        "wrong_direction": sample.direction * sample.baseline_error <= 0,
-        "short": sample.direction * sample.candidate_error >= 0,
-        "overshoot": (
-            np.round(np.abs(sample.candidate_error) - np.abs(sample.baseline_error), _DECIMALS) <= 0
-        )
-        | (sample.error_saved == 0),
-    }
-    places = [np.int8(OUTCOMES.index(name)) for name in conditions]
-    return np.select(list(conditions.values()), places, np.int8(OUTCOMES.index("excessive")))
+    """F24's figure 1, as places in OUTCOMES. Each outcome overrules those before it."""
+    before, after = sample.absolute_errors
+    is_no_worse = (np.round(after - before, _DECIMALS) <= 0) | (sample.error_saved == 0)
+    is_short = sample.direction * sample.candidate_error >= 0
+    is_wrong = sample.direction * sample.baseline_error <= 0
+    return np.max([is_no_worse * np.int8(1), is_short * np.int8(2), is_wrong * np.int8(3)], axis=0)
 
 
 def cell_codes(sample: Sample, bands: Bands | None) -> Ints:

@@ -105,9 +105,21 @@ class Sample:
         return self.spreads[self.series]
 
     @cached_property
-    def demand(self) -> float:
+    def demands(self) -> Floats:
         """A return counts as much as a sale."""
-        return float(np.abs(self.actual).sum())
+        return np.abs(self.actual)
+
+    @cached_property
+    def demand(self) -> float:
+        return float(self.demands.sum())
+
+    @cached_property
+    def has_demand(self) -> Flags:
+        return self.actual != 0
+
+    @cached_property
+    def rows_with_demand_by_series(self) -> Ints:
+        return self.sum_by_series(self.has_demand).astype(np.intp)
 
     @cached_property
     def baseline_error(self) -> Floats:
@@ -171,8 +183,8 @@ class Sample:
             return sum_by(self.series, values).take(self.series_present)
         return np.add.reduceat(values, self._starts, dtype=np.float64)
 
-    def median_by_series(self, values: Floats) -> Floats:
-        """Of those that are not NaN."""
+    def median_by_series(self, values: Floats, known: Ints) -> Floats:
+        """Of those that are not NaN, of which each series has as many as are `known`."""
         rows = self.rows_by_series
         if self._starts is None or len(rows) * rows.max() > _MOST_PADDING * len(self):
             return np.asarray(pd.Series(values).groupby(self.series).median(), np.float64)
@@ -180,7 +192,6 @@ class Sample:
         lines = np.full((len(rows), rows.max()), np.nan)
         lines[np.arange(rows.max()) < rows[:, None]] = values
         lines.sort()
-        known = self.sum_by_series(~np.isnan(values)).astype(np.intp)
         each = np.arange(len(rows))
         return (lines[each, (known - 1) // 2] + lines[each, known // 2]) / 2
 

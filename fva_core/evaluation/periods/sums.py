@@ -82,9 +82,9 @@ class PeriodSums:
         """For each scored row: its `demand`, and its `system` and `final` absolute errors."""
         sample = self.view.sample
         return {
-            "demand": np.abs(sample.actual),
-            "system": np.abs(sample.baseline_error),
-            "final": np.abs(sample.candidate_error),
+            "demand": sample.demands,
+            "system": sample.absolute_errors[0],
+            "final": sample.absolute_errors[1],
         }
 
     @cached_property

@@ -4,6 +4,7 @@ import pandas as pd
 
 from fva_core.data.horizons import stated_horizons
 from fva_core.evaluation.measures import definitions
+from fva_core.evaluation.measures.definitions import BASELINE, CANDIDATE, Errors
 from fva_core.evaluation.measures.groups import group_masks
 from fva_core.evaluation.review.naive import naive_forecasts
 from fva_core.evaluation.scope.cleaning import PRESETS, require_scored
@@ -25,13 +26,14 @@ def random_walk_errors(view: View) -> pd.DataFrame:
     figures = {}
     for group, kept in group_masks(sample.direction).items():
         own = sample.where(kept)
+        with_walk = own.comparing(rows["walk"].to_numpy()[kept], own.candidate)
         errors = (
-            own.actual - rows["walk"].to_numpy()[kept],
-            own.baseline_error,
-            own.candidate_error,
+            Errors(with_walk, BASELINE, trim),
+            Errors(own, BASELINE, trim),
+            Errors(own, CANDIDATE, trim),
         )
         figures[group] = {"n": float(len(own))} | {
-            f"{name}_{measure.__name__}": measure(definitions.Errors(own, one, trim)).value
+            f"{name}_{measure.__name__}": measure(one).value
             for name, one in zip(FORECASTS, errors, strict=True)
             for measure in MEASURES
         }

@@ -17,7 +17,7 @@ def sku_ranking(view: View) -> pd.DataFrame:
     """The biggest loss first: in `money` if there is a price, or else in `units`."""
     sample = view.sample
     total, is_adjusted = sample.sum_by_series, sample.direction != 0
-    demand, (system, final) = total(np.abs(sample.actual)), sample.absolute_errors_by_series
+    demand, (system, final) = total(sample.demands), sample.absolute_errors_by_series
     ranking = pd.DataFrame(
         {
             "sku": view.table.rows["sku"].cat.categories[sample.series_present],

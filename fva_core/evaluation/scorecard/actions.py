@@ -274,7 +274,7 @@ def _worst_skus(view: View, ledger: Ledger) -> Iterator[Action]:
     worth = sample.worth(ledger.unit == MONEY)
     saved = sample.error_saved * worth
     lost, n = -sample.sum_by_series(saved), sample.changes_by_series
-    error = np.sum(np.abs(sample.candidate_error) * worth)
+    error = np.sum(sample.absolute_errors[1] * worth)
     worst = np.argsort(-lost, kind="stable")[:_WORST_SKUS]
     worst = worst[(lost[worst] > 0) & (n[worst] > 2)]
     if len(lost) < 2 or 100 * lost[worst].sum() < _LEAST_STAKE * error:

@@ -97,7 +97,7 @@ def _who_gains(sample: Sample, unit: str, *, against_units: bool) -> Disagreemen
     worth = sample.worth(unit == MONEY)
     demand, before, saved = (
         sample.sum_by_series(one * worth)
-        for one in (np.abs(sample.actual), np.abs(sample.baseline_error), sample.error_saved)
+        for one in (sample.demands, np.abs(sample.baseline_error), sample.error_saved)
     )
     sign = np.sign(saved.sum())
 
@@ -128,7 +128,7 @@ def _shaded(sample: Sample, *, with_parts: bool) -> Shaded | None:
 def _more_biased(sample: Sample, with_parts: bool) -> Iterator[tuple[str, Sample]]:
     """Good adjustments elsewhere can hide it in the total, so the parts are looked at too."""
     kind = sample.direction + 1 + 3 * ((sample.candidate == 0) & (sample.direction < 0))
-    columns = (np.abs(sample.actual), sample.baseline_error, sample.candidate_error)
+    columns = (sample.demands, sample.baseline_error, sample.candidate_error)
     sums: Floats = np.array([sum_by(kind, one, 4) for one in columns])
     counts = np.bincount(kind, minlength=4)
     least = max(FEW_ROWS, _LEAST_SHARE_OF_CHANGES * (len(sample) - counts[1]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +14,7 @@ from fva_core.data.timeline import is_dated
 from fva_core.evaluation.measures.clusters import Spread, between_periods, widest
 from fva_core.evaluation.measures.groups import PERCENT_BANDS, cell_codes, cell_names
 from fva_core.evaluation.measures.intervals import FEW_ROWS, MONEY, UNITS, is_much_more_biased
-from fva_core.evaluation.measures.sample import smaller_by
+from fva_core.evaluation.measures.sample import Sample, smaller_by
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.sku_splits import kinds_of_sku
 
@@ -106,12 +107,11 @@ class Ledger:
             return sum_by(stretch_of, sum_by(sample.period, values))
 
         self._error = in_time(sample.absolute_errors[1] * sample.worth(self.unit == MONEY))
-        self._demand, self._excess = (
-            in_time(np.abs(sample.actual)),
-            -in_time(sample.candidate_error),
-        )
+        self._demand = in_time(sample.demands)
+        self._excess = -in_time(sample.candidate_error)
 
         rows = sample.adjusted
+        worths = _worths(rows)
         shape = (int(kind.max(initial=0)) + 1, len(_CELLS), self._stretches)
         place = kind[rows.series] * len(_CELLS) + cell_codes(rows, PERCENT_BANDS) - 1
         place = place * self._stretches + stretch_of[rows.period]
@@ -119,25 +119,7 @@ class Ledger:
         def total(values: Floats) -> Floats:
             return sum_by(place, values, math.prod(shape)).reshape(shape)
 
-        moved = rows.adjustment
-        self._sums = {
-            "n": 1.0 * np.bincount(place, minlength=math.prod(shape)).reshape(shape),
-            "moved": total(moved),
-            "demand": total(np.abs(rows.actual)),
-            "excess": -total(rows.candidate_error),
-        }
-        worths: dict[str, Floats | float] = {
-            UNITS: 1.0,
-            _SCALED: np.nan_to_num(divide(np.ones(len(rows.etas)), rows.etas))[rows.series],
-        }
-        if rows.prices is not None:
-            worths[MONEY] = rows.worth(in_money=True)
-        self._sums["size"] = total(np.abs(moved) * worths[self.unit])
-        halved = smaller_by(rows.candidate_error + moved / 2, rows.candidate_error)
-        for do, saved in (("stop", -rows.error_saved), ("shrink", halved)):
-            self._sums |= {f"{do} {unit}": total(saved * one) for unit, one in worths.items()}
-            self._sums[f"{do} squares"] = total((saved * worths[self.unit]) ** 2)
-            self._sums[f"{do} scaled squares"] = total((saved * worths[_SCALED]) ** 2)
+        self._sums = {name: total(one) for name, one in _figures(rows, worths, self.unit)}
         self._units = list(worths)
         self._of_rule: dict[tuple[str, str], Floats] = {}
 
@@ -218,6 +200,31 @@ class Ledger:
             for key, (label, values) in self.splits.items()
         }
         return {key: {one: self.replay(rule, one) for one in some} for key, some in each.items()}
+
+
+def _worths(rows: Sample) -> dict[str, Floats | float]:
+    """What a unit of error counts for on each row, in each way of counting."""
+    scaled = np.nan_to_num(divide(np.ones(len(rows.etas)), rows.etas))[rows.series]
+    in_money = {} if rows.prices is None else {MONEY: rows.worth(in_money=True)}
+    return {UNITS: 1.0, _SCALED: scaled, **in_money}
+
+
+def _figures(
+    rows: Sample, worths: dict[str, Floats | float], unit: str
+) -> Iterator[tuple[str, Floats]]:
+    """What the ledger adds up, for each adjustment."""
+    moved = rows.adjustment
+    yield "n", np.ones(len(rows))
+    yield "moved", moved
+    yield "demand", rows.demands
+    yield "excess", -rows.candidate_error
+    yield "size", np.abs(moved) * worths[unit]
+    halved = smaller_by(rows.candidate_error + moved / 2, rows.candidate_error)
+    for do, saved in (("stop", -rows.error_saved), ("shrink", halved)):
+        gains = {name: saved * worth for name, worth in worths.items()}
+        yield from ((f"{do} {name}", gain) for name, gain in gains.items())
+        yield f"{do} squares", gains[unit] ** 2
+        yield f"{do} scaled squares", gains[_SCALED] ** 2
 
 
 def months_of(view: View) -> Ints:

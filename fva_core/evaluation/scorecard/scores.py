@@ -10,10 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from fva_core._util.arrays import Flags
-from fva_core._util.parallel import cached_property, in_parallel
+from fva_core._util.parallel import cached_property, in_background, in_parallel
 from fva_core.evaluation.measures import groups
-from fva_core.evaluation.measures.definitions import ACCURACIES, COMPARISONS, Errors, MeasureResult
+from fva_core.evaluation.measures.definitions import (
+    ACCURACIES,
+    BASELINE,
+    CANDIDATE,
+    COMPARISONS,
+    Errors,
+    MeasureResult,
+)
 from fva_core.evaluation.measures.intervals import (
     ADDS,
     FEW_ROWS,
@@ -25,7 +31,7 @@ from fva_core.evaluation.measures.sample import Sample
 from fva_core.evaluation.measures.wilcoxon import wilcoxon_p_by_group
 from fva_core.evaluation.scope.cleaning import PRESETS
 from fva_core.evaluation.scope.view import View
-from fva_core.evaluation.scorecard.faults import STOCK_OUTS, faults_of
+from fva_core.evaluation.scorecard.faults import STOCK_OUTS, Faults, faults_of
 
 SIDES = ("system", "final")
 HEADLINES = ("value_added", "avg_rel_mae", "rows_improved", "wape", "bias")
@@ -72,10 +78,11 @@ class Scorecard:
 
 def scorecard(view: View, only: tuple[str, ...] | None = None) -> Scorecard:
     """With `only` a few measures it is brief: it has the groups, and none of the SECTIONS."""
-    sections, find_faults = () if only else SECTIONS, partial(faults_of, view)
-    frames = _frames(view.sample, view.scope.preset, only, sections, meanwhile=find_faults)
+    sample = view.sample
+    faults = in_background(partial(faults_of, view), len(sample))
+    frames = _frames(sample, view.scope.preset, only, () if only else SECTIONS)
     for section in ("groups", "sizes", "scaled_sizes"):
-        frames[section] = _withheld(frames[section], view, section)
+        frames[section] = _withheld(frames[section], faults.result(), section)
     return Scorecard(view, **frames)
 
 
@@ -99,19 +106,17 @@ def cell_figures(view: View, section: str, only: tuple[str, ...]) -> pd.DataFram
 
     jobs = [partial(of_direction, sign) for sign in groups.DIRECTIONS.values()]
     cells = _frame(section, [one for some in in_parallel(jobs, len(sample)) for one in some])
-    return cells if section == "pathways" else _withheld(cells, view, section)
+    return cells if section == "pathways" else _withheld(cells, faults_of(view), section)
 
 
-def _withheld(figures: pd.DataFrame, view: View, section: str) -> pd.DataFrame:
+def _withheld(figures: pd.DataFrame, faults: Faults, section: str) -> pd.DataFrame:
     """A verdict stands only if it would without the rows' faults. If not, its `doubt` names one."""
-    faults = faults_of(view)
     for kind, other in ((STOCK_OUTS, faults.unmet), (next(iter(faults.found), ""), faults.sound)):
         if other is None or figures.empty:
             continue
         parts: list[Sample | None]
         if section == "groups":
-            masks = groups.group_masks(other.sample.direction)
-            parts = [other.sample.where(masks[name]) for name in figures.index]
+            parts = [groups.rows_of(other.sample, name) for name in figures.index]
         else:
             cells = {(d, b): rows for d, b, rows in groups.cells(other.sample, SECTIONS[section])}
             parts = [
@@ -159,25 +164,22 @@ def _cell_scores(sample: Sample, preset: str, only: tuple[str, ...], section: st
 
 
 def _frames(
-    sample: Sample,
-    preset: str,
-    only: tuple[str, ...] | None,
-    sections: Iterable[str],
-    meanwhile: Callable[[], object] = dict,
+    sample: Sample, preset: str, only: tuple[str, ...] | None, sections: Iterable[str]
 ) -> dict[str, pd.DataFrame]:
-    """`meanwhile` is other work to share the cores with."""
-
-    def of_group(name: str, kept: Flags) -> list[_Score]:
-        rows = sample.adjusted if name == "adjusted" else sample.where(kept)
+    def of_group(name: str) -> list[_Score]:
+        rows = groups.rows_of(sample, name)
         # A direction's cells are quicker to pick from its own rows than from all.
         own = sections if name in groups.DIRECTIONS else ()
         cells = [one for each in own for one in _cell_scores(rows, preset, CELL_MEASURES, each)]
         return [_score("groups", {"group": name}, rows, preset, only), *cells]
 
-    jobs: list[Callable[[], Any]] = [meanwhile, dict if only else partial(_signed_ranks, sample)]
-    jobs += [partial(of_group, *group) for group in groups.group_masks(sample.direction).items()]
-    _, p_values, *found = in_parallel(jobs, len(sample))
-    scores = sorted((one for some in found for one in some), key=_in_order)
+    # The directions take longest, so they start first.
+    names = sorted(groups.GROUPS, key=lambda name: name not in groups.DIRECTIONS)
+    jobs: list[Callable[[], Any]] = [partial(of_group, name) for name in names]
+    jobs.append(dict if only else partial(_signed_ranks, sample))
+    *found, p_values = in_parallel(jobs, len(sample))
+    of_groups = dict(zip(names, found, strict=True))
+    scores = sorted((one for name in groups.GROUPS for one in of_groups[name]), key=_in_order)
     frames = {section: _frame(section, scores) for section in ("groups", *SECTIONS)}
     frames["groups"] = frames["groups"].assign(**p_values)
     gaps = pd.DataFrame([gap for one in scores for gap in one.gaps], columns=_GAP_COLUMNS)
@@ -227,8 +229,8 @@ def _figures(
     def accuracies(errors: Errors) -> dict[str, MeasureResult]:
         return {m.key: m.compute(errors) for m in ACCURACIES if not only or m.key in only}
 
-    system = accuracies(Errors(sample, sample.baseline_error, trim))
+    system = accuracies(Errors(sample, BASELINE, trim))
     is_same = not sample.is_changed.any()
-    final = system if is_same else accuracies(Errors(sample, sample.candidate_error, trim))
+    final = system if is_same else accuracies(Errors(sample, CANDIDATE, trim))
     for side, figures in zip(SIDES, (system, final), strict=True):
         yield from ((f"{side}_{key}", figure) for key, figure in figures.items())

@@ -16,7 +16,7 @@ _UNLIKELY = 0.01
 def with_zeros_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     """Whole periods of zero actuals at either end are more often placeholders than sales."""
     values = parsed.values
-    actual, periods = values["actual"].to_numpy(), values["period"].astype("int64").to_numpy()
+    actual, periods = values["actual"].to_numpy(), parsed.period_codes[0]
     is_known = ~(np.isnan(actual) | parsed.is_faulty.to_numpy())
     sales = is_known & (actual != 0)
     if not sales.any():

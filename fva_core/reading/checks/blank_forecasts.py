@@ -24,7 +24,8 @@ _WHOLE_PERIOD = 5
 def with_blank_forecasts_settled(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     """With every one of the QUANTITIES. A lone forecast leaves `system` blank for its benchmark."""
     roles = [role for role in BLANK_REASONS if role == "final" or "system" in parsed.values]
-    parsed = replace(parsed, values=parsed.values.reindex(columns=[*parsed.key, *QUANTITIES]))
+    if list(parsed.values) != (wanted := [*parsed.key, *QUANTITIES]):
+        parsed = replace(parsed, values=parsed.values.reindex(columns=wanted))
     if not reading.needs_forecasts or not parsed.values[roles].isna().any(axis=None):
         return parsed
     values, columns = parsed.values, parsed.columns

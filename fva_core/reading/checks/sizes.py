@@ -56,7 +56,7 @@ def forecast_sizes(plan: ParsedRows, among: pd.DataFrame) -> pd.Series:
     """The `forecast` of each period of those rows' SKUs: the mean of its roles and its lags."""
     values = plan.values[plan.values["sku"].isin(among["sku"].unique().astype("str"))]
     sizes = values.filter(["system", "final"]).abs().mean(axis="columns")
-    keys = [values["sku"].astype("str"), values["period"], plan.written_lags[values.index]]
+    keys = [values["sku"].astype("str"), values["period"], plan.written_lags(values.index)]
     by_lag = sizes.groupby(keys).sum(min_count=1)
     return by_lag.groupby(level=KEY).mean().dropna().rename("forecast")
 

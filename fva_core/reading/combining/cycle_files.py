@@ -53,7 +53,7 @@ def with_cycles_from_names(
 
 def _in_order(parsed: ParsedRows, dated: ParsedRows) -> ParsedRows:
     """Whoever keeps the last of each means the latest."""
-    order = dated.written_lags[parsed.values.index].sort_values(kind="stable").index
+    order = dated.written_lags(parsed.values.index).sort_values(kind="stable").index
     return replace(parsed, values=parsed.values.loc[order])
 
 
@@ -151,7 +151,7 @@ def _overlaps(parsed: ParsedRows) -> bool:
 def _looks_ahead(parsed: ParsedRows) -> bool:
     """Extracts of history are dated too, but they forecast nothing after that date."""
     values = parsed.values[parsed.has_forecast]
-    ends = values["period"].groupby(parsed.written_lags[values.index]).max()
+    ends = values["period"].groupby(parsed.written_lags(values.index)).max()
     lags = [_lag(str(cycle).partition(" v")[0], end, parsed) for cycle, end in ends.items()]
     return 2 * sum(lag is not None and lag > 0 for lag in lags) >= max(len(lags), 1)
 

@@ -34,7 +34,7 @@ def with_unique_keys(parsed: ParsedRows, reading: Reading) -> ParsedRows:
 
 
 def with_unique_keys_at_each_lag(parsed: ParsedRows, reading: Reading) -> ParsedRows:
-    codes, labels = pd.factorize(parsed.written_lags[parsed.values.index])
+    codes, labels = pd.factorize(parsed.written_lags(parsed.values.index))
     if pd.Index(period_keys(parsed.values) * len(labels) + codes).is_unique:
         return parsed
     records, lags = parsed.records, []

@@ -28,7 +28,7 @@ def at_one_lag(parsed: ParsedRows, reading: Reading) -> ParsedRows:
         return parsed
     if header is None:
         return _at_the_headers_lag(parsed, reading)
-    written, keys = parsed.written_lags[values.index], period_keys(values)
+    written, keys = parsed.written_lags(values.index), period_keys(values)
     labels_of_each = pd.Series(pd.factorize(written)[0]).groupby(keys).agg(["min", "max"])
     repeats = bool((labels_of_each["min"] < labels_of_each["max"]).any())
     if not repeats and "lag" not in reading.chosen:
@@ -104,7 +104,7 @@ def _never_forecast(parsed: ParsedRows, reading: Reading) -> pd.Series:
 
 def offer_earlier_plans(plans: ParsedRows, reading: Reading) -> None:
     """A dataset shows its latest forecasts, and has the earlier ones for whoever picks a lag."""
-    lags = sorted(plans.written_lags[plans.values.index].unique(), key=int)
+    lags = sorted(plans.written_lags(plans.values.index).unique(), key=int)
     reading.record("lag", LATEST, {lag: f"Lag {lag}" for lag in lags} | {LATEST: LATEST_WORDS})
     reading.notes.append(f"Earlier plans are kept, up to lag {lags[-1]}. Used: {LATEST_WORDS}.")
 

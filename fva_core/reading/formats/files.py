@@ -1,8 +1,12 @@
-"""A file's bytes → grids. The content says what kind of file it is, whatever its name says."""
+"""A file's bytes → grids. The content says what kind of file it is, whatever its name says.
+
+Each kind's libraries are imported when a file of that kind comes.
+"""
 
 import contextlib
 import io
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
@@ -16,16 +20,17 @@ from fva_core._util.formatting import count, quoted, shortened
 from fva_core.reading.choices import Reading
 from fva_core.reading.formats.delimited import text_grid
 from fva_core.reading.formats.grid import Grid, frame_grid
-from fva_core.reading.formats.library_faults import refused_as
+from fva_core.reading.formats.library_faults import not_a_workbook, refused_as
 from fva_core.reading.formats.limits import MEGABYTE, check_limit, check_shape
-from fva_core.reading.formats.markup import is_markup, markup_grids
-from fva_core.reading.formats.workbooks import not_a_workbook, workbook_grids
 
 TABLE_SUFFIXES = (
     *("csv", "tsv", "txt", "prn", "xlsx", "xlsm", "xls", "xlsb", "ods", "parquet"),
     *("htm", "html", "mht", "mhtml", "xml"),
 )
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MARKUP_SIGNATURE = re.compile(
+    rb"mime-version:|<(?:\?xml|!doctype|!--|html|head|meta|body|table|div|style|workbook)", re.I
+)
 _CONVERSION_FAULTS = (ValueError, TypeError, KeyError, OverflowError, NotImplementedError)
 _OTHER_SIGNATURES = {
     "a PDF": (b"%pdf",),
@@ -59,9 +64,13 @@ def read_grids(file: File, reading: Reading) -> Iterator[Grid]:
     """The file's grid, or that of each sheet worth trying in a workbook."""
     name, content = file.name, file.content
     if content.startswith(_WORKBOOK_SIGNATURES):
+        from fva_core.reading.formats.workbooks import workbook_grids
+
         yield from workbook_grids(content, name, reading)
         return
-    if is_markup(content):
+    if _is_markup(content):
+        from fva_core.reading.formats.markup import markup_grids
+
         yield from markup_grids(content, name, reading)
         return
     if reading.chosen.get("sheet") and not reading.several_files:
@@ -83,6 +92,12 @@ def read_grids(file: File, reading: Reading) -> Iterator[Grid]:
         raise not_a_workbook(name)
     else:
         yield text_grid(content, name, reading)
+
+
+def _is_markup(content: bytes) -> bool:
+    # Without its zeros, UTF-16 reads as ASCII.
+    opening = content[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return bool(_MARKUP_SIGNATURE.match(opening))
 
 
 def _parquet_grid(content: bytes, name: str) -> Grid:

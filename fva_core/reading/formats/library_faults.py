@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from fva_core._util.errors import InputError
+from fva_core._util.formatting import quoted
 
 _STDERR = 2
 
@@ -39,3 +40,10 @@ def unprinted_panics() -> Iterator[None]:
                 stack.callback(os.close, nowhere := os.open(os.devnull, os.O_WRONLY))
                 os.dup2(nowhere, _STDERR)
         yield
+
+
+def not_a_workbook(name: str) -> InputError:
+    return InputError(
+        f"{quoted(name)} cannot be opened as a workbook: it may be damaged or cut short, or "
+        "locked. Open it in Excel and save it again as .xlsx or CSV, with no password."
+    )

@@ -18,18 +18,9 @@ from fva_core.reading.formats.limits import LIMITS, check_limit, check_shape
 from fva_core.reading.formats.sparse_rows import Row, packed
 from fva_core.reading.formats.workbooks import sheets_to_try
 
-_OPENING = re.compile(
-    rb"mime-version:|<(?:\?xml|!doctype|!--|html|head|meta|body|table|div|style|workbook)", re.I
-)
 _CHARSET = re.compile(rb"""(?:charset|encoding) ?= ?["']?([\w-]+)""", re.IGNORECASE)
 _EXCEL = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _SNIFFED = 4096
-
-
-def is_markup(content: bytes) -> bool:
-    # Without its zeros, UTF-16 reads as ASCII.
-    opening = content[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return bool(_OPENING.match(opening))
 
 
 def markup_grids(content: bytes, name: str, reading: Reading) -> Iterator[Grid]:

@@ -12,7 +12,7 @@ from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
 from fva_core.reading.choices import Reading
 from fva_core.reading.formats.grid import Grid, cell_text
-from fva_core.reading.formats.library_faults import refused_as, unprinted_panics
+from fva_core.reading.formats.library_faults import not_a_workbook, refused_as, unprinted_panics
 from fva_core.reading.formats.limits import MEGABYTE, check_limit
 from fva_core.reading.formats.sheet_extents import (
     SheetExtent,
@@ -28,13 +28,6 @@ _ENCRYPTED_PART = "EncryptedPackage".encode("utf-16-le")
 
 class _SheetError(InputError):
     """Calamine cannot give this sheet, though the workbook is sound."""
-
-
-def not_a_workbook(name: str) -> InputError:
-    return InputError(
-        f"{quoted(name)} cannot be opened as a workbook: it may be damaged or cut short, or "
-        "locked. Open it in Excel and save it again as .xlsx or CSV, with no password."
-    )
 
 
 def workbook_grids(content: bytes, name: str, reading: Reading) -> Iterator[Grid]:

@@ -35,7 +35,7 @@ def with_own_sales_summed(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     if found := _with_sales_between_forecasts(parsed, reading):
         return found
     sample = sampled_skus(parsed.values)
-    lines = sample.assign(lag=pd.factorize(parsed.written_lags[sample.index])[0])
+    lines = sample.assign(lag=pd.factorize(parsed.written_lags(sample.index))[0])
     if is_dated(parsed.frequency) and (calendar := _repeating_calendar(parsed, lines, reading)):
         return _once_in_each(parsed, *calendar, reading)
     if reading.chosen.get("duplicates") == "last" or not lines.duplicated([*KEY, "lag"]).any():
@@ -123,7 +123,7 @@ def _sums_fit_better(plan: ParsedRows, sales: ParsedRows, planned: pd.Index) -> 
     is_within &= sales.values["sku"].isin(plan.values["sku"].unique()).to_numpy()
     covered = planned[np.unique(np.searchsorted(starts, days[is_within], "right") - 1)]
     sizes = _size(plan.values[plan.periods.values.isin(covered)])
-    lags = max(plan.written_lags[sizes.index].groupby(plan.values["period"]).nunique().mean(), 1)
+    lags = max(plan.written_lags(sizes.index).groupby(plan.values["period"]).nunique().mean(), 1)
     as_sums = _misfit(sales.values["actual"][is_within].sum(), sizes.sum() / lags)
     return bool(as_sums < _misfit(own["actual"].sum(), _size(own).sum()))
 

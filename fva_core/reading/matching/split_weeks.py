@@ -14,7 +14,7 @@ def with_split_weeks_joined(parsed: ParsedRows, reading: Reading) -> ParsedRows:
     if parsed.frequency != "weekly" or reading.given("duplicates"):
         return parsed
     sample = sampled_skus(parsed.values)
-    rows = sample.assign(lag=parsed.written_lags[sample.index])
+    rows = sample.assign(lag=parsed.written_lags(sample.index))
     twins = rows[rows.duplicated([*KEY, "lag"], keep=False)]
     if twins.empty or twins.groupby([*KEY, "lag"]).size().max() > 2:
         return parsed

@@ -161,7 +161,7 @@ def actions() -> Future[list[ActionWords]]:
     """They take a while, in which the rest of the page can be drawn."""
 
     def coming_actions(card: Scorecard) -> Future[list[ActionWords]]:
-        return in_background(partial(what_to_do, card))
+        return in_background(partial(what_to_do, card), len(card.sample))
 
     return derived(coming_actions, report(HEADLINES))
 

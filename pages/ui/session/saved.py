@@ -12,7 +12,8 @@ from fva_core.reading.pipeline import last_choices
 from fva_core.store.datasets import Datasets
 from fva_core.store.folder import Entry
 from fva_core.store.manifest import Manifest
-from fva_core.store.settings import DEFAULTS, model_from_json, model_to_json, without_defaults
+from fva_core.store.promo_settings import model_from_json, model_to_json
+from fva_core.store.settings import DEFAULTS, without_defaults
 from pages.ui.session import memory, settings, state
 from pages.ui.session.memory import Shelf
 from pages.ui.session.state import Upload
