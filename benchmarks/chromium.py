@@ -143,6 +143,8 @@ async def one_browser(folder: Path, series: int) -> dict[str, str]:
         await until(page, "Overview", page.goto(server.url), "What to do")
         await page.wait_for_timeout(3000)
         figures["Upload to Overview"] = f"{await upload(page, path):.1f} s"
+        changes = await filter_changes(page, "Overview", 2)
+        figures["Filter change straight after it (slowest)"] = spread(changes)
         titles = [title for title, _ in PAGES.values()]
         titles = titles[1:] + titles[:1]
         first = {title: await visit(page, title) for title in titles}

@@ -4,7 +4,7 @@ import streamlit as st
 
 from fva_core.data.timeline import period_span
 from fva_core.evaluation.review import segments
-from fva_core.evaluation.scorecard.scores import HEADLINES
+from fva_core.evaluation.scorecard.scores import HEADLINES, Scorecard
 from fva_core.reporting.charts.periods import trend_chart
 from fva_core.reporting.narrative.correction.outlook import outlook_basis, outlook_words
 from fva_core.reporting.narrative.evaluation import periods as period_words
@@ -43,6 +43,17 @@ def invitation() -> None:
                 label="Open a saved dataset",
                 icon=":material/folder_open:",
             )
+
+
+def verdict(report: Scorecard) -> None:
+    headline, total = verdict_parts(report)
+    with st.container(gap=None):
+        show.answer(headline)
+        show.text(total)
+        span = period_span(periods.sums().periods, report.view.level.frequency)
+        show.caption(f"{span}. {verdict_basis(report)}")
+    cautions.draw()
+    show.tiles(tiles(report, state.history().options.as_accuracy))
 
 
 def latest_period() -> None:
@@ -101,21 +112,16 @@ with open_page("overview") as heading:
     if state.history().is_demo:
         invitation()
 
+    top = st.container()
+    left, right = st.columns([3, 2], gap="medium")
+    # First, so that the browser draws its charts while the rest is worked out.
+    with left:
+        latest_period()
     report, actions = results.report(HEADLINES), results.actions()
     with heading:
         reports.buttons()
-    headline, total = verdict_parts(report)
-    with st.container(gap=None):
-        show.answer(headline)
-        show.text(total)
-        span = period_span(periods.sums().periods, report.view.level.frequency)
-        show.caption(f"{span}. {verdict_basis(report)}")
-    cautions.draw()
-    show.tiles(tiles(report, state.history().options.as_accuracy))
-
-    left, right = st.columns([3, 2], gap="medium")
-    with left:
-        latest_period()
+    with top:
+        verdict(report)
     with right:
         show.section("What to do")
         next_plan()

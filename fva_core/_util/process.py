@@ -15,6 +15,7 @@ _TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -2, -3, -8
 _HUGE_PAGES = 14  # MADV_HUGEPAGE
 # Blocks under the mmap threshold stay in the heap once they are freed.
 _BLOCK, _MEMORY_PER_BYTE, _MOST_RESERVED = 30 * 2**20, 14, 2**29
+_KEEPS_MEMORY, _RESERVING = threading.Event(), threading.Lock()
 
 
 def tune() -> None:
@@ -29,31 +30,39 @@ def tune() -> None:
         mallopt(_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_TRIM_THRESHOLD, 2**30)
         mallopt(_TOP_PAD, 64 * 2**20)
+        _KEEPS_MEMORY.set()
 
 
-def reserve_memory(arguments: Sequence[str]) -> None:
-    """For the files among a command's arguments, on the core that is idle while libraries load.
-
-    The first use of each page of memory is slow, and would be a good part of a large report's time.
-    """
+def reserve_memory_for(arguments: Sequence[str]) -> None:
+    """For the files among a command's arguments, on the core that is idle while libraries load."""
     size = 0
     for argument in arguments:
         with contextlib.suppress(OSError, ValueError):
             size += Path(argument).stat().st_size
-    blocks = min(_MEMORY_PER_BYTE * size, _MOST_RESERVED) // _BLOCK
-    if blocks and _glibc("mallopt"):
+    reserve_memory(_MEMORY_PER_BYTE * size)
+
+
+def reserve_memory(size: int) -> None:
+    """Has that many bytes made ready in the background, if the process is tuned to keep them.
+
+    The first use of each page of memory is slow: on a million rows, as slow as the work itself.
+    """
+    blocks = min(size, _MOST_RESERVED) // _BLOCK
+    if blocks and _KEEPS_MEMORY.is_set() and not _RESERVING.locked():
         threading.Thread(target=_use_and_free, args=[blocks], daemon=True).start()
 
 
 def _use_and_free(blocks: int) -> None:
     malloc, madvise, free = map(_glibc, ("malloc", "madvise", "free"))
     malloc.restype = ctypes.c_void_p
-    held = list(filter(None, (malloc(_BLOCK) for _ in range(blocks))))
-    for start in held:
-        madvise(ctypes.c_void_p(start - start % mmap.PAGESIZE), _BLOCK + mmap.PAGESIZE, _HUGE_PAGES)
-        ctypes.memset(start, 0, _BLOCK)
-    for start in held:
-        free(ctypes.c_void_p(start))
+    with _RESERVING:
+        held = list(filter(None, (malloc(_BLOCK) for _ in range(blocks))))
+        for start in held:
+            first_page = ctypes.c_void_p(start - start % mmap.PAGESIZE)
+            madvise(first_page, _BLOCK + mmap.PAGESIZE, _HUGE_PAGES)
+            ctypes.memset(start, 0, _BLOCK)
+        for start in held:
+            free(ctypes.c_void_p(start))
 
 
 def release_freed_memory() -> None:

@@ -37,7 +37,7 @@ def run() -> NoReturn:
     is_server = sys.argv[1:2] == ["app"]
     if not is_server:
         gc.set_threshold(500_000)
-        process.reserve_memory(sys.argv[1:])
+        process.reserve_memory_for(sys.argv[1:])
     try:
         status = main()
     except KeyboardInterrupt:

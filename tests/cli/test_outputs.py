@@ -125,8 +125,8 @@ def test_reserving_memory_changes_no_result_and_minds_no_argument(fva, tmp_path)
     printed = fva("report in.csv --json", **INPUTS)[0]
     done = process(
         "import sys; from fva_core._util import process\n"
-        "process._MEMORY_PER_BYTE = 2**16\n"
-        "process.reserve_memory(['x' * 5000, chr(0), '.', 'missing.csv'])\n"
+        "process.tune(); process._MEMORY_PER_BYTE = 2**16\n"
+        "process.reserve_memory_for(['x' * 5000, chr(0), '.', 'missing.csv'])\n"
         "sys.argv[1:] = ['report', 'in.csv', '--json']",
         stdout=subprocess.PIPE,
     )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fva_core._util.arrays import Flags, Floats, Ints, divide, sum_by
+from fva_core._util.once import once_each
 from fva_core.evaluation.measures.clusters import Spread, effective_count, spread_of_total
 from fva_core.evaluation.measures.definitions import avg_rel_mae, value_added, wape_and_bias, wlr
 from fva_core.evaluation.measures.sample import Sample
@@ -65,6 +66,7 @@ class Interval:
         }
 
 
+@once_each
 def headline_interval(sample: Sample) -> Interval:
     """The estimate ± t standard errors on the log scale."""
     # Rows that nobody changed say nothing about the spread.

@@ -4,9 +4,9 @@ from typing import Literal
 
 import pandas as pd
 
+from fva_core._util.once import once_each
 from fva_core.data.table import Table
 from fva_core.data.timeline import period_starts, shifted
-from fva_core.evaluation.scope.once import once_each
 from fva_core.evaluation.scope.part_period import part_period
 from fva_core.evaluation.scope.view import View
 

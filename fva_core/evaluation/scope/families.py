@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fva_core._util.once import once_each
 from fva_core.data.table import Table, attribute_headers, series_codes
 from fva_core.data.vocabulary import sounds_like_hindsight
-from fva_core.evaluation.scope.once import once_each
 
 BLANK = "(blank)"
 _MOST_COLUMNS, _MOST_VALUES, _NEARLY_ALL, _PLACES_TRIED = 6, 200, 0.98, 4

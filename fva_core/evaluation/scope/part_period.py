@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Floats, Ints, divide, sum_by
+from fva_core._util.once import once_each
 from fva_core.data.table import Table, series_codes
 from fva_core.data.timeline import period_codes, season_length, series_steps
 from fva_core.evaluation.measures.student import student_t
-from fva_core.evaluation.scope.once import once_each
 
 _MOST_OF_USUAL, _LEVEL, _FEWEST_EARLIER = 0.9, 0.004, 2
 _MAD_TO_DEVIATION = 1.4826

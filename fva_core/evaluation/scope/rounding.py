@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fva_core._util.arrays import Flags, Floats, Ints, sum_by
+from fva_core._util.once import once_each
 from fva_core.data.table import Table, series_codes
-from fva_core.evaluation.scope.once import once_each
 
 # Fewer could be chance, and would decide nothing.
 LEAST_SHARE, LEAST_ROWS = 0.1, 5

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Flags
+from fva_core._util.once import once_each
 from fva_core.data.numbers import amounts_in
 from fva_core.data.numeric_columns import free_headers
 from fva_core.data.table import Table
 from fva_core.data.text_columns import distinct
 from fva_core.data.vocabulary import header_words
-from fva_core.evaluation.scope.once import once_each
 
 _OUT = re.compile(
     r"stock(?:ed)? ?outs?|out ?of ?stock|\boos(?:flag|ind|days)?\b|sold ?out|\bno stock|zero stock|"

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fva_core._util.once import once_each
 from fva_core.data.numbers import amounts_in
 from fva_core.data.set_aside import ROUTINE_REASONS
 from fva_core.data.table import Table
 from fva_core.data.text_columns import is_blank
-from fva_core.evaluation.scope.once import once_each
 
 _LEAST_SHARE = 2
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fva_core._util.arrays import Flags, Floats, sum_by
+from fva_core._util.once import once_each
 from fva_core.evaluation.measures.definitions import wape_and_bias
 from fva_core.evaluation.measures.intervals import (
     FEW_ROWS,
@@ -19,7 +20,6 @@ from fva_core.evaluation.measures.intervals import (
     total_saved,
 )
 from fva_core.evaluation.measures.sample import Sample
-from fva_core.evaluation.scope.once import once_each
 from fva_core.evaluation.scope.unscored import unscored_sales
 from fva_core.evaluation.scope.view import View
 from fva_core.evaluation.scorecard.faults import faults_of, sound_view

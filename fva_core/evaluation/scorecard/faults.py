@@ -10,12 +10,12 @@ import pandas as pd
 
 from fva_core._util.arrays import Flags
 from fva_core._util.errors import InputError
+from fva_core._util.once import once_each
 from fva_core.data.table import directions, places_in
 from fva_core.data.timeline import period_codes, period_labels, season_length
 from fva_core.evaluation.measures.change import behaviour_change
 from fva_core.evaluation.measures.intervals import FEW_ROWS
 from fva_core.evaluation.scope import rounding
-from fva_core.evaluation.scope.once import once_each
 from fva_core.evaluation.scope.part_period import PartPeriod, part_period
 from fva_core.evaluation.scope.stock_outs import stock_outs
 from fva_core.evaluation.scope.view import View

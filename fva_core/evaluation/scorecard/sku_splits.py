@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Floats, Ints, mean_by
+from fva_core._util.once import once_each
 from fva_core.data.table import series_codes
 from fva_core.evaluation.scope.dimensions import Dimensions
 from fva_core.evaluation.scope.families import families_of
-from fva_core.evaluation.scope.once import once_each
 from fva_core.evaluation.scope.sku_classes import abc_by_series
 from fva_core.evaluation.scope.view import View
 

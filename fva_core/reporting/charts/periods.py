@@ -53,7 +53,7 @@ def trend_chart(
                 *(f"{side} {percent(one, 1, signed=is_bias)}" for side, one in row.items()),
             ]
         )
-        for name, row in lines.iterrows()
+        for name, row in zip(lines.index, lines.to_dict("records"), strict=True)
     ]
     for (name, values), look in zip(lines.items(), looks, strict=True):
         figure.add_scatter(
@@ -68,12 +68,19 @@ def trend_chart(
         )
     most = _MOST_TICKS - (max(map(len, lines.index), default=0) > _SHORT_LABEL)
     ticks = places[:: -max(-(-len(lines) // most), 1)]
-    figure.update_layout(hovermode="x", hoverdistance=-1, margin={"t": 26, "r": 24})
-    theme.leave_room(figure, left=52, bottom=30)
-    figure.update_xaxes(tickvals=ticks, ticktext=lines.index[ticks], tickangle=0, fixedrange=True)
-    figure.update_yaxes(ticksuffix="%", fixedrange=True, range=trend_view(lines))
     title = "Bias" if is_bias else scale.word.capitalize()
-    figure.update_layout(legend={"title": {"text": f"<b>{title}</b>"}})
-    if is_bias:
-        figure.update_yaxes(rangemode="tozero", **theme.ZERO_LINE)
-    return figure
+    zero_line = {"rangemode": "tozero", **theme.ZERO_LINE} if is_bias else {}
+    theme.leave_room(figure, left=52, bottom=30)
+    return figure.update_layout(
+        hovermode="x",
+        hoverdistance=-1,
+        margin={"t": 26, "r": 24},
+        legend={"title": {"text": f"<b>{title}</b>"}},
+        xaxis={
+            "tickvals": ticks,
+            "ticktext": lines.index[ticks],
+            "tickangle": 0,
+            "fixedrange": True,
+        },
+        yaxis={"ticksuffix": "%", "fixedrange": True, "range": trend_view(lines), **zero_line},
+    )

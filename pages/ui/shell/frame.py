@@ -77,6 +77,8 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
         if table and name in _OF_EVERY_LAG:
             _faults_at_other_lags(table)
         yield heading
+        if table:
+            memory.make_room(len(table.rows))
     except InputError as error:
         questions.problem(state.history(), error, state.HISTORY)
         if name != "data":

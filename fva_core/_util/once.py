@@ -1,4 +1,4 @@
-"""What is found out about a table or a view is kept for as long as that is."""
+"""What is found out about a table, a view or a sample is kept for as long as that is."""
 
 from collections.abc import Callable
 from functools import wraps
