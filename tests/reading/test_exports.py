@@ -3,12 +3,14 @@
 import base64
 import gzip
 import io
+import random
 import subprocess
 import sys
 import zipfile
 
 import pandas as pd
 import pytest
+from babel import Locale
 from helpers import question_about, read_files, read_text, rows_of, sweep, workbook
 
 from fva_core import InputError, read_table
@@ -165,6 +167,11 @@ def test_our_own_csv_is_read_back_without_its_guards():
         ("cp949", ",".join(NAMES), "계란"),
         ("cp949", ",".join(NAMES), "닭고기"),
         ("cp949", ",".join(NAMES), "녹차 음료"),
+        ("cp949", ",".join(NAMES), "꽁치 찹쌀"),
+        ("cp949", ",".join(NAMES), "깻잎"),
+        ("cp1250", ",".join(NAMES), "Włącznie"),
+        ("cp1256", ",".join(NAMES), "الجماعة بفضل"),
+        ("cp874", ",".join(NAMES), "สกอตส์ ดอลลาร์กายอานา"),
         ("cp950", "料號,月份,統計預測,最終預測,實際", "綠茶"),
         ("cp932", "品番,年月,統計予測,最終予測,実績", "緑茶"),
         ("cp1250", "Towar,Miesiąc,Prognoza bazowa,Prognoza końcowa,Sprzedaż", "Żurek"),
@@ -175,6 +182,30 @@ def test_our_own_csv_is_read_back_without_its_guards():
 def test_a_short_file_is_read_in_its_own_code_page(encoding, header, sku):
     content = f"{header}\n{sku},2025-01,1,2,3\n".encode(encoding)
     assert rows_of(read_text(content)) == [[sku, "2025-01", 1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("language", "encoding", "case"),
+    [
+        ("ru", "cp1251", str.upper),
+        ("ru", "cp1251", str),
+        ("el", "cp1253", str.upper),
+        ("ar", "cp1256", str),
+        ("th", "cp874", str),
+        ("ja", "cp932", str),
+        ("ko", "cp949", str),
+        ("zh", "gbk", str),
+        ("zh_Hant", "cp950", str),
+    ],
+)
+def test_names_in_any_script_come_through_under_english_headers(language, encoding, case):
+    names = sorted({case(one) for one in Locale.parse(language).territories.values()})
+    names = [one for one in names if one.encode(encoding, "ignore").decode(encoding) == one]
+    names = [one for one in names if "," not in one]
+    for seed in range(3):
+        skus = sorted(random.Random(seed).sample(names, 30))
+        lines = [",".join(NAMES), *(f"{sku},2025-01,1,2,3" for sku in skus)]
+        assert [row[0] for row in rows_of(read_text("\n".join(lines).encode(encoding)))] == skus
 
 
 def test_one_word_that_is_sound_in_two_code_pages_is_shown_both_ways(fva, tmp_path):

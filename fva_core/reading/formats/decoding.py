@@ -8,7 +8,11 @@ from fva_core._util.errors import InputError
 from fva_core._util.formatting import quoted
 from fva_core.data.vocabulary import kind_of
 from fva_core.reading.choices import Answer, Reading
-from fva_core.reading.formats.hangul import reads_as_korean
+from fva_core.reading.formats.chinese_or_korean import (
+    byte_pairs,
+    is_chinese_or_korean,
+    reads_as_korean,
+)
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -42,7 +46,10 @@ _NOT_WESTERN = re.compile(
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _SAMPLE_BYTES, _SAMPLE_WORDS, _HEADER_BYTES = 4096, 2000, 1000
-_MOSTLY, _ENOUGH_LETTERS = 0.8, 10
+_BETWEEN_WORDS = r"""[\s\d,;|"'()/_.:\uff08\uff09\uff0c-]+"""
+# Four or more letters with a plain Latin one among them, or two or more Chinese or Japanese ones.
+_TELLING_WORD = re.compile(r"(?=.*[A-Za-z])[^\W\d]{4,}|[A-Za-z]*[\u3040-\u9fff]{2,}[A-Za-z]*")
+_ENOUGH_LETTERS = 10
 _TWINS = {"gb18030": "cp949", "cp949": "gb18030"}
 
 
@@ -151,21 +158,19 @@ def _as_in(sample: bytes, encoding: str) -> str:
 
 
 def _known_words(content: bytes, encoding: str) -> int:
-    opening = content[:_HEADER_BYTES].decode(encoding, "replace")
-    words = {word for word in re.findall(r"[^\W\d_]+", opening) if not word.isascii()}
-    # Nothing but accented letters is another script misread, though it may fold to a known word.
-    words = {word for word in words if not re.fullmatch("[\x80-\u024f]+", word)}
-    return sum(len(word) > 1 and kind_of(word) is not None for word in words)
+    """In lines that have several, as a header does. Misread text has a short one here and there."""
+    found = set()
+    for line in content[:_HEADER_BYTES].decode(encoding, "replace").splitlines():
+        known = [word for word in re.split(_BETWEEN_WORDS, line) if kind_of(word)]
+        found |= set(known) if len(known) > 1 else set()
+    return sum(not word.isascii() and bool(_TELLING_WORD.fullmatch(word)) for word in found)
 
 
 def _not_western(sample: bytes) -> str:
-    """From a few words the library takes Chinese for Korean, so those two are told apart here."""
-    pairs = re.findall(rb"[\x80-\xff].?", sample, re.DOTALL)
-    shared = [one for one in pairs if re.fullmatch(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]", one)]
-    are_capitals = re.fullmatch(rb"[\xc0-\xdf]*", b"".join(pairs))  # Cyrillic or Greek ones
-    if len(shared) < _MOSTLY * len(pairs) or are_capitals:
+    """From a few words the library takes Chinese for Korean, or for some other script."""
+    if not is_chinese_or_korean(sample):
         detected = _detected(sample)
-        if detected != "cp949" or len(pairs) >= _ENOUGH_LETTERS:
+        if detected != "cp949" or len(byte_pairs(sample)) >= _ENOUGH_LETTERS:
             return detected
     return "cp949" if reads_as_korean(sample) else "gb18030"
 
