@@ -128,7 +128,7 @@ def _meanings(parsed: ParsedRows, header: str) -> list[str]:
         return ["index", "percent"] if around_100 else ["percent"]
     if _FACTOR_WORDS.search(fold(header)) and (around_one or around_100):
         return ["factor" if around_one else "index"]
-    if is_small and changes["system"].median() >= _LARGE_FORECAST:
+    if is_small and changes["system"].median() >= _LARGE_FORECAST and given.min() >= -1:
         return [*["factor"] * bool(around_one), "fraction", "delta"]
     if _fits_as_percent(changes):
         return ["percent", "delta"]
@@ -144,6 +144,9 @@ def _fits_as_percent(changes: pd.DataFrame) -> bool:
     rows = changes.dropna(subset="actual")
     given, system = rows["adjustment"], rows["system"]
     if len(rows) < _ENOUGH_ROWS or system.max() < 3 * system.min():
+        return False
+    # Slow sellers are adjusted by a unit or two, and nobody adjusts by a percent or two.
+    if given.abs().median() <= _SMALL_CHANGE:
         return False
     is_large = system > system.median()
     if given[is_large].abs().mean() > 1.5 * given[~is_large].abs().mean():

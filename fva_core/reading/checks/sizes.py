@@ -18,7 +18,7 @@ from fva_core.reading.parsed_rows import KEY, ParsedRows, sampled_skus
 _MOST, _FEW_ROWS, _ENOUGH_ROWS = 0.8, 3, 6
 # As logarithms of ratios. Few forecasts of a whole range are out by the last, period after period.
 _NOTICEABLE, _CLEAR, _FAR = np.log(1.1), np.log(1.4), np.log(1.8)
-_STEADY = 0.1
+_BEYOND_BIAS, _STEADY = np.log(4), 0.1
 _PACK_SIZE = re.compile("pack|case|carton|conversion|weight|per (?:box|pallet)|gebinde")
 
 
@@ -105,18 +105,24 @@ def ask_if_another_column_fits(
             (misfit + by_sku["other"] - by_sku["own"]).abs().median(),
         )
         margin = _NOTICEABLE if kinds[other] and is_steady else _CLEAR
-        if (kinds[other] or is_steady) and after < min(before / 2, before - margin):
-            reading.record("actual", None, reading.made["actual"].options)
-            times = number(float(np.exp(misfit.median())), 1)
-            raise Question(
-                f"{quoted(other)} in {quoted(records.name)} is of the forecasts' size, while "
-                f"{quoted(header)} is about {times} times that, as if it were in money or another "
-                "unit. Which is the actual?",
-                [
-                    Answer(other, {"actual": other}),
-                    Answer(f"{header}, at {times} times the forecasts", {"actual": header}),
-                ],
-            )
+        if not ((kinds[other] or is_steady) and after < min(before / 2, before - margin)):
+            continue
+        times = number(float(np.exp(misfit.median())), 1)
+        found = (
+            f"{quoted(other)} in {quoted(records.name)} is of the forecasts' size, while "
+            f"{quoted(header)} is about {times} times that, as if it were in money or another unit."
+        )
+        offers = [
+            Answer(other, {"actual": other}),
+            Answer(f"{header}, at {times} times the forecasts", {"actual": header}),
+        ]
+        # Sales that are no multiple of the other column may just have been badly forecast.
+        is_plain = before > _BEYOND_BIAS or (is_steady and len(pairs) >= _ENOUGH_ROWS)
+        if lines is plan and not is_plain:
+            reading.warn(f"{found} {quoted(header)} was taken for the actual.", offers)
+            return
+        reading.record("actual", None, reading.made["actual"].options)
+        raise Question(f"{found} Which is the actual?", offers)
 
 
 def another_unit(table: Table) -> str | None:

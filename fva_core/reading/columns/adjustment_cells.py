@@ -7,18 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Flags, Floats
+from fva_core._util.arrays import Flags, Floats, divide
 from fva_core._util.errors import InputError
 from fva_core._util.formatting import listed, quoted
-from fva_core.data.header_clues import is_in_money, likely_figure
+from fva_core.data.header_clues import is_in_money, likely_figure, likely_label
 from fva_core.data.numbers import holds_numbers, parse_numbers
 from fva_core.data.text_columns import contains, is_blank
-from fva_core.data.vocabulary import fold
+from fva_core.data.vocabulary import fold, kind_of
 from fva_core.reading.choices import ADJUSTMENT_JOINER, Answer, Question, Reading
 from fva_core.reading.records import Records
 
 _PERCENT_WORDS = re.compile("%|pct|per ?cent|pro[zc]ent|pourcent|porcent|yuzde")
-_SAMPLE = 2000
+_SAMPLE, _NEARLY_ALL = 2000, 0.95
 
 
 def is_in_percent(header: str) -> bool:
@@ -51,10 +51,14 @@ def with_adjustments_together(records: Records, reading: Reading) -> Records:
 def _ask_if_several(cells: pd.DataFrame, reading: Reading) -> None:
     kinds = {header: likely_figure(header) for header in cells.columns if not is_in_money(header)}
     changes = [header for header, kind in kinds.items() if kind in ("adjustment", "override")]
+    # "Adjustment week" says when it was made.
+    changes = [one for one in changes if kind_of(one) or not likely_label(one)]
     if not changes[1:] or {"final", "forecast"} & set(kinds.values()):
         return
     filled = {one: cells[one][~is_blank(cells[one])].head(_SAMPLE) for one in changes}
     changes = [one for one in changes if holds_numbers(filled[one].str.replace("%", ""))]
+    if system := next((header for header, kind in kinds.items() if kind == "system"), None):
+        changes = _without_restatements(cells[[system, *changes]].head(_SAMPLE), system)
     if not changes[1:]:
         return
     reading.record("adjustment", None, {header: header for header in cells.columns})
@@ -68,6 +72,40 @@ def _ask_if_several(cells: pd.DataFrame, reading: Reading) -> None:
         "make up the final forecast?",
         offers,
     )
+
+
+def _without_restatements(cells: pd.DataFrame, system: str) -> list[str]:
+    """An export may show one change again as a percentage, a size or a direction."""
+    numbers = {str(header): _numbers(column) for header, column in cells.items()}
+    forecast, restated = numbers.pop(system), set()
+    for header in (one for one in numbers if not is_in_percent(one)):
+        others = [
+            one for one in numbers if one != header and (is_in_percent(one) or not kind_of(one))
+        ]
+        for change in (numbers[header], numbers[header] - forecast):
+            if header not in restated:
+                restated |= {one for one in others if _restates(numbers[one], change, forecast)}
+    return [one for one in numbers if one not in restated]
+
+
+def _restates(figures: Floats, change: Floats, forecast: Floats) -> bool:
+    figures, change = np.nan_to_num(figures), np.nan_to_num(change)
+    rows = ((figures != 0) | (change != 0)) & (forecast > 0)
+    share = divide(change, forecast)[rows]
+    # Each with how far rounding may have moved it.
+    forms = ((100 * share, 0.51), (share, 0.0051), (np.sign(share), 0), (np.abs(change[rows]), 0))
+    return not (rows.any() or figures.any()) or any(
+        np.isclose(figures[rows], one, rtol=0.01, atol=rounding).sum() > _NEARLY_ALL * rows.sum()
+        for form, rounding in forms
+        for one in (form, np.abs(form))
+    )
+
+
+def _numbers(column: pd.Series) -> Floats:
+    """The decimal mark is not known yet."""
+    column = without_percent_signs(column)
+    both = (parse_numbers(column, decimal, ";") for decimal in ("point", "comma"))
+    return min(both, key=lambda parsed: parsed[1].sum())[0]
 
 
 def _total_among(cells: pd.DataFrame) -> str | None:

@@ -112,6 +112,9 @@ def period_cells(row: Sequence[str], *, is_labelled: bool = True) -> Flags:
         if not all(cell.isdecimal() for cell in compress(row, fit.readable)) and (
             fit.grammar.format != "serial"
         ):
+            if fit.rows == 1:
+                # With any other cell that can be read somehow, a row of data would pass.
+                return fit.readable
             words = ["" if cell.isdecimal() else cell for cell in row]
             return completed(fit, words, np.ones(len(row), np.intp)).readable
         in_order = fit.values.is_monotonic_increasing or fit.values.is_monotonic_decreasing

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fva_core._util.arrays import Ints
+from fva_core._util.arrays import Flags, Ints
 from fva_core._util.formatting import count, quoted
 from fva_core.data.text_columns import distinct
 from fva_core.data.timeline import Frequency, is_dated, period_starts
@@ -22,8 +22,11 @@ from fva_core.reading.parsed_rows import KEY, ParsedRows, has_repeats, period_ke
 
 # 5 January 1970 was a Monday. Weeks from Monday and Sunday come first, as the likeliest.
 _WEEK_STARTS = (4, 3, 2, 1, 0, 6, 5)
+_FISCAL_PERIOD_DAYS = (28, 35, 42)
 # As logarithms of the ratio of sales to forecasts.
 _CLEARLY_NEARER, _PLAUSIBLE, _FAR = np.log(1.2), np.log(1.6), np.log(2)
+# Fewer sales than this are half or double their forecast by chance.
+_FEWEST_UNITS = 20
 
 
 def with_own_sales_summed(parsed: ParsedRows, reading: Reading) -> ParsedRows:
@@ -82,6 +85,8 @@ def _with_sales_between_forecasts(parsed: ParsedRows, reading: Reading) -> Parse
     planned = dates[has_plans]
     if not len(planned) or 2 * (~has_plans & (dates > planned[0])).sum() < len(planned):
         return None
+    if planned[1:].size and not _start_longer_periods(planned, parsed, ~has_plans[codes]):
+        return None
     has_sales = values["actual"].notna().to_numpy()
     is_between = has_sales & ~has_plans[codes]
     # Dates after the last forecast say nothing, unless the forecasts have only one.
@@ -97,6 +102,16 @@ def _with_sales_between_forecasts(parsed: ParsedRows, reading: Reading) -> Parse
         return None
     placement = placed(sales, plan, None, reading) or unmoved(sales)
     return _summed(parsed, sales, placement, plan, reading)
+
+
+def _start_longer_periods(planned: pd.Index, parsed: ParsedRows, is_between: Flags) -> bool:
+    """Slow and seasonal sellers have forecasts of zero too, but in no step with a calendar."""
+    rhythm, gaps = spacing(pd.Series(planned)), np.diff(days_of(planned))
+    if rhythm != "irregular":
+        is_in_step = rhythm != "monthly" or gaps.min() >= min(_FISCAL_PERIOD_DAYS)
+        return bool(is_in_step and rhythm != parsed.frequency)
+    are_fiscal = len(gaps) > 1 and np.isin(gaps, _FISCAL_PERIOD_DAYS).all()
+    return bool(are_fiscal or not parsed.has_forecast[is_between].any())
 
 
 def _view(parsed: ParsedRows, rows: np.ndarray) -> ParsedRows:
@@ -188,8 +203,12 @@ def _repeating_calendar(
     roles, days = _forecast_roles(parsed), days_of(lines["period"])
     if parsed.frequency == "quarterly" or known.empty:
         return None
+    sold = known["actual"].abs()
+    if not is_chosen and sold.sum() < _FEWEST_UNITS and not (sold % 1).any():
+        return None
     # A forecast that never changes shows no period of its own, and may just be too high.
-    if not (is_by_day or is_chosen or (lines.groupby("sku")[roles].nunique() > 1).any(axis=None)):
+    changes = lines.groupby(["sku", "lag"])[roles].nunique() > 1
+    if not (is_by_day or is_chosen or changes.any(axis=None)):
         return None
     as_it_is = _fits_once(lines, [lines["sku"], lines["period"], lines["lag"]], roles)
     best = min(own, as_it_is[0] if as_it_is else own) - _CLEARLY_NEARER
