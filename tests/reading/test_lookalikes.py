@@ -28,6 +28,10 @@ def test_a_slow_seller_with_forecasts_of_zero_is_not_summed(seed, step):
     assert_as_written(series(periods, 1 * (rng.random(18) < 0.4), rng.poisson(0.6, 18)))
 
 
+def test_a_month_with_a_forecast_of_zero_is_not_part_of_the_month_before():
+    assert_as_written(series(pd.date_range("2023-01-01", periods=2, freq="MS"), [2, 0], [0, 1]))
+
+
 def test_a_few_sales_under_a_flat_forecast_are_no_sign_of_a_longer_period():
     assert_as_written(series(pd.date_range("2023-01-02", periods=14), 1, [1, *[0] * 6] * 2))
 

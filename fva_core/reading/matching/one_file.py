@@ -85,7 +85,7 @@ def _with_sales_between_forecasts(parsed: ParsedRows, reading: Reading) -> Parse
     planned = dates[has_plans]
     if not len(planned) or 2 * (~has_plans & (dates > planned[0])).sum() < len(planned):
         return None
-    if planned[1:].size and not _start_longer_periods(planned, parsed, ~has_plans[codes]):
+    if not _start_longer_periods(planned, parsed, ~has_plans[codes]):
         return None
     has_sales = values["actual"].notna().to_numpy()
     is_between = has_sales & ~has_plans[codes]
@@ -108,7 +108,7 @@ def _start_longer_periods(planned: pd.Index, parsed: ParsedRows, is_between: Fla
     """Slow and seasonal sellers have forecasts of zero too, but in no step with a calendar."""
     rhythm, gaps = spacing(pd.Series(planned)), np.diff(days_of(planned))
     if rhythm != "irregular":
-        is_in_step = rhythm != "monthly" or gaps.min() >= min(_FISCAL_PERIOD_DAYS)
+        is_in_step = rhythm != "monthly" or (gaps >= min(_FISCAL_PERIOD_DAYS)).all()
         return bool(is_in_step and rhythm != parsed.frequency)
     are_fiscal = len(gaps) > 1 and np.isin(gaps, _FISCAL_PERIOD_DAYS).all()
     return bool(are_fiscal or not parsed.has_forecast[is_between].any())
