@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from fva_core._util.errors import InputError
 from fva_core._util.parallel import cached_property, in_parallel
 from fva_core.correction.inputs.scales import Scales
-from fva_core.correction.inputs.shared_luck import widening
+from fva_core.correction.inputs.shared_luck import Widening, widening
 from fva_core.correction.methods.curves import scaled_points
 from fva_core.correction.methods.loess import Loess, fit_loess
 from fva_core.correction.methods.power import TwoSided, fit_power, fit_saturating
@@ -68,14 +68,14 @@ class ErrorCurves:
     def cautious_at(self, adjustment: ArrayLike) -> pd.DataFrame:
         """The same, with the band that is drawn and that findings rest on: see `widening`."""
         curves = self.at(adjustment)
-        wider = np.where(curves.index > 0, self._widening[1], self._widening[-1])
+        wider = self._widening(curves.index.to_numpy())
         margin = wider * (curves["loess_high"] - curves["loess"])
         return curves.assign(
             loess_low=curves["loess"] - margin, loess_high=curves["loess"] + margin
         )
 
     @cached_property
-    def _widening(self) -> dict[int, float]:
+    def _widening(self) -> Widening:
         points = self.points
         return widening(
             points["adjustment"].to_numpy(), points["error"].to_numpy(), points["period"]

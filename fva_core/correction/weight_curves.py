@@ -11,7 +11,7 @@ import pandas as pd
 from fva_core._util.arrays import Floats
 from fva_core._util.parallel import in_parallel
 from fva_core.correction.inputs.scales import Scales, actual_spread
-from fva_core.correction.inputs.shared_luck import widening
+from fva_core.correction.inputs.shared_luck import Widening, widening
 from fva_core.correction.methods.protocol import learnable_signs
 from fva_core.correction.methods.sdp import StateDependent, fit_sdp
 from fva_core.correction.methods.weights import (
@@ -33,13 +33,12 @@ class WeightCurves:
     signs: tuple[int, ...]
     sdp: StateDependent
     others: dict[str, Weights]
-    widening: dict[int, float]
+    widening: Widening
 
     def at(self, adjustment: Floats) -> pd.DataFrame:
         """NaN at zero, and in a direction with too few adjustments."""
         weight = self.sdp.of_adjustment(adjustment)
-        wider = np.where(adjustment > 0, self.widening[1], self.widening[-1])
-        margin = wider * _NORMAL_95 * self.sdp.standard_error_at(adjustment)
+        margin = self.widening(adjustment) * _NORMAL_95 * self.sdp.standard_error_at(adjustment)
         curves = {"sdp": weight, "sdp_low": weight - margin, "sdp_high": weight + margin}
         curves |= {method: fit.of_adjustment(adjustment) for method, fit in self.others.items()}
         frame = pd.DataFrame(curves, pd.Index(adjustment, name="adjustment"))

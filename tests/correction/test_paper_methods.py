@@ -172,3 +172,8 @@ def test_the_weight_curves_bins_keep_ties_together_and_signs_apart():
     ranks = stats.rankdata(sizes, "min").astype(int) - 1
     expected = stats.rankdata(ranks * sdp.MOST_BINS // len(sizes) + np.sign(sizes), "dense") - 1
     assert (sdp._bins(sizes) == expected).all()
+
+
+def test_a_negative_weight_is_said_in_plain_words():
+    finding = weight_finding(weight_curves(view_of(company(150, worth=-0.3))))
+    assert "rise was best left out: its best weight is −" in finding

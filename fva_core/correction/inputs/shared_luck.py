@@ -1,5 +1,7 @@
 """How much less sure a fitted curve is than independent rows would make it."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -10,8 +12,11 @@ from fva_core.evaluation.measures.groups import DIRECTIONS
 from fva_core.evaluation.measures.student import LEVEL
 
 
-def widening(adjustment: Floats, error: Floats, periods: pd.Series) -> dict[int, float]:
-    """For each sign, how many times to widen a band that takes the rows to be independent.
+Widening = Callable[[Floats], Floats]
+
+
+def widening(adjustment: Floats, error: Floats, periods: pd.Series) -> Widening:
+    """At any adjustment, how many times to widen a band that takes the rows to be independent.
 
     A period's rows may share their luck, and the two sides share the chance of a false finding.
     """
@@ -23,4 +28,4 @@ def widening(adjustment: Floats, error: Floats, periods: pd.Series) -> dict[int,
         if (alone := between_rows(pulls, stakes)).variance:
             shared = spread_of_total(pulls, period[side], exposures=stakes)
             found[sign] = shared.margin(LEVEL / len(DIRECTIONS)) / alone.margin()
-    return found
+    return lambda at: np.where(at > 0, found[1], found[-1])

@@ -29,10 +29,13 @@ def weight_finding(curves: WeightCurves, terms: Terms = PLANNED) -> str:
         if sign in curves.signs:
             typical = _sizeable(curves.adjustments[sign * curves.adjustments > 0])
             fit = 100 * curves.at(np.array([typical])).iloc[0]
-            parts.append(
-                f"A sizeable {noun} deserves {percent(fit['sdp'], 0)} of its size (95% band: "
-                f"{percent(fit['sdp_low'], 0)} to {percent(fit['sdp_high'], 0)})."
+            weight, low, high = (percent(fit[key], 0) for key in ("sdp", "sdp_low", "sdp_high"))
+            finding = (
+                f"deserves {weight} of its size"
+                if not fit["sdp"] < -0.5
+                else f"was best left out: its best weight is {weight}, a step the other way"
             )
+            parts.append(f"A sizeable {noun} {finding} (95% band: {low} to {high}).")
     if abs(curves.sdp.system_weight - 1) >= _NOTABLE_WEIGHT:
         parts.append(
             f"That is on top of a {terms.system} that itself deserves "
