@@ -22,7 +22,7 @@ from simulated import company
 import fva_core
 from fva_core.correction.methods.loess import fit_loess
 
-SERIES, PERIODS, RUNS = 28_000, 36, 11
+SERIES, PERIODS, RUNS = 28_000, 36, 31
 PEERS = Path(__file__).parent / "peers"
 REPORT = [sys.executable, "-m", "fva_core", "report", "--json"]
 

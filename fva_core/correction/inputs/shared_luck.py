@@ -11,7 +11,6 @@ from fva_core.evaluation.measures.clusters import between_rows, spread_of_total
 from fva_core.evaluation.measures.groups import DIRECTIONS
 from fva_core.evaluation.measures.student import LEVEL
 
-
 Widening = Callable[[Floats], Floats]
 
 
