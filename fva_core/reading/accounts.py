@@ -40,9 +40,10 @@ def _account(
     units = []
     for role in (one for one in QUANTITIES if one in tally.units and part.columns.headers(one)):
         is_replaced = role == "system" and table.source.benchmark
-        values = given[role].where(~np.isnan(rows[role].to_numpy()) & (not is_replaced))
-        repeats = values[is_repeat].sum() if role == "actual" else 0.0
-        used, in_file = values.sum() - repeats, tally.units[role]
+        values = given[role].to_numpy()
+        is_used = ~(np.isnan(values) | np.isnan(rows[role].to_numpy()) | bool(is_replaced))
+        repeats = values[is_used & is_repeat].sum() if role == "actual" else 0.0
+        used, in_file = values[is_used].sum() - repeats, tally.units[role]
         # An actual that is given at one lag serves the others too.
         elsewhere = min(others[role].sum() + repeats, in_file - used, key=abs)
         units.append(Units(role, float(in_file), float(used), float(elsewhere)))

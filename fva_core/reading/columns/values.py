@@ -42,7 +42,6 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
         partial(_periods, period, live, columns, reading),
     ]
     sku, periods = in_parallel(jobs, len(live))
-    periods = replace(periods, values=period_starts(periods.values, periods.frequency))
     if len(periods.values) < len(live):
         unread = period.drop(periods.values.index)
         totals = unread.isin([text for text in unread.unique() if total_of(text)])
@@ -62,7 +61,6 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
         )
 
     live = records.live
-    values = pd.DataFrame({"sku": sku, "period": periods.values}, live.index, copy=False)
     figures = {role: header for role in FIGURES for header in columns.headers(role)}
     keys = [*columns.sku, *columns.period, columns.lag_column]
     others = [one for one in live.columns if one not in (*keys, *figures.values())]
@@ -73,8 +71,11 @@ def read_values(records: Records, columns: Columns, reading: Reading) -> ParsedR
     decimal = choose_decimal_mark(pd.DataFrame(written), live[others], separator, reading)
     if decimal == "comma":
         reading.phrases.append("decimal comma")
-    parsing = [partial(parse_numbers, one, decimal, separator) for one in written.values()]
-    results = dict(zip(written, in_parallel(parsing, len(live)), strict=True))
+    jobs = [partial(parse_numbers, one, decimal, separator) for one in written.values()]
+    jobs.append(partial(period_starts, periods.values, periods.frequency))
+    *parsed, starts = in_parallel(jobs, len(live))
+    results, periods = dict(zip(written, parsed, strict=True)), replace(periods, values=starts)
+    values = pd.DataFrame({"sku": sku, "period": starts}, live.index, copy=False)
     units, unread_rows = {}, records.set_aside.index
     for role, header in figures.items():
         sources = changes if role == "adjustment" else [header]

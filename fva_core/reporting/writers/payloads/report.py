@@ -12,7 +12,6 @@ from fva_core._util.parallel import in_parallel
 from fva_core.evaluation.periods.sums import PeriodSums
 from fva_core.evaluation.review.options import ReportOptions
 from fva_core.evaluation.review.random_walk import random_walk_errors
-from fva_core.evaluation.review.segments import league, segment_groups
 from fva_core.evaluation.review.stairstep import (
     BASELINES,
     NoStairstepError,
@@ -97,6 +96,8 @@ def _groups(groups: pd.DataFrame) -> dict[str, Any]:
 
 
 def _segments(view: View, by: Dimension) -> dict[str, Any]:
+    from fva_core.evaluation.review.segments import league, segment_groups
+
     standings = league(view, by).segments.set_index("segment")[LEAGUE_KEYS]
     records = standings.astype({"rank": "Int64"}).replace("", None).to_dict("index")
     return {
