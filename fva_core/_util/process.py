@@ -61,7 +61,6 @@ def _use_and_free(blocks: int) -> None:
             first_page = ctypes.c_void_p(start - start % mmap.PAGESIZE)
             madvise(first_page, _BLOCK + mmap.PAGESIZE, _HUGE_PAGES)
             ctypes.memset(start, 0, _BLOCK)
-        for start in held:
             free(ctypes.c_void_p(start))
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from fva_core._util.arrays import Floats, Ints
-from fva_core.challenger.forecast import challenge_table
 from fva_core.data.horizons import with_horizons
 from fva_core.data.set_aside import NO_EARLIER_ACTUAL
 from fva_core.data.table import Table, series_codes, without_rows
@@ -27,6 +26,9 @@ class Benchmark:
 
 def benchmark_of(table: Table, horizons: Ints) -> Benchmark:
     """For a table or an archive, whose own forecasts are not looked at."""
+    # Only now, as most files have a system forecast.
+    from fva_core.challenger.forecast import challenge_table
+
     if table.scored["period"].nunique() < LEAST_PERIODS:
         return Benchmark(NAIVE, _last_known(table, horizons))
     found = challenge_table(table, horizons)

@@ -9,8 +9,6 @@ import pandas as pd
 
 from fva_core._util.arrays import Floats
 from fva_core.challenger.benchmark import LEAST_PERIODS
-from fva_core.challenger.forecast import challenge_table
-from fva_core.challenger.offers import offer_headers
 from fva_core.data.table import Table
 from fva_core.data.timeline import season_length
 from fva_core.evaluation.scope.view import View
@@ -61,6 +59,10 @@ def table_challenge(view: View) -> TableChallenge | None:
 
 
 def _forecast(view: View) -> TableChallenge | None:
+    # Only now, as the scorecard has no need of the model.
+    from fva_core.challenger.forecast import challenge_table
+    from fva_core.challenger.offers import offer_headers
+
     table = view.whole
     periods = pd.Index(table.scored["period"].unique()).sort_values()
     if table.source.benchmark or len(periods) < LEAST_PERIODS:
