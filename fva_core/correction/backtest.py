@@ -128,9 +128,11 @@ class MethodComparison:
         return pd.DataFrame([_standing(sample.where(one), values[one]) for one in masks], lags)
 
     def _records(self, masks: Mapping[Any, Flags], name: str) -> pd.DataFrame:
-        records = [
-            _group_record(self.sample.where(kept), self._counted[kept]) for kept in masks.values()
+        sample, counted = self.sample, self._counted
+        jobs = [
+            partial(_group_record, sample.where(kept), counted[kept]) for kept in masks.values()
         ]
+        records = in_parallel(jobs, len(sample))
         return pd.DataFrame(records, pd.Index(masks, name=name))
 
     @cached_property

@@ -15,7 +15,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from fva_core._util.process import release_freed_memory, reserve_memory
+from fva_core._util.process import release_freed_memory
 from fva_core._util.progress import Progress
 
 Result = TypeVar("Result")
@@ -25,7 +25,6 @@ KEPT_OF_EACH_KIND = 3
 # Just before Streamlit would stop a dropped connection from coming back.
 _EARLY_SECONDS = 5
 _AFTER_THE_PAGE_SECONDS = 1
-_BYTES_PER_ROW = 400
 
 
 def remembered(
@@ -83,11 +82,6 @@ def has_any(kind: str) -> bool:
 def forget() -> None:
     if st.session_state.pop("results", None):
         _free_past_runs()
-
-
-def make_room(rows: int) -> None:
-    """For the next filter's view of that many rows, while the user reads this one."""
-    reserve_memory(_BYTES_PER_ROW * rows)
 
 
 def watch() -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fva_core import InputError, Table, segments
 from fva_core._util.parallel import in_background
+from fva_core._util.process import reserve_memory
 from fva_core.data.table import ACTUALS, FORECASTS
 from fva_core.evaluation.review.segments import League
 from fva_core.evaluation.scope.cleaning import clean
@@ -29,6 +30,8 @@ from pages.ui.session.state import Upload
 
 More = ParamSpec("More")
 Source = TypeVar("Source")
+
+_VIEW_BYTES_PER_ROW = 400
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,12 @@ def _view_and_shelf() -> tuple[View, Shelf]:
 
 def view() -> View:
     return _view_and_shelf()[0]
+
+
+def make_room() -> None:
+    """For the next filter's view, while the user reads this one."""
+    size = _VIEW_BYTES_PER_ROW * len(table().rows)
+    memory.remembered("room", None, partial(reserve_memory, size), _view_and_shelf()[1])
 
 
 def within_view(kind: str, key: Hashable, doing: str, compute: Callable[[], Result]) -> Result:

@@ -78,7 +78,7 @@ def open_page(name: str, own_file: Callable[[], Upload] | None = None) -> Iterat
             _faults_at_other_lags(table)
         yield heading
         if table:
-            memory.make_room(len(table.rows))
+            results.make_room()
     except InputError as error:
         questions.problem(state.history(), error, state.HISTORY)
         if name != "data":
