@@ -30,6 +30,8 @@ from pages.ui.panels.slow_parts import folded_if_large
 from pages.ui.session import corrections, memory, results, settings, state
 from pages.ui.shell.frame import open_page
 
+AUTOMATIC_CHOICE = "The automatic choice on unseen periods"
+
 
 def lead(*, has_open_rows: bool) -> MethodComparison | None:
     try:
@@ -164,14 +166,18 @@ def evidence() -> None:
     if result is None:
         show.info("No period of the test is within the filters. Widen them to see its results.")
         return
-    show.section("The automatic choice on unseen periods", narrative.calibration(result))
-    grids.figures_table(auto_table(result), "automatic_choice")
+    folded_if_large(AUTOMATIC_CHOICE, "automatic_open", lambda: automatic_choice(result))
     if result.test["lag"].nunique() > 1:
         show.folded("The same by lag, and each lag's methods", "lags_open", lambda: by_lag(result))
     else:
         show.caption(narrative.blend_words(result))
     folded_if_large("Every method on unseen periods", "ranking_open", lambda: every_method(result))
     paper_evidence.draw(result)
+
+
+def automatic_choice(result: MethodComparison) -> None:
+    show.section(AUTOMATIC_CHOICE, narrative.calibration(result))
+    grids.figures_table(auto_table(result), "automatic_choice")
 
 
 def every_method(result: MethodComparison) -> None:
