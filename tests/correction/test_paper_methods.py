@@ -176,4 +176,4 @@ def test_the_weight_curves_bins_keep_ties_together_and_signs_apart():
 
 def test_a_negative_weight_is_said_in_plain_words():
     finding = weight_finding(weight_curves(view_of(company(150, worth=-0.3))))
-    assert "rise was best left out: its best weight is −" in finding
+    assert "rise tends to go the wrong way: its weight is −" in finding

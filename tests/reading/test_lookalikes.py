@@ -64,8 +64,9 @@ def test_a_column_that_only_describes_the_adjustment_is_no_second_one(given, aga
     assert_as_written(FRAME, csv_of(FRAME.drop(columns="final").assign(**given, **again)))
 
 
-def test_a_percentage_that_is_another_change_is_still_asked_about():
-    frame = FRAME.drop(columns="final").assign(Adjustment=CHANGE, **{"Uplift %": 15})
+@pytest.mark.parametrize(("change", "uplift"), [(CHANGE, 15), (0 * CHANGE, 0.1)])
+def test_a_percentage_that_is_another_change_is_still_asked_about(change, uplift):
+    frame = FRAME.drop(columns="final").assign(Adjustment=change, **{"Uplift %": uplift})
     assert "each look like a change" in str(question_about(csv_of(frame)))
 
 

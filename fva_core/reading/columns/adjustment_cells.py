@@ -58,7 +58,7 @@ def _ask_if_several(cells: pd.DataFrame, reading: Reading) -> None:
     filled = {one: cells[one][~is_blank(cells[one])].head(_SAMPLE) for one in changes}
     changes = [one for one in changes if holds_numbers(filled[one].str.replace("%", ""))]
     if system := next((header for header, kind in kinds.items() if kind == "system"), None):
-        changes = _without_restatements(cells[[system, *changes]].head(_SAMPLE), system)
+        changes = _without_restatements(cells[[system, *changes]], system)
     if not changes[1:]:
         return
     reading.record("adjustment", None, {header: header for header in cells.columns})
@@ -79,9 +79,7 @@ def _without_restatements(cells: pd.DataFrame, system: str) -> list[str]:
     numbers = {str(header): _numbers(column) for header, column in cells.items()}
     forecast, restated = numbers.pop(system), set()
     for header in (one for one in numbers if not is_in_percent(one)):
-        others = [
-            one for one in numbers if one != header and (is_in_percent(one) or not kind_of(one))
-        ]
+        others = [one for one in numbers if one != header and not kind_of(one)]
         for change in (numbers[header], numbers[header] - forecast):
             if header not in restated:
                 restated |= {one for one in others if _restates(numbers[one], change, forecast)}
@@ -94,10 +92,13 @@ def _restates(figures: Floats, change: Floats, forecast: Floats) -> bool:
     share = divide(change, forecast)[rows]
     # Each with how far rounding may have moved it.
     forms = ((100 * share, 0.51), (share, 0.0051), (np.sign(share), 0), (np.abs(change[rows]), 0))
-    return not (rows.any() or figures.any()) or any(
-        np.isclose(figures[rows], one, rtol=0.01, atol=rounding).sum() > _NEARLY_ALL * rows.sum()
+    matches = (
+        np.isclose(figures[rows], one, rtol=0.01, atol=rounding) & (share != 0)
         for form, rounding in forms
         for one in (form, np.abs(form))
+    )
+    return not (figures.any() or change.any()) or any(
+        one.sum() > _NEARLY_ALL * rows.sum() for one in matches
     )
 
 

@@ -21,7 +21,6 @@ from fva_core.data.vocabulary import (
     mentions_a_forecast,
 )
 from fva_core.reading.choices import COLUMN_SETTINGS, REPEATABLE, Reading
-from fva_core.reading.columns.adjustment_cells import is_in_percent
 from fva_core.reading.columns.contents import holds_periods, holds_words, sampled
 from fva_core.reading.columns.month_names import month_number
 from fva_core.reading.columns.period_grammars import period_text
@@ -70,9 +69,6 @@ def guess_columns(cells: pd.DataFrame, reading: Reading) -> tuple[Columns, Rival
             fits = target_periods(cells, _whole_periods(cells, fits, free), free)
         elif role == "lag_column" and found.get("period") and not fits:
             fits = run_periods(cells, found["period"][-1], free)
-        elif role == "adjustment":
-            # Had they not been the same change, the user would have been asked already.
-            fits = [one for one in fits if not is_in_percent(one)] or fits
         elif role in _STEP_NAMES:
             fits = _without_steps(role, fits, list(cells.columns), found)
         if len(fits) == 1:

@@ -110,7 +110,7 @@ def _start_longer_periods(planned: pd.Index, parsed: ParsedRows, is_between: Fla
     if rhythm != "irregular":
         is_in_step = rhythm != "monthly" or (gaps >= min(_FISCAL_PERIOD_DAYS)).all()
         return bool(is_in_step and rhythm != parsed.frequency)
-    are_fiscal = len(gaps) > 1 and np.isin(gaps, _FISCAL_PERIOD_DAYS).all()
+    are_fiscal = np.isin(gaps, _FISCAL_PERIOD_DAYS).all()
     return bool(are_fiscal or not parsed.has_forecast[is_between].any())
 
 

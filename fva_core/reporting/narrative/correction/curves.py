@@ -30,11 +30,12 @@ def weight_finding(curves: WeightCurves, terms: Terms = PLANNED) -> str:
             typical = _sizeable(curves.adjustments[sign * curves.adjustments > 0])
             fit = 100 * curves.at(np.array([typical])).iloc[0]
             weight, low, high = (percent(fit[key], 0) for key in ("sdp", "sdp_low", "sdp_high"))
-            finding = (
-                f"deserves {weight} of its size"
-                if not fit["sdp"] < -0.5
-                else f"was best left out: its best weight is {weight}, a step the other way"
-            )
+            if fit["sdp_high"] < 0:
+                finding = f"tends to go the wrong way: its weight is {weight}"
+            elif fit["sdp"] < 0:
+                finding = f"shows no clear benefit: its weight is {weight}"
+            else:
+                finding = f"deserves {weight} of its size"
             parts.append(f"A sizeable {noun} {finding} (95% band: {low} to {high}).")
     if abs(curves.sdp.system_weight - 1) >= _NOTABLE_WEIGHT:
         parts.append(
