@@ -83,7 +83,8 @@ def test_it_is_scored_on_the_same_rows_and_moves_no_step(fva, monkeypatch):
 def test_a_table_is_forecast_once_and_never_for_the_plain_json(fva, monkeypatch):
     calls = []
     monkeypatch.setattr(
-        second_opinion, "challenge_table", lambda *given: calls.append(1) or challenge_table(*given)
+        "fva_core.challenger.forecast.challenge_table",
+        lambda *given: calls.append(1) or challenge_table(*given),
     )
     fva("report in.csv --json", **{"in": company(ideal)})
     assert not calls
