@@ -32,6 +32,12 @@ def test_a_month_with_a_forecast_of_zero_is_not_part_of_the_month_before():
     assert_as_written(series(pd.date_range("2023-01-01", periods=2, freq="MS"), [2, 0], [0, 1]))
 
 
+def test_the_first_two_forecasts_are_not_for_quarters_however_high_they_are():
+    months = pd.date_range("2023-10-01", periods=4, freq="MS")
+    frame = series(months, [np.nan, np.nan, 90, 95], [30, 31, 29, 32])
+    assert_as_written(frame.tail(2), csv_of(frame))
+
+
 def test_a_few_sales_under_a_flat_forecast_are_no_sign_of_a_longer_period():
     assert_as_written(series(pd.date_range("2023-01-02", periods=14), 1, [1, *[0] * 6] * 2))
 

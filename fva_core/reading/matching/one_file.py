@@ -213,7 +213,13 @@ def _repeating_calendar(
     as_it_is = _fits_once(lines, [lines["sku"], lines["period"], lines["lag"]], roles)
     best = min(own, as_it_is[0] if as_it_is else own) - _CLEARLY_NEARER
     best, found = best if is_chosen else min(best, _PLAUSIBLE), None
+    planned = np.unique(days[_size(lines).notna()])
+    places = np.unique(days).searchsorted(planned)
+    are_neighbours = len(places) > 1 and (np.diff(places) == 1).all()
     for calendar, frequency in _calendars(parsed, lines):
+        # Forecasts on neighbouring dates, of which none repeats another, are those dates' own.
+        if are_neighbours and len(np.unique(calendar.places(planned))) == len(planned):
+            continue
         periods = pd.Series(calendar.places(days), lines.index)
         fits = _fits_once(lines, [lines["sku"], periods, lines["lag"]], roles)
         if fits and fits[0] < best - 1e-9:
